@@ -1,0 +1,1 @@
+//! Index your music, then name a short, noisy clip of it.

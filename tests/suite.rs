@@ -1,0 +1,1 @@
+//! Tests of the real binary and the public API, one module a capability.
