@@ -1,1 +1,3 @@
 //! Index your music, then name a short, noisy clip of it.
+
+pub mod sketch;
