@@ -1,0 +1,12 @@
+//! What happens to music on its way into a clip: noise, speech, rooms and changes of speed.
+//!
+//! The sample generator includes this folder by `#[path]`, so it uses nothing else of the crate.
+
+pub mod filter;
+pub mod level;
+#[cfg(test)]
+pub mod meter;
+pub mod noise;
+pub mod room;
+pub mod speech;
+pub mod warp;
