@@ -1,1 +1,2 @@
 //! Tests of the real binary and the public API, one module a capability.
+mod sketch;

@@ -2,8 +2,10 @@
 
 use multiversion::multiversion;
 
+use super::error::require_length;
 use super::random::{Purpose, Random, hash};
-use super::{Accuracy, Seed, SketchError};
+use super::signature::{Family, Hashes, Scheme};
+use super::{Accuracy, Seed, Signature, SketchError};
 
 /// What every row of an empty set's sketch holds.
 pub(super) const EMPTY: u32 = u32::MAX;
@@ -17,7 +19,7 @@ const BATCH: usize = 8;
 /// map alone would favour some elements of a regular set; after scrambling no set is regular.
 #[derive(Clone, Debug)]
 pub struct MinHasher {
-    seed: Seed,
+    family: Family,
     key: u64,
     a: Vec<u32>,
     b: Vec<u32>,
@@ -31,7 +33,7 @@ impl MinHasher {
         // An odd multiplier makes each row a permutation.
         let (a, b) =
             (0..k).map(|_| random.word()).map(|w| ((w >> 32) as u32 | 1, w as u32)).unzip();
-        Self { seed, key, a, b }
+        Self { family: Family { scheme: Scheme::Sets, seed, k }, key, a, b }
     }
 
     /// A hasher with enough rows for its estimates to meet `accuracy`.
@@ -41,7 +43,7 @@ impl MinHasher {
 
     /// The number of rows.
     pub fn k(&self) -> usize {
-        self.a.len()
+        self.family.k
     }
 
     /// Sketches a set. The order of its elements, and repeats, make no difference.
@@ -54,7 +56,12 @@ impl MinHasher {
             batch[1..].iter_mut().zip(&mut scrambled).for_each(|(slot, x)| *slot = x);
             lower_minima(&mut rows, &self.a, &self.b, &batch);
         }
-        MinHash { scheme: Scheme::Plain, seed: self.seed, rows }
+        MinHash { family: self.family, rows }
+    }
+
+    /// The sketch whose [`rows`](MinHash::rows) were stored, from a hasher like this one.
+    pub fn restore(&self, rows: Vec<u32>) -> Result<MinHash, SketchError> {
+        MinHash::restore(self.family, rows)
     }
 }
 
@@ -65,21 +72,19 @@ fn lower_minima(minima: &mut [u32], a: &[u32], b: &[u32], batch: &[u32; BATCH]) 
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Scheme {
-    Plain,
-    Weighted,
-}
-
 /// The sketch of a set: for each of k rows, a hash of the element that came first.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct MinHash {
-    pub(super) scheme: Scheme,
-    pub(super) seed: Seed,
+    pub(super) family: Family,
     pub(super) rows: Vec<u32>,
 }
 
 impl MinHash {
+    pub(super) fn restore(family: Family, rows: Vec<u32>) -> Result<Self, SketchError> {
+        require_length("rows", family.k, rows.len())?;
+        Ok(Self { family, rows })
+    }
+
     /// The hash in each row.
     pub fn rows(&self) -> &[u32] {
         &self.rows
@@ -92,20 +97,45 @@ impl MinHash {
 
     /// Estimates the Jaccard similarity as the share of rows that agree; 0 if a set is empty.
     pub fn jaccard(&self, other: &Self) -> Result<f64, SketchError> {
-        if self.scheme != other.scheme {
-            let [a, b] = [self, other].map(|sketch| format!("{:?}", sketch.scheme));
-            return Err(SketchError::DifferentKinds(a, b));
-        }
-        if self.seed != other.seed {
-            return Err(SketchError::DifferentSeeds(self.seed, other.seed));
-        }
-        if self.rows.len() != other.rows.len() {
-            return Err(SketchError::DifferentSizes(self.rows.len(), other.rows.len()));
-        }
+        self.family.ensure_same(other.family)?;
         if self.is_empty() || other.is_empty() {
             return Ok(0.0);
         }
         let agreeing = self.rows.iter().zip(&other.rows).filter(|(a, b)| a == b).count();
         Ok(agreeing as f64 / self.rows.len() as f64)
+    }
+}
+
+impl Signature for MinHash {}
+
+impl Hashes for MinHash {
+    fn family(&self) -> Family {
+        self.family
+    }
+
+    fn hash(&self, row: usize) -> u32 {
+        self.rows[row]
+    }
+
+    fn is_blank(&self) -> bool {
+        self.is_empty()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_vectorised_sketch_equals_its_definition() {
+        for (k, n) in [(1, 1), (7, 8), (33, 9), (100, 300)] {
+            let hasher = MinHasher::new(k, Seed(n));
+            let row = |(a, b): (&u32, &u32)| {
+                let scrambled = (0..n).map(|x| (hash(hasher.key, x) >> 32) as u32);
+                scrambled.map(|x| a.wrapping_mul(x).wrapping_add(*b)).min().unwrap()
+            };
+            let defined: Vec<u32> = hasher.a.iter().zip(&hasher.b).map(row).collect();
+            assert_eq!(hasher.sketch(0..n).rows(), defined);
+        }
     }
 }

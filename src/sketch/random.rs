@@ -28,6 +28,8 @@ pub(super) fn hash(key: u64, position: u64) -> u64 {
 pub(super) enum Purpose {
     MinHash = 1,
     WeightedMinHash = 2,
+    SimHash = 3,
+    Projection = 4,
 }
 
 /// A stream of independent random variates.
@@ -44,6 +46,27 @@ impl Random {
     pub fn word(&mut self) -> u64 {
         self.drawn += 1;
         hash(self.key, self.drawn)
+    }
+
+    /// Uniform on 0..n.
+    pub fn below(&mut self, n: usize) -> usize {
+        ((u128::from(self.word()) * n as u128) >> 64) as usize
+    }
+
+    /// +1 or −1.
+    pub fn sign(&mut self) -> f32 {
+        if self.word() >> 63 == 0 { 1.0 } else { -1.0 }
+    }
+
+    /// N(0, 1), by the polar method, which needs no sine.
+    pub fn gaussian(&mut self) -> f32 {
+        loop {
+            let [x, y] = [self.word(), self.word()].map(|w| w as i64 as f64 / i64::MAX as f64);
+            let s = x * x + y * y;
+            if 0.0 < s && s < 1.0 {
+                return (x * (-2.0 * ln(s) / s).sqrt()) as f32;
+            }
+        }
     }
 }
 
@@ -88,7 +111,7 @@ mod tests {
     }
 
     #[test]
-    fn every_exponential_variate_is_right_to_five_digits() {
+    fn every_exponential_variate_is_right_to_four_digits() {
         for n in 0..=u16::MAX {
             let exact = -((f64::from(n) + 1.0) / 65537.0).ln();
             assert!((f64::from(exponential(n)) / exact - 1.0).abs() < 2e-5, "n = {n}");

@@ -1,8 +1,9 @@
 //! Weighted MinHash, as a race: an element of weight w arrives at time Exp(1)/w.
 
 use super::error::require;
-use super::minhash::{EMPTY, Scheme};
+use super::minhash::EMPTY;
 use super::random::{Purpose, Random, exponential, hash};
+use super::signature::{Family, Scheme};
 use super::{MinHash, Seed, SketchError};
 
 /// k races, each of which an element wins with probability proportional to its weight.
@@ -15,8 +16,7 @@ use super::{MinHash, Seed, SketchError};
 /// weights, about n/2¹⁷ of the races end in a tie.
 #[derive(Clone, Copy, Debug)]
 pub struct WeightedMinHasher {
-    k: usize,
-    seed: Seed,
+    family: Family,
     key: u64,
     stride: u64,
 }
@@ -25,12 +25,13 @@ impl WeightedMinHasher {
     /// A hasher of `k` rows.
     pub fn new(k: usize, seed: Seed) -> Self {
         let mut random = Random::new(seed, Purpose::WeightedMinHash);
-        Self { k, seed, key: random.word(), stride: random.word() }
+        let family = Family { scheme: Scheme::WeightedSets, seed, k };
+        Self { family, key: random.word(), stride: random.word() }
     }
 
     /// The number of rows.
     pub fn k(&self) -> usize {
-        self.k
+        self.family.k
     }
 
     /// The element's independent Exp(1) variates in the four rows from `first_row`.
@@ -58,7 +59,7 @@ impl WeightedMinHasher {
         elements: impl IntoIterator<Item = (u64, f32)>,
     ) -> Result<MinHash, SketchError> {
         // The label breaks ties, so that the order of the elements cannot.
-        let mut winners = vec![(f64::INFINITY, EMPTY); self.k];
+        let mut winners = vec![(f64::INFINITY, EMPTY); self.k()];
         for (element, weight) in elements {
             let valid = weight.is_finite() && weight >= 0.0;
             let weight = require("a weight", weight.into(), valid, "finite and at least 0")?;
@@ -76,6 +77,11 @@ impl WeightedMinHasher {
             }
         }
         let rows = winners.into_iter().map(|(_, label)| label).collect();
-        Ok(MinHash { scheme: Scheme::Weighted, seed: self.seed, rows })
+        Ok(MinHash { family: self.family, rows })
+    }
+
+    /// The sketch whose [`rows`](MinHash::rows) were stored, from a hasher like this one.
+    pub fn restore(&self, rows: Vec<u32>) -> Result<MinHash, SketchError> {
+        MinHash::restore(self.family, rows)
     }
 }
