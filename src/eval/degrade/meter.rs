@@ -41,7 +41,9 @@ pub fn assert_near(actual: f64, expected: f64, tolerance: f64) {
 /// (frequency, power) pairs.
 fn spectrum(samples: &[f32]) -> impl Iterator<Item = (f64, f64)> {
     let size = samples.len();
-    let mut bins: Vec<_> = samples.iter().map(|&x| Complex64::from(f64::from(x))).collect();
+    let hann = (0..size).map(|at| 1.0 - (TAU * at as f64 / size as f64).cos());
+    let mut bins: Vec<_> =
+        hann.zip(samples).map(|(w, &x)| Complex64::from(w * f64::from(x))).collect();
     FftPlanner::new().plan_fft_forward(size).process(&mut bins);
     (0..size / 2).map(move |bin| (bin as f64 * f64::from(RATE) / size as f64, bins[bin].norm_sqr()))
 }

@@ -181,7 +181,7 @@ mod tests {
     fn babble_has_the_long_term_spectrum_of_speech() {
         let crowd = babble(10 * SECOND, RATE, &mut seeded(1));
         let vowels = band_db(&crowd, 100.0..1000.0);
-        assert_near(vowels - band_db(&crowd, 1000.0..3000.0), 8.0, 5.0);
+        assert_near(vowels - band_db(&crowd, 1000.0..3000.0), 13.0, 3.0);
         assert_near(vowels - band_db(&crowd, 4000.0..8000.0), 22.0, 10.0);
     }
 }
