@@ -1,0 +1,140 @@
+//! Packets in, blocks of samples out.
+
+mod names;
+mod opus;
+mod pcm;
+
+use symphonia::core::codecs::audio::well_known::{CODEC_ID_AAC, CODEC_ID_OPUS};
+use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder, AudioDecoderOptions};
+use symphonia::core::errors::Error;
+use symphonia::core::packet::PacketRef;
+use symphonia::core::units::{Duration, Timestamp};
+
+pub use names::usual_delay;
+pub use pcm::{PcmLayout, SampleFormat};
+
+use super::bytes::big_endian;
+use super::error::{AudioError, Result, contain_panic};
+use super::limits;
+use super::signal::Block;
+use super::sink::Sink;
+use opus::Opus;
+
+/// When this many packets fail before any works, the decoder is the wrong one.
+const HOPELESS_PACKETS: u32 = 200;
+
+pub const AAC_RATES: [u32; 13] = [
+    96_000, 88_200, 64_000, 48_000, 44_100, 32_000, 24_000, 22_050, 16_000, 12_000, 11_025, 8000,
+    7350,
+];
+
+enum Engine {
+    Symphonia(Box<dyn AudioDecoder>),
+    Opus(Box<Opus>),
+}
+
+/// A decoder for one stream of packets, which outlives damaged ones.
+pub struct Codec {
+    parameters: AudioCodecParameters,
+    engine: Engine,
+    block: Block,
+    /// How many packets have failed, until one works.
+    failures_at_start: Option<u32>,
+}
+
+impl Codec {
+    pub fn new(parameters: AudioCodecParameters, sink: &mut Sink) -> Result<Self> {
+        let channels = parameters.channels.as_ref().map(|channels| channels.count());
+        parameters.sample_rate.map(limits::check_rate).transpose()?;
+        channels.map(limits::check_channels).transpose()?;
+        let engine = Engine::new(&parameters, sink.mixer.output_rate())?;
+        let known = match &engine {
+            Engine::Symphonia(decoder) => decoder.codec_params(),
+            Engine::Opus(_) => &parameters,
+        };
+        let channels = known.channels.as_ref().map_or(0, |channels| channels.count());
+        sink.describe(names::of(parameters.codec), known.sample_rate.unwrap_or(0), channels);
+        Ok(Self { parameters, engine, block: Block::default(), failures_at_start: Some(0) })
+    }
+
+    /// Decodes a packet of `frames` frames (0 if unknown), or returns `None` if it is damaged.
+    pub fn decode(&mut self, data: &[u8], frames: u64, sink: &Sink) -> Result<Option<&mut Block>> {
+        match contain_panic(|| Ok(self.engine.decode(data, frames, &mut self.block))) {
+            Ok(true) => {
+                self.failures_at_start = None;
+                return Ok(Some(&mut self.block));
+            }
+            Ok(false) => {}
+            // A panic may have left the decoder in any state.
+            Err(_) => self.engine = Engine::new(&self.parameters, sink.mixer.output_rate())?,
+        }
+        self.failures_at_start = self.failures_at_start.map(|count| count + 1);
+        if self.failures_at_start == Some(HOPELESS_PACKETS) {
+            let name = names::of(self.parameters.codec);
+            return Err(AudioError::unsupported(format!("this kind of {name}")));
+        }
+        Ok(None)
+    }
+
+    /// Decodes a packet of known length into `sink`, or puts silence there if it is damaged.
+    pub fn play(&mut self, data: &[u8], frames: u64, rate: u32, sink: &mut Sink) -> Result<()> {
+        match self.decode(data, frames, sink)? {
+            Some(block) => sink.mixer.push(block)?,
+            None => sink.lose(frames as f64 / f64::from(rate)),
+        }
+        Ok(())
+    }
+}
+
+impl Engine {
+    fn new(parameters: &AudioCodecParameters, output_rate: u32) -> Result<Self> {
+        if parameters.codec == CODEC_ID_OPUS {
+            return Ok(Self::Opus(Box::new(Opus::new(parameters, output_rate)?)));
+        }
+        // Gapless mode is off as it trusts declared lengths, and drops all that comes after them.
+        let options = AudioDecoderOptions::default().gapless(false);
+        let core = aac_core(parameters);
+        let parameters = core.as_ref().unwrap_or(parameters);
+        match symphonia::default::get_codecs().make_audio_decoder(parameters, &options) {
+            Ok(decoder) => Ok(Self::Symphonia(decoder)),
+            Err(Error::Unsupported(_)) if parameters.codec == CODEC_ID_AAC => {
+                Err(AudioError::unsupported("surround or extended AAC"))
+            }
+            Err(Error::Unsupported(_)) => Err(AudioError::unsupported(names::of(parameters.codec))),
+            Err(error) => Err(AudioError::malformed(error.to_string())),
+        }
+    }
+
+    /// Returns whether the packet was sound.
+    fn decode(&mut self, data: &[u8], frames: u64, block: &mut Block) -> bool {
+        let decoder = match self {
+            Self::Opus(opus) => return opus.decode(data, block),
+            Self::Symphonia(decoder) => decoder,
+        };
+        let packet = PacketRef::new(0, Timestamp::ZERO, Duration::new(frames), data);
+        let Ok(audio) = decoder.decode_ref(&packet) else { return false };
+        block.rate = audio.spec().rate();
+        audio.copy_to_vecs_planar(&mut block.planes);
+        true
+    }
+}
+
+/// Parameters for the plain AAC inside mono or stereo HE-AAC. What HE-AAC adds is treble and
+/// stereo width, and the decoder steps over it.
+fn aac_core(parameters: &AudioCodecParameters) -> Option<AudioCodecParameters> {
+    const LOW_COMPLEXITY: u64 = 2;
+    const HIGH_EFFICIENCY: [u64; 2] = [5, 29];
+    let config = parameters.extra_data.as_deref().filter(|_| parameters.codec == CODEC_ID_AAC)?;
+    let bits = big_endian(config.get(..4)?);
+    let field = |start: u32, width: u32| bits >> (32 - start - width) & ((1 << width) - 1);
+    let (rate, channels) = (field(5, 4), field(9, 4));
+    let (kind, flags) = match HIGH_EFFICIENCY.contains(&field(0, 5)) {
+        true => (field(17, 5), field(22, 3)),
+        false => (field(0, 5), field(13, 3)),
+    };
+    let is_plain = kind == LOW_COMPLEXITY && flags == 0 && matches!(channels, 1 | 2);
+    (is_plain && (rate as usize) < AAC_RATES.len()).then(|| {
+        let config = (LOW_COMPLEXITY << 11 | rate << 7 | channels << 3) as u16;
+        parameters.clone().with_extra_data(config.to_be_bytes().into()).clone()
+    })
+}
