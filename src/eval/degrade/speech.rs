@@ -21,6 +21,11 @@ const VOWELS: [[f64; 3]; 8] = [
     [500.0, 1400.0, 2450.0],
 ];
 const FORMANT_BANDWIDTHS_HZ: [f64; 3] = [90.0, 120.0, 180.0];
+/// The fourth and fifth formants hardly move, but without them a voice has nothing above 3 kHz.
+const HIGH_FORMANTS_HZ: [f64; 2] = [3500.0, 4500.0];
+const HIGH_FORMANT_Q: f64 = 12.0;
+/// A broad lift, as (hertz, Q, gain), that brings the upper formants to the level of recorded speech.
+const PRESENCE: (f64, f64, f64) = (3000.0, 2.0, 3.0);
 /// How often pitch, loudness and formants move.
 const CONTROL_HZ: u32 = 250;
 const BABBLE_VOICES: usize = 6;
@@ -68,6 +73,8 @@ struct Speaker {
     pitch_hz: f64,
     formants_hz: [f64; 3],
     tract: [Biquad; 3],
+    high_formants: [Biquad; 2],
+    presence: Biquad,
     /// The place in the glottal cycle, from 0 to 1.
     phase: f64,
     said: Vec<f32>,
@@ -76,13 +83,17 @@ struct Speaker {
 impl Speaker {
     fn new(rate: u32, rng: &mut impl Rng) -> Self {
         let pitch_hz = rng.random_range(95.0..235.0);
+        let formant_scale = 0.88 + pitch_hz / 800.0;
         Self {
             rate,
             usual_pitch_hz: pitch_hz,
-            formant_scale: 0.88 + pitch_hz / 800.0,
+            formant_scale,
             pitch_hz,
             formants_hz: VOWELS[0],
             tract: VOWELS[0].map(|hz| Biquad::low_pass(hz, 1.0, rate)),
+            high_formants: HIGH_FORMANTS_HZ
+                .map(|hz| Biquad::low_pass(hz * formant_scale, HIGH_FORMANT_Q, rate)),
+            presence: Biquad::peak(PRESENCE.0, PRESENCE.1, PRESENCE.2, rate),
             phase: 0.0,
             said: Vec::new(),
         }
@@ -99,9 +110,10 @@ impl Speaker {
             let loudness = stress * (PI * (step as f64 + 0.5) / steps as f64).sin().sqrt();
             let phase_step = self.pitch_hz / f64::from(self.rate);
             for _ in 0..self.rate / CONTROL_HZ {
-                let source = loudness * self.glottis(phase_step);
-                let [first, second, third] = &mut self.tract;
-                self.said.push(third.step(second.step(first.step(source))) as f32);
+                let pulse = loudness * self.glottis(phase_step);
+                let source = self.presence.step(pulse);
+                let formants = self.tract.iter_mut().chain(&mut self.high_formants);
+                self.said.push(formants.fold(source, |x, formant| formant.step(x)) as f32);
             }
         }
     }
@@ -182,6 +194,7 @@ mod tests {
         let crowd = babble(10 * SECOND, RATE, &mut seeded(1));
         let vowels = band_db(&crowd, 100.0..1000.0);
         assert_near(vowels - band_db(&crowd, 1000.0..3000.0), 13.0, 3.0);
+        assert_near(vowels - band_db(&crowd, 2000.0..3600.0), 20.0, 3.0);
         assert_near(vowels - band_db(&crowd, 4000.0..8000.0), 22.0, 10.0);
     }
 }
