@@ -40,15 +40,15 @@ fn one_hasher_is_fair_to_all_sets() {
 #[test]
 fn minhash_meets_the_accuracy_asked_for() {
     assert_eq!(Accuracy::new(0.05, 0.05).unwrap().hashes(), 738);
-    let accuracy = Accuracy::new(0.08, 0.05).unwrap();
+    let accuracy = Accuracy::new(0.03, 0.05).unwrap();
     // The variance is greatest at J = ½.
-    let errors = trials(1000, |seed| {
+    let errors = trials(500, |seed| {
         let hasher = MinHasher::with_accuracy(accuracy, seed);
         let [a, b] = overlapping(50, 1).map(|set| hasher.sketch(set));
         (a.jaccard(&b).unwrap() - 0.5).abs()
     });
     let failures = errors.iter().filter(|&&error| error >= accuracy.epsilon()).count();
-    assert!(failures as f64 <= accuracy.delta() * 1000.0, "{failures} failures");
+    assert!(failures as f64 <= accuracy.delta() * 500.0, "{failures} failures");
 }
 
 #[test]
