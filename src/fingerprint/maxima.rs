@@ -1,0 +1,88 @@
+//! Rows of salience -> the cells that top their neighbourhood.
+
+use multiversion::multiversion;
+
+use super::ring::Ring;
+use super::settings::PeakSettings;
+use super::units::{BINS, Bin, Row};
+
+/// Room on each side of a row, so that a neighbourhood needs no test for the edge.
+const MARGIN: usize = 8;
+const STRIP: usize = 32;
+
+/// The local maxima of one frame, by rising bin.
+#[derive(Default)]
+pub struct Maxima {
+    pub bins: Vec<Bin>,
+    pub saliences: Vec<f32>,
+}
+
+pub struct LocalMaxima {
+    settings: PeakSettings,
+    rows: Ring<Row>,
+    found: Maxima,
+}
+
+impl LocalMaxima {
+    pub fn new(settings: PeakSettings) -> Self {
+        assert!(settings.clear_bins <= MARGIN && settings.clear_frames <= MARGIN);
+        let rows = Ring::new(2 * settings.clear_frames + 1, [0.0; BINS]);
+        Self { settings, rows, found: Maxima::default() }
+    }
+
+    pub fn push(&mut self, salience: &Row, mut emit: impl FnMut(&Maxima)) {
+        *self.rows.advance() = *salience;
+        if let Some(frame) = self.rows.ready(self.settings.clear_frames) {
+            find(self, frame);
+            emit(&self.found);
+        }
+    }
+
+    pub fn finish(mut self, mut emit: impl FnMut(&Maxima)) {
+        for frame in self.rows.waiting(self.settings.clear_frames) {
+            find(&mut self, frame);
+            emit(&self.found);
+        }
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn find(stage: &mut LocalMaxima, frame: usize) {
+    let LocalMaxima { settings, rows, found } = stage;
+    let row = &rows[frame];
+    let mut column_tops = [f32::MIN; BINS + 2 * MARGIN];
+    for near in rows.around(frame, settings.clear_frames) {
+        raise(&mut column_tops[MARGIN..], &rows[near]);
+    }
+
+    found.bins.clear();
+    found.saliences.clear();
+    for (start, cells) in (0..).step_by(STRIP).zip(row.as_chunks::<STRIP>().0) {
+        let mut tops = [f32::MIN; STRIP];
+        for shift in MARGIN - settings.clear_bins..=MARGIN + settings.clear_bins {
+            raise(&mut tops, &column_tops[start + shift..][..STRIP]);
+        }
+        let mut at_top = (0..STRIP).fold(0_u32, |mask, n| {
+            mask | u32::from((cells[n] == tops[n]) & (cells[n] > f32::MIN)) << n
+        });
+        while at_top != 0 {
+            let bin = start + at_top.trailing_zeros() as usize;
+            at_top &= at_top - 1;
+            // Of a plateau, only the first cell counts.
+            let is_first = (bin == 0 || row[bin - 1] < row[bin])
+                && (frame == 0 || rows[frame - 1][bin] < row[bin]);
+            if is_first {
+                found.bins.push(Bin(bin as u16));
+                found.saliences.push(row[bin]);
+            }
+        }
+    }
+}
+
+/// `f32::max` would cost extra instructions for NaNs, which cannot occur.
+#[inline(always)]
+fn raise(tops: &mut [f32], values: &[f32]) {
+    for (top, value) in tops.iter_mut().zip(values) {
+        *top = if *value > *top { *value } else { *top };
+    }
+}
