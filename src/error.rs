@@ -1,0 +1,78 @@
+//! What can go wrong, each case with its cause and, where there is one, its remedy.
+
+use std::io;
+use std::path::PathBuf;
+
+use crate::audio::AudioError;
+
+/// A result whose error is an [`Error`].
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why an operation failed.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Audio could not be read or decoded.
+    #[error(transparent)]
+    Audio(#[from] AudioError),
+
+    /// A file or folder could not be read or made.
+    #[error("{}: {cause}", path.display())]
+    File {
+        /// The file or folder.
+        path: PathBuf,
+        /// What the system said.
+        cause: io::Error,
+    },
+
+    /// There is no database at this place.
+    #[error("there is no database at {0}; make one with `earmark index FOLDER`")]
+    NoDatabase(String),
+
+    /// Something other than an earmark database is at this place. It was left untouched.
+    #[error("{0} is not an earmark database; it was left untouched")]
+    NotADatabase(String),
+
+    /// The database has a format that this version does not know. It was left untouched.
+    #[error("{location} has format version {version}, from a newer earmark; upgrade to use it")]
+    NewerFormat {
+        /// Where the database is.
+        location: String,
+        /// Its format version.
+        version: i64,
+    },
+
+    /// What is stored contradicts itself.
+    #[error("the database is damaged: {0}; `earmark verify` shows the extent")]
+    Damaged(String),
+
+    /// Another process kept the database locked for longer than we wait.
+    #[error("another process is writing to the database; try again when it has finished")]
+    Busy,
+
+    /// The database engine failed, as on a full disk or a lost connection.
+    #[error("the database failed: {0}")]
+    Database(Box<dyn std::error::Error + Send + Sync>),
+
+    /// The input is past a documented limit.
+    #[error("{0}")]
+    OverLimit(String),
+
+    /// An option has a value that makes no sense.
+    #[error("{0}")]
+    InvalidOption(String),
+
+    /// The caller asked for the work to stop.
+    #[error("interrupted")]
+    Interrupted,
+}
+
+impl Error {
+    pub(crate) fn file(path: impl Into<PathBuf>) -> impl FnOnce(io::Error) -> Self {
+        |cause| Self::File { path: path.into(), cause }
+    }
+
+    pub(crate) fn damaged(what: impl Into<String>) -> Self {
+        Self::Damaged(what.into())
+    }
+}

@@ -1,0 +1,66 @@
+//! What a database engine must do for the store.
+
+use std::ops::RangeInclusive;
+
+use super::block::{Block, Position};
+use super::segments::SegmentId;
+use super::sql::{Row, Value};
+use crate::error::Result;
+use crate::fingerprint::{Chunk, Key};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Access {
+    Read,
+    Write,
+}
+
+/// A chunk's place on the timeline: its first frame, divided by the frames in a chunk.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ChunkId(pub u64);
+
+/// Small tables are reached through portable SQL, with parameters written `$1`. Blocks and chunks,
+/// where the bulk and the time are, have methods that each engine serves in its own fastest way.
+pub trait Backend: Send {
+    /// Readers see one snapshot throughout. Writers take turns.
+    fn begin(&self, access: Access) -> Result<()>;
+    fn commit(&self) -> Result<()>;
+    /// Cannot fail: an engine undoes a transaction that it has lost track of.
+    fn roll_back(&self);
+
+    /// Returns the number of rows changed.
+    fn execute(&self, sql: &str, parameters: &[Value]) -> Result<u64>;
+    fn query(
+        &self,
+        sql: &str,
+        parameters: &[Value],
+        each: &mut dyn FnMut(Row) -> Result<()>,
+    ) -> Result<()>;
+
+    /// Those of the chunks that exist. `ids` and the result are sorted.
+    fn chunks(&self, ids: &[ChunkId]) -> Result<Vec<(ChunkId, Chunk)>>;
+    fn insert_chunks(&self, chunks: &[(ChunkId, &Chunk)]) -> Result<()>;
+
+    /// How many key ranges are best asked for at once.
+    fn ranges_per_batch(&self) -> usize;
+    /// For each segment, the blocks that may hold keys in `ranges`, in order and each once. The ranges
+    /// are sorted and disjoint. Blocks past the first `most_per_range` of a range may be left out.
+    fn blocks_covering(
+        &self,
+        segments: &[SegmentId],
+        ranges: &[RangeInclusive<Key>],
+        most_per_range: usize,
+    ) -> Result<Vec<Vec<Block>>>;
+    /// The first `most` blocks at or after a position.
+    fn blocks_from(&self, segment: SegmentId, from: Position, most: usize) -> Result<Vec<Block>>;
+
+    /// An id that no segment has.
+    fn new_segment_id(&self) -> Result<SegmentId>;
+    fn insert_blocks(&self, segment: SegmentId, blocks: &[Block]) -> Result<()>;
+    /// Gives up the blocks before a position, of a segment that this transaction removes.
+    fn release_blocks(&self, segment: SegmentId, before: Position) -> Result<()>;
+
+    /// Returns unused space to the system. Called outside any transaction.
+    fn reclaim_space(&self) -> Result<()>;
+    /// Called on a writer's last connection, before it closes.
+    fn finish_writing(&self);
+}

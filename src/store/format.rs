@@ -1,0 +1,73 @@
+//! The format version and the settings that a database records.
+
+use std::collections::HashMap;
+
+use super::sql::Value;
+use super::timeline::Moment;
+use super::{Reader, Writer};
+use crate::error::{Error, Result};
+use crate::fingerprint::{Bucketing, settings};
+use crate::sketch::Seed;
+
+/// The format that this program writes: the one in `schema/`.
+pub const VERSION: i64 = 1;
+
+/// Accepts the versions that this program can read.
+pub fn check_version(version: i64, location: &str) -> Result<()> {
+    match version {
+        VERSION => Ok(()),
+        ..VERSION => Err(Error::NotADatabase(location.to_owned())),
+        _ => Err(Error::NewerFormat { location: location.to_owned(), version }),
+    }
+}
+
+impl Reader<'_> {
+    fn settings(&self) -> Result<HashMap<String, String>> {
+        let rows = self
+            .all("SELECT name, value FROM settings", &[], |row| Ok((row.text()?, row.text()?)))?;
+        Ok(rows.into_iter().collect())
+    }
+
+    /// Fingerprints made with other settings would match nothing, and say nothing of why.
+    pub(super) fn check_settings(&self) -> Result<()> {
+        let stored = self.settings()?;
+        match settings::by_name().into_iter().find(|(name, value)| stored.get(*name) != Some(value))
+        {
+            Some((name, value)) => {
+                Err(Error::damaged(format!("its setting {name} should be {value}")))
+            }
+            None => Ok(()),
+        }
+    }
+
+    pub fn bucketing(&self) -> Result<Bucketing> {
+        let stored = self.settings()?;
+        let bands =
+            stored.get("bands").and_then(|text| text.parse().ok()).filter(|bands| *bands > 0);
+        let seed = stored.get("band_seed").and_then(|text| text.parse().ok()).map(Seed);
+        let bucketing = bands.zip(seed).map(|(bands, seed)| Bucketing { bands, seed });
+        bucketing.ok_or_else(|| Error::damaged("its bands or their seed are not recorded"))
+    }
+}
+
+impl Writer<'_> {
+    /// Fills the tables of a database that has just been created.
+    pub(super) fn initialise(&self) -> Result<()> {
+        self.set("format_version", &VERSION.to_string())?;
+        settings::by_name().iter().try_for_each(|(name, value)| self.set(name, value))?;
+        self.set_bucketing(Bucketing::default())?;
+        let sql = "INSERT INTO timeline (next_frame, live_frames) VALUES ($1, 0)";
+        self.backend.execute(sql, &[Moment::FIRST.0.into()]).map(drop)
+    }
+
+    pub(super) fn set_bucketing(&self, bucketing: Bucketing) -> Result<()> {
+        self.set("bands", &bucketing.bands.to_string())?;
+        self.set("band_seed", &bucketing.seed.0.to_string())
+    }
+
+    fn set(&self, name: &str, value: &str) -> Result<()> {
+        let sql = "INSERT INTO settings (name, value) VALUES ($1, $2) \
+             ON CONFLICT (name) DO UPDATE SET value = excluded.value";
+        self.backend.execute(sql, &[Value::Text(name), Value::Text(value)]).map(drop)
+    }
+}

@@ -1,0 +1,219 @@
+//! Keeps the number of segments logarithmic, by merging neighbours in bounded memory.
+
+use std::ops::Range;
+
+use super::block::{Position, Posting};
+use super::segments::{Segment, SegmentWriter};
+use super::timeline::{Moment, chunks_of};
+use super::{Reader, Store, Writer};
+use crate::error::{Error, Result};
+use crate::interrupt::Interrupt;
+
+const BLOCKS_PER_READ: usize = 64;
+
+/// How much rewriting is worth how few segments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effort {
+    /// While tracks are arriving: four of a size become one.
+    Light,
+    /// When they have stopped: each segment ends up over four times all later ones together.
+    Settle,
+    /// One segment, with no dead postings.
+    Full,
+}
+
+/// The segments to merge next, if any.
+fn due(segments: &[Segment], effort: Effort) -> Option<Range<usize>> {
+    let is_outgrown = |at: usize| {
+        let size = u128::from(segments[at].postings);
+        let later: u128 =
+            segments[at + 1..].iter().map(|segment| u128::from(segment.postings)).sum();
+        match effort {
+            Effort::Light => later >= 3 * size,
+            Effort::Settle => 4 * later >= size,
+            Effort::Full => true,
+        }
+    };
+    let is_stale = |Segment { span, dead_frames, .. }: &Segment| match effort {
+        Effort::Light => false,
+        Effort::Settle => *dead_frames > span.end.0.saturating_sub(span.start.0) / 8,
+        Effort::Full => *dead_frames > 0,
+    };
+    let newest = (0..segments.len().saturating_sub(1))
+        .find(|at| is_outgrown(*at))
+        .map(|at| at..segments.len());
+    newest.or_else(|| segments.iter().position(is_stale).map(|at| at..at + 1))
+}
+
+impl Store {
+    /// Merges until nothing more is due, one transaction a merge.
+    pub fn merge_segments(&self, effort: Effort, interrupt: &Interrupt) -> Result<()> {
+        let merge_next = |writer: &Writer| {
+            let segments = writer.segments()?;
+            due(&segments, effort).map(|run| writer.merge(&segments[run], interrupt)).transpose()
+        };
+        while due(&self.read(|reader| reader.segments())?, effort).is_some() {
+            self.write(merge_next)?;
+        }
+        if effort != Effort::Light {
+            self.backend.reclaim_space()?;
+        }
+        Ok(())
+    }
+}
+
+impl Writer<'_> {
+    fn merge(&self, inputs: &[Segment], interrupt: &Interrupt) -> Result<()> {
+        let end = inputs.iter().map(|segment| segment.span.end).max().unwrap_or_default();
+        let span = inputs[0].span.start..end;
+        let has_dead = inputs.iter().any(|segment| segment.dead_frames > 0);
+        let liveness = has_dead.then(|| Liveness::of(self, &span)).transpose()?;
+        let mut output = SegmentWriter::new(self, span)?;
+        let mut stream = MergedPostings::new(self, inputs);
+        let mut postings = Vec::new();
+        while stream.next(&mut postings)? {
+            interrupt.check()?;
+            if let Some(liveness) = &liveness {
+                postings.retain(|posting| liveness.holds(posting.moment));
+            }
+            output.extend(&postings)?;
+            // The output takes over the pages that the inputs give up, so the file hardly grows.
+            for cursor in &stream.cursors {
+                self.backend
+                    .release_blocks(cursor.segment.id, cursor.next.unwrap_or(Position::END))?;
+            }
+        }
+        output.finish()?;
+        inputs.iter().try_for_each(|segment| self.drop_segment(segment))
+    }
+
+    pub(super) fn drop_segment(&self, segment: &Segment) -> Result<()> {
+        self.backend.release_blocks(segment.id, Position::END)?;
+        self.backend.execute("DELETE FROM segments WHERE id = $1", &[segment.id.0.into()]).map(drop)
+    }
+}
+
+/// Which chunks of a stretch of the timeline still belong to a recording.
+pub(super) struct Liveness {
+    first_chunk: u64,
+    is_live: Vec<bool>,
+}
+
+impl Liveness {
+    pub fn of(reader: &Reader, span: &Range<Moment>) -> Result<Self> {
+        let chunks = chunks_of(span);
+        let mut is_live = vec![false; chunks.end.saturating_sub(chunks.start) as usize];
+        for recording in reader.recording_spans(span)? {
+            let held = chunks_of(&recording);
+            for chunk in held.start.max(chunks.start)..held.end.min(chunks.end) {
+                is_live[(chunk - chunks.start) as usize] = true;
+            }
+        }
+        Ok(Self { first_chunk: chunks.start, is_live })
+    }
+
+    pub fn holds(&self, moment: Moment) -> bool {
+        self.is_live.get(moment.chunk().0.wrapping_sub(self.first_chunk) as usize) == Some(&true)
+    }
+}
+
+/// All the postings of some segments, in order, a batch at a time.
+pub(super) struct MergedPostings<'a> {
+    reader: &'a Reader<'a>,
+    cursors: Vec<Cursor<'a>>,
+}
+
+struct Cursor<'a> {
+    segment: &'a Segment,
+    /// `None` once the last block has been read.
+    next: Option<Position>,
+    buffered: Vec<Posting>,
+}
+
+impl<'a> MergedPostings<'a> {
+    pub fn new(reader: &'a Reader<'a>, segments: &'a [Segment]) -> Self {
+        let cursor =
+            |segment| Cursor { segment, next: Some(Position::START), buffered: Vec::new() };
+        Self { reader, cursors: segments.iter().map(cursor).collect() }
+    }
+
+    /// Replaces `batch` with the next postings. Returns false when there are no more.
+    pub fn next(&mut self, batch: &mut Vec<Posting>) -> Result<bool> {
+        self.cursors.iter_mut().try_for_each(|cursor| cursor.top_up(self.reader))?;
+        // Nothing still on disk can come before the least of the buffers' ends.
+        let unfinished = self.cursors.iter().filter(|cursor| cursor.next.is_some());
+        let safe = unfinished.filter_map(|cursor| cursor.buffered.last().copied()).min();
+        batch.clear();
+        for cursor in &mut self.cursors {
+            let count =
+                cursor.buffered.partition_point(|posting| safe.is_none_or(|safe| *posting <= safe));
+            batch.extend(cursor.buffered.drain(..count));
+        }
+        // The stable sort finds the sorted runs and merges them.
+        batch.sort_by_key(Posting::order);
+        Ok(!batch.is_empty())
+    }
+}
+
+impl Cursor<'_> {
+    fn top_up(&mut self, reader: &Reader) -> Result<()> {
+        let Some(from) = self.next.filter(|_| self.buffered.len() < BLOCKS_PER_READ * 256) else {
+            return Ok(());
+        };
+        let blocks = reader.backend.blocks_from(self.segment.id, from, BLOCKS_PER_READ)?;
+        let checked = self.buffered.len().saturating_sub(1);
+        blocks.iter().for_each(|block| block.unpack(0..block.len(), &mut self.buffered));
+        self.next = blocks.last().map(|block| block.position().next());
+        let fresh = &self.buffered[checked..];
+        let is_valid = |posting: &Posting| {
+            posting.key.is_valid() && self.segment.span.contains(&posting.moment)
+        };
+        if fresh.is_sorted_by_key(Posting::order) && fresh.iter().all(is_valid) {
+            Ok(())
+        } else {
+            Err(Error::damaged("a segment's postings are out of order or out of range"))
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::store::segments::SegmentId;
+
+    fn segment(postings: u64) -> Segment {
+        Segment { id: SegmentId(1), span: Moment(0)..Moment(800), postings, dead_frames: 0 }
+    }
+
+    /// Returns the postings rewritten.
+    fn settle(segments: &mut Vec<Segment>, effort: Effort) -> u64 {
+        let mut rewritten = 0;
+        while let Some(run) = due(segments, effort) {
+            let postings = segments[run.clone()].iter().map(|segment| segment.postings).sum();
+            segments.splice(run, [segment(postings)]);
+            rewritten += postings;
+        }
+        rewritten
+    }
+
+    #[test]
+    fn segments_and_rewrites_both_grow_logarithmically() {
+        let (mut segments, mut rewritten) = (Vec::new(), 0);
+        for _ in 0..10_000 {
+            segments.push(segment(100));
+            rewritten += settle(&mut segments, Effort::Light);
+            assert!(segments.len() <= 20);
+        }
+        assert!(rewritten <= 7 * 10_000 * 100);
+        settle(&mut segments, Effort::Settle);
+        assert!(segments.len() <= 3);
+    }
+
+    #[test]
+    fn a_small_addition_or_removal_does_not_rewrite_the_library() {
+        let segments = [Segment { dead_frames: 10, ..segment(1_000_000) }, segment(1_000)];
+        assert_eq!(due(&segments, Effort::Settle), None);
+        assert_eq!(due(&segments, Effort::Full), Some(0..2));
+        assert_eq!(due(&[Segment { dead_frames: 200, ..segment(9) }], Effort::Settle), Some(0..1));
+    }
+}

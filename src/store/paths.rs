@@ -1,0 +1,24 @@
+//! Paths as the bytes that are stored.
+
+use std::path::{MAIN_SEPARATOR, Path, PathBuf};
+
+pub fn to_bytes(path: &Path) -> &[u8] {
+    path.as_os_str().as_encoded_bytes()
+}
+
+#[cfg(unix)]
+pub fn from_bytes(bytes: &[u8]) -> PathBuf {
+    <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes).into()
+}
+
+#[cfg(not(unix))]
+pub fn from_bytes(bytes: &[u8]) -> PathBuf {
+    String::from_utf8_lossy(bytes).into_owned().into()
+}
+
+/// Bounds, the first inclusive and the second not, between which sort all paths under `folder`.
+pub fn bounds_under(folder: &Path) -> [Vec<u8>; 2] {
+    let separator = MAIN_SEPARATOR as u8;
+    let stem = to_bytes(folder).strip_suffix(&[separator]).unwrap_or(to_bytes(folder));
+    [separator, separator + 1].map(|last| [stem, &[last]].concat())
+}

@@ -1,0 +1,79 @@
+//! Connections to one database, shared between threads.
+
+use std::path::PathBuf;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use super::backend::Access;
+use super::{Reader, Store, Writer, sqlite};
+use crate::error::Result;
+
+/// Where a database is.
+#[derive(Clone, Debug)]
+pub enum Location {
+    Sqlite(PathBuf),
+}
+
+impl Location {
+    fn connect(&self, access: Access, may_create: bool) -> Result<Store> {
+        let store = match self {
+            Self::Sqlite(path) => sqlite::open(path, access, may_create)?,
+        };
+        store.read(|reader| reader.check_settings())?;
+        Ok(store)
+    }
+}
+
+/// Opens a connection for each thread that needs one at the same time, and keeps it for the next.
+pub struct Pool {
+    location: Location,
+    access: Access,
+    idle: Mutex<Vec<Store>>,
+}
+
+impl Pool {
+    pub fn read_only(location: Location) -> Result<Self> {
+        Self::new(location, Access::Read, false)
+    }
+
+    pub fn writable(location: Location, may_create: bool) -> Result<Self> {
+        Self::new(location, Access::Write, may_create)
+    }
+
+    fn new(location: Location, access: Access, may_create: bool) -> Result<Self> {
+        let first = location.connect(access, may_create)?;
+        Ok(Self { location, access, idle: Mutex::new(vec![first]) })
+    }
+
+    /// Lends a connection. One that has failed is closed, so the next use starts afresh.
+    pub fn with<T>(&self, work: impl FnOnce(&Store) -> Result<T>) -> Result<T> {
+        let idle = self.idle().pop();
+        let store = idle.map_or_else(|| self.location.connect(self.access, false), Ok)?;
+        let outcome = work(&store);
+        if !matches!(outcome, Err(crate::error::Error::Database(_))) {
+            self.idle().push(store);
+        }
+        outcome
+    }
+
+    pub fn read<T>(&self, work: impl FnOnce(&Reader) -> Result<T>) -> Result<T> {
+        self.with(|store| store.read(work))
+    }
+
+    pub fn write<T>(&self, work: impl FnOnce(&Writer) -> Result<T>) -> Result<T> {
+        self.with(|store| store.write(work))
+    }
+
+    fn idle(&self) -> MutexGuard<'_, Vec<Store>> {
+        self.idle.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Drop for Pool {
+    fn drop(&mut self) {
+        let mut idle = self.idle();
+        idle.truncate(1);
+        if let (Access::Write, Some(last)) = (self.access, idle.pop()) {
+            last.backend.finish_writing();
+        }
+    }
+}

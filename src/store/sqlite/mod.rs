@@ -1,0 +1,223 @@
+//! The store on SQLite.
+//!
+//! The file is in WAL mode only while it is being written, so that readers are never blocked. At rest
+//! it is one plain file, which opens faster and also from a read-only place.
+
+mod open;
+
+use std::ops::RangeInclusive;
+use std::time::Duration;
+
+use rusqlite::types::{Assign, ValueRef};
+use rusqlite::{Connection, ErrorCode, ToSql, params_from_iter};
+
+pub use open::open;
+
+use super::backend::{Access, Backend, ChunkId};
+use super::block::{Block, Position};
+use super::constellations::parse_chunk;
+use super::segments::SegmentId;
+use super::sql::{Row, Value};
+use crate::error::{Error, Result};
+use crate::fingerprint::{Chunk, Key};
+
+const BLOCKS_FROM: &str = "SELECT id, first_key, first_frame, frame_bits, width, postings, data \
+     FROM blocks WHERE id >= $1 AND id <= $2 ORDER BY id";
+
+struct Sqlite {
+    connection: Connection,
+}
+
+impl From<rusqlite::Error> for Error {
+    fn from(error: rusqlite::Error) -> Self {
+        match error.sqlite_error_code() {
+            Some(ErrorCode::DatabaseBusy | ErrorCode::DatabaseLocked) => Self::Busy,
+            Some(ErrorCode::DatabaseCorrupt) => Self::damaged(error.to_string()),
+            _ => Self::Database(Box::new(error)),
+        }
+    }
+}
+
+impl ToSql for Value<'_> {
+    fn to_sql(&self, parameter: Assign) -> rusqlite::Result<()> {
+        let value = match *self {
+            Self::Null => ValueRef::Null,
+            Self::Integer(value) => ValueRef::Integer(value),
+            Self::Real(value) => ValueRef::Real(value),
+            Self::Text(text) => ValueRef::Text(text.as_bytes()),
+            Self::Blob(bytes) => ValueRef::Blob(bytes),
+        };
+        value.to_sql(parameter)
+    }
+}
+
+fn column<'a>(row: &'a rusqlite::Row, index: usize) -> Value<'a> {
+    match row.get_ref(index).unwrap_or(ValueRef::Null) {
+        ValueRef::Null => Value::Null,
+        ValueRef::Integer(value) => Value::Integer(value),
+        ValueRef::Real(value) => Value::Real(value),
+        ValueRef::Text(bytes) => str::from_utf8(bytes).map_or(Value::Blob(bytes), Value::Text),
+        ValueRef::Blob(bytes) => Value::Blob(bytes),
+    }
+}
+
+/// One integer key orders all blocks, since SQLite keeps whole rows in the leaves only for such keys.
+fn block_id(segment: SegmentId, position: Position) -> i64 {
+    (segment.0 << Position::BITS | position.0.min(Position::END.0)) as i64
+}
+
+fn parse_block(row: &rusqlite::Row) -> Result<Block> {
+    let values: [Value; 7] = std::array::from_fn(|index| column(row, index));
+    let mut row = Row::new(&values);
+    Block::from_row(Position(row.integer::<u64>()? & Position::END.0), &mut row)
+}
+
+impl Sqlite {
+    fn blocks_covering_in(
+        &self,
+        segment: SegmentId,
+        ranges: &[RangeInclusive<Key>],
+        most_per_range: usize,
+    ) -> Result<Vec<Block>> {
+        let mut statement = self.connection.prepare_cached(BLOCKS_FROM)?;
+        let mut blocks = Vec::new();
+        let (mut unread, mut last_key) = (Position::START, Key(0));
+        for keys in ranges {
+            if last_key > *keys.end() {
+                continue;
+            }
+            let from = unread.max(Position::of(*keys.start()));
+            let mut rows = statement
+                .query([from, Position::END].map(|position| block_id(segment, position)))?;
+            let mut taken = 0;
+            while taken < most_per_range && last_key <= *keys.end() {
+                let Some(row) = rows.next()? else { return Ok(blocks) };
+                let block = parse_block(row)?;
+                (unread, last_key) = (block.position().next(), block.last_key());
+                if last_key >= *keys.start() {
+                    blocks.push(block);
+                    taken += 1;
+                }
+            }
+        }
+        Ok(blocks)
+    }
+}
+
+impl Backend for Sqlite {
+    fn begin(&self, access: Access) -> Result<()> {
+        match access {
+            Access::Read => self.execute("BEGIN", &[]).map(drop),
+            Access::Write => open::begin_writing(&self.connection),
+        }
+    }
+
+    fn commit(&self) -> Result<()> {
+        self.execute("COMMIT", &[]).map(drop)
+    }
+
+    fn roll_back(&self) {
+        // This fails only if SQLite has already rolled back, as it may on a full disk.
+        let _ = self.connection.execute_batch("ROLLBACK");
+    }
+
+    fn execute(&self, sql: &str, parameters: &[Value]) -> Result<u64> {
+        Ok(self.connection.prepare_cached(sql)?.execute(params_from_iter(parameters))? as u64)
+    }
+
+    fn query(
+        &self,
+        sql: &str,
+        parameters: &[Value],
+        each: &mut dyn FnMut(Row) -> Result<()>,
+    ) -> Result<()> {
+        let mut statement = self.connection.prepare_cached(sql)?;
+        let columns = statement.column_count();
+        let mut rows = statement.query(params_from_iter(parameters))?;
+        while let Some(row) = rows.next()? {
+            let values: Vec<Value> = (0..columns).map(|index| column(row, index)).collect();
+            each(Row::new(&values))?;
+        }
+        Ok(())
+    }
+
+    fn chunks(&self, ids: &[ChunkId]) -> Result<Vec<(ChunkId, Chunk)>> {
+        let mut chunks = Vec::new();
+        for run in ids.chunk_by(|a, b| a.0 + 1 == b.0) {
+            let sql = "SELECT chunk, peaks FROM constellations WHERE chunk >= $1 AND chunk <= $2 ORDER BY chunk";
+            self.query(sql, &[run[0].0.into(), run[run.len() - 1].0.into()], &mut |mut row| {
+                chunks.push((ChunkId(row.integer()?), parse_chunk(row.blob()?)?));
+                Ok(())
+            })?;
+        }
+        Ok(chunks)
+    }
+
+    fn insert_chunks(&self, chunks: &[(ChunkId, &Chunk)]) -> Result<()> {
+        let sql = "INSERT INTO constellations (chunk, peaks) VALUES ($1, $2)";
+        chunks.iter().try_for_each(|(id, chunk)| {
+            self.execute(sql, &[id.0.into(), Value::Blob(chunk.bytes())]).map(drop)
+        })
+    }
+
+    /// There is no round trip to save, and small batches stay in the processor's cache.
+    fn ranges_per_batch(&self) -> usize {
+        64
+    }
+
+    fn blocks_covering(
+        &self,
+        segments: &[SegmentId],
+        ranges: &[RangeInclusive<Key>],
+        most_per_range: usize,
+    ) -> Result<Vec<Vec<Block>>> {
+        segments
+            .iter()
+            .map(|segment| self.blocks_covering_in(*segment, ranges, most_per_range))
+            .collect()
+    }
+
+    fn blocks_from(&self, segment: SegmentId, from: Position, most: usize) -> Result<Vec<Block>> {
+        let mut statement = self.connection.prepare_cached(BLOCKS_FROM)?;
+        let ids = [from, Position::END].map(|position| block_id(segment, position));
+        statement.query_and_then(ids, parse_block)?.take(most).collect()
+    }
+
+    /// Ids are used again, since a block's id has only 16 bits for its segment's.
+    fn new_segment_id(&self) -> Result<SegmentId> {
+        let sql = "SELECT min(id + 1) FROM (SELECT id FROM segments UNION SELECT 0) \
+             WHERE id + 1 NOT IN (SELECT id FROM segments)";
+        let id: u16 = self.connection.prepare_cached(sql)?.query_row([], |row| row.get(0))?;
+        Ok(SegmentId(id.into()))
+    }
+
+    fn insert_blocks(&self, segment: SegmentId, blocks: &[Block]) -> Result<()> {
+        let sql = "INSERT INTO blocks (id, first_key, first_frame, frame_bits, width, postings, data) \
+             VALUES ($1, $2, $3, $4, $5, $6, $7)";
+        let mut statement = self.connection.prepare_cached(sql)?;
+        for block in blocks {
+            let integers = [block_id(segment, block.position())].into_iter().chain(block.header());
+            statement.execute(params_from_iter(
+                integers.map(Value::Integer).chain([Value::Blob(block.data())]),
+            ))?;
+        }
+        Ok(())
+    }
+
+    fn release_blocks(&self, segment: SegmentId, before: Position) -> Result<()> {
+        let ids =
+            [Position::START, before].map(|position| Value::Integer(block_id(segment, position)));
+        self.execute("DELETE FROM blocks WHERE id >= $1 AND id < $2", &ids).map(drop)
+    }
+
+    fn reclaim_space(&self) -> Result<()> {
+        // The pragma frees one page for each row that is fetched.
+        self.query("PRAGMA incremental_vacuum", &[], &mut |_| Ok(()))
+    }
+
+    fn finish_writing(&self) {
+        // While others have the file open this fails, and it stays in WAL mode, which is as sound.
+        let _ = self.connection.busy_timeout(Duration::ZERO);
+        let _ = self.connection.pragma_update(None, "journal_mode", "DELETE");
+    }
+}

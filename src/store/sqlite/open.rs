@@ -1,0 +1,122 @@
+//! Opening a SQLite file: recognising it, creating it, and refusing what is not ours.
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+use std::{fs, io, thread};
+
+use rusqlite::config::DbConfig;
+use rusqlite::{Connection, ErrorCode, OpenFlags};
+
+use super::Sqlite;
+use crate::error::{Error, Result};
+use crate::store::backend::Access;
+use crate::store::{Reader, Store, Writer, format};
+
+const SCHEMA: &str = include_str!("../../../schema/sqlite-1.sql");
+/// "EarM".
+const APPLICATION_ID: i32 = 0x4561_724d;
+/// How long a writer waits for its turn.
+const PATIENCE: Duration = Duration::from_secs(60);
+
+pub fn open(path: &Path, access: Access, may_create: bool) -> Result<Store> {
+    let location = path.display().to_string();
+    match fs::metadata(path) {
+        Ok(found) if found.is_file() => {}
+        Ok(_) => return Err(Error::NotADatabase(location)),
+        Err(cause) if cause.kind() != io::ErrorKind::NotFound => {
+            return Err(Error::file(path)(cause));
+        }
+        Err(_) if !may_create => return Err(Error::NoDatabase(location)),
+        Err(_) => path
+            .parent()
+            .map_or(Ok(()), |folder| fs::create_dir_all(folder).map_err(Error::file(folder)))?,
+    }
+
+    let (sqlite, identity) =
+        connect(path, may_create).map_err(|error| match error.sqlite_error_code() {
+            Some(ErrorCode::NotADatabase) => Error::NotADatabase(location.clone()),
+            Some(ErrorCode::CannotOpen) => {
+                Error::Database(format!("{location} cannot be opened").into())
+            }
+            _ => error.into(),
+        })?;
+    match identity {
+        Identity::Ours { version } => format::check_version(version, &location)?,
+        Identity::Blank if may_create => create(&sqlite)?,
+        Identity::Blank => return Err(Error::NoDatabase(location)),
+        Identity::Foreign => return Err(Error::NotADatabase(location)),
+    }
+
+    sqlite.connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, false)?;
+    sqlite.connection.set_prepared_statement_cache_capacity(64);
+    sqlite.connection.execute_batch(match access {
+        // Sorted probes seldom return to a page, and fresh memory costs more than reading one again.
+        Access::Read => "PRAGMA query_only = ON; PRAGMA cache_size = 48",
+        Access::Write => "PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = 33554432",
+    })?;
+    Ok(Store { backend: Box::new(sqlite) })
+}
+
+enum Identity {
+    Ours { version: i64 },
+    Blank,
+    Foreign,
+}
+
+fn connect(path: &Path, may_create: bool) -> rusqlite::Result<(Sqlite, Identity)> {
+    // Even a reader asks to write, so that it can recover from a crash. SQLite settles for less.
+    let mut flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
+    flags.set(OpenFlags::SQLITE_OPEN_CREATE, may_create);
+    // To SQLite, a relative name such as ":memory:" or "file:x" would not be a file's.
+    let connection = Connection::open_with_flags(Path::new(".").join(path), flags)?;
+    // Closing would otherwise checkpoint another program's database.
+    connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
+    connection.busy_timeout(PATIENCE)?;
+    connection.execute_batch("BEGIN")?;
+    let identity = identify(&connection)?;
+    connection.execute_batch("COMMIT")?;
+    Ok((Sqlite { connection }, identity))
+}
+
+fn identify(connection: &Connection) -> rusqlite::Result<Identity> {
+    let pragma = |name| connection.pragma_query_value(None, name, |row| row.get::<_, i64>(0));
+    Ok(match (pragma("application_id")?, pragma("user_version")?) {
+        (id, version) if id == i64::from(APPLICATION_ID) => Identity::Ours { version },
+        (0, 0) if pragma("schema_version")? == 0 => Identity::Blank,
+        _ => Identity::Foreign,
+    })
+}
+
+fn create(sqlite: &Sqlite) -> Result<()> {
+    let connection = &sqlite.connection;
+    patiently(|| {
+        connection.execute_batch("PRAGMA page_size = 4096; PRAGMA auto_vacuum = INCREMENTAL")
+    })?;
+    begin_writing(connection)?;
+    // Another process may have been first.
+    if matches!(identify(connection)?, Identity::Blank) {
+        connection.execute_batch(SCHEMA)?;
+        connection.pragma_update(None, "application_id", APPLICATION_ID)?;
+        connection.pragma_update(None, "user_version", format::VERSION)?;
+        Writer(Reader { backend: sqlite }).initialise()?;
+    }
+    Ok(connection.execute_batch("COMMIT")?)
+}
+
+pub(super) fn begin_writing(connection: &Connection) -> Result<()> {
+    patiently(|| connection.pragma_update(None, "journal_mode", "WAL"))?;
+    Ok(connection.execute_batch("BEGIN IMMEDIATE")?)
+}
+
+/// SQLite does not wait when a statement that is reading needs to write, as these pragmas do.
+fn patiently(attempt: impl Fn() -> rusqlite::Result<()>) -> Result<()> {
+    let started = Instant::now();
+    loop {
+        match attempt().map_err(Error::from) {
+            Err(Error::Busy) if started.elapsed() < PATIENCE => {
+                thread::sleep(Duration::from_millis(20))
+            }
+            outcome => return outcome,
+        }
+    }
+}
