@@ -1,4 +1,51 @@
 //! Index your music, then name a short, noisy clip of it.
+//!
+//! ```
+//! use earmark::{Clip, IndexOptions, Library, MatchOptions};
+//!
+//! let library = Library::temporary()?; // or Library::open_or_create("music.db")?
+//! library.index(&["samples/music"], &IndexOptions::default(), |_| {})?;
+//!
+//! let clip = Clip::open("samples/clips/noisy.wav")?;
+//! let answer = library.identify(&clip, &MatchOptions::default())?;
+//! for found in &answer.matches {
+//!     println!("{} at {:.1} s", found.track.title, found.offset);
+//! }
+//! assert_eq!(answer.matches.len(), 1);
+//! # Ok::<(), earmark::Error>(())
+//! ```
+//!
+//! [`Library`] does every job. [`audio`] decodes, and [`sketch`] is the mathematics underneath; both
+//! can be used alone.
+//!
+//! Inside, imports point one way: `library` -> `search` -> `store` -> `fingerprint` -> `sketch`, and
+//! only `library` uses `audio`. Nothing here prints or exits.
+
+#[macro_export]
+#[doc(hidden)]
+macro_rules! knob {
+    ($n:literal, $d:expr) => {{
+        static K: std::sync::LazyLock<f32> = std::sync::LazyLock::new(|| {
+            std::env::var($n).ok().and_then(|v| v.parse().ok()).unwrap_or($d)
+        });
+        *K
+    }};
+}
 
 pub mod audio;
+mod error;
+mod fingerprint;
+mod interrupt;
+mod library;
+mod search;
 pub mod sketch;
+mod store;
+
+pub use error::{Error, Result};
+pub use interrupt::Interrupt;
+pub use library::{
+    CandidateReport, Change, Clip, Explanation, Identification, IndexEvent, IndexOptions,
+    IndexSummary, LevelReport, Library, Match, MatchOptions, NoMatch, Picture, Star, Track,
+    audio_files,
+};
+pub use store::TrackId;

@@ -1,3 +1,7 @@
-//! The `earmark` command.
+//! The `earmark` command. It uses only the library's public API.
 
-fn main() {}
+mod cli;
+
+fn main() -> std::process::ExitCode {
+    cli::run()
+}

@@ -1,0 +1,32 @@
+//! `earmark list`
+
+use anyhow::Result;
+
+use super::options::Common;
+use super::{Status, output, text};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Show only tracks with all these words in their path or tags
+    text: Vec<String>,
+
+    #[command(flatten)]
+    common: Common,
+}
+
+pub fn run(args: &Args) -> Result<Status> {
+    let tracks = args.common.open()?.tracks(&args.text.join(" "))?;
+    for track in &tracks {
+        if args.common.json {
+            output::json(track)?;
+        } else {
+            output::line(&format!(
+                "{:>7}  {}  ({})",
+                text::clock(track.duration),
+                text::name(track),
+                track.path.display()
+            ))?;
+        }
+    }
+    Ok(Status::of_search(args.text.is_empty() || !tracks.is_empty(), false))
+}

@@ -1,0 +1,104 @@
+//! `earmark match`
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use earmark::Identification;
+use serde::Serialize;
+
+use super::inputs::{self, Input};
+use super::options::{Search, Threads};
+use super::source::Source;
+use super::{Status, output, parallel, text};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Audio files, folders of them, or - for standard input
+    #[arg(required = true, value_name = "CLIP")]
+    clips: Vec<PathBuf>,
+
+    /// Show at most this many matches for each clip
+    #[arg(long, value_name = "N", default_value = "5")]
+    top: NonZeroUsize,
+
+    #[command(flatten)]
+    search: Search,
+
+    #[command(flatten)]
+    threads: Threads,
+
+    #[command(flatten)]
+    source: Source,
+}
+
+/// A line of JSON output.
+#[derive(Serialize)]
+pub struct Answer<'a> {
+    pub clip: &'a str,
+    #[serde(flatten)]
+    pub identification: &'a Identification,
+}
+
+enum Outcome {
+    Searched { identification: Identification, warnings: Vec<String> },
+    Unreadable(String),
+}
+
+pub fn run(args: &Args) -> Result<Status> {
+    let inputs = inputs::expand(&args.clips)?;
+    let (library, mut failed) = args.source.open()?;
+    let mut options = args.search.options();
+    options.top = args.top.get();
+    let json = args.source.common.json;
+
+    let search = |input: &Input| match input.clip() {
+        Ok(clip) => library.identify(&clip, &options).map(|identification| Outcome::Searched {
+            identification,
+            warnings: clip.warnings().to_vec(),
+        }),
+        Err(cause) => Ok(Outcome::Unreadable(cause)),
+    };
+    let mut found = false;
+    parallel::in_order(&inputs, args.threads.threads, search, |input, outcome| {
+        let clip = input.path.to_string_lossy();
+        match outcome? {
+            Outcome::Searched { identification, warnings } => {
+                warnings.iter().for_each(|message| output::warning(&input.path, message));
+                found |= !identification.matches.is_empty();
+                print(&Answer { clip: &clip, identification: &identification }, json)
+            }
+            Outcome::Unreadable(cause) => {
+                failed = true;
+                output::failure(&input.path, &cause);
+                if json {
+                    output::json(
+                        &serde_json::json!({ "clip": clip, "matches": [], "error": cause }),
+                    )
+                } else {
+                    Ok(())
+                }
+            }
+        }
+    })?;
+    Ok(Status::of_search(found, failed))
+}
+
+pub fn print(answer: &Answer, json: bool) -> Result<()> {
+    let Answer { clip, identification } = answer;
+    if json {
+        return output::json(answer);
+    }
+    if let Some(reason) = identification.reason {
+        return output::line(&format!("{clip}: no match: {reason}"));
+    }
+    for (place, found) in identification.matches.iter().enumerate() {
+        output::line(&format!(
+            "{}: {}",
+            if place == 0 { clip } else { "  also" },
+            text::summary(found)
+        ))?;
+        output::line(&format!("    {}", found.track.path.display()))?;
+    }
+    Ok(())
+}

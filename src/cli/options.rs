@@ -1,0 +1,70 @@
+//! Flags that several commands share.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use earmark::{Library, MatchOptions};
+
+/// The flags of every command.
+#[derive(clap::Args)]
+pub struct Common {
+    /// The library's database [default: earmark/library.db in your data folder]
+    #[arg(long, env = "EARMARK_DB", value_name = "FILE", hide_env_values = true)]
+    db: Option<PathBuf>,
+
+    /// Print one JSON object a line
+    #[arg(long)]
+    pub json: bool,
+}
+
+impl Common {
+    pub fn database(&self) -> Result<PathBuf> {
+        let default = || Some(dirs::data_dir()?.join("earmark").join("library.db"));
+        self.db
+            .clone()
+            .or_else(default)
+            .context("you have no data folder; name a database with --db")
+    }
+
+    pub fn open(&self) -> Result<Library> {
+        Ok(Library::open(self.database()?)?)
+    }
+}
+
+/// The flags of commands that search.
+#[derive(clap::Args)]
+pub struct Search {
+    /// Accept a match from this confidence on; lower names more clips, and more of them wrongly
+    #[arg(long, value_name = "P", default_value_t = MatchOptions::default().min_confidence, value_parser = within(0.0, 1.0))]
+    min_confidence: f64,
+
+    /// Look for changes of speed, tempo or pitch up to this many percent; 0 turns that off
+    #[arg(long, value_name = "PERCENT", default_value_t = 10.0, value_parser = within(0.0, 10.0))]
+    max_warp: f64,
+}
+
+impl Search {
+    pub fn options(&self) -> MatchOptions {
+        let mut options = MatchOptions::default();
+        options.min_confidence = self.min_confidence;
+        options.max_warp = self.max_warp / 100.0;
+        options
+    }
+}
+
+/// The flag of commands that spread their work over cores.
+#[derive(clap::Args)]
+pub struct Threads {
+    /// Work on this many files at once [default: one for each core]
+    #[arg(long, short = 'j', value_name = "N")]
+    pub threads: Option<NonZeroUsize>,
+}
+
+/// Parses a number between two bounds.
+pub fn within(least: f64, most: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
+    move |text| {
+        let number = text.parse().ok().filter(|number| (least..=most).contains(number));
+        number.ok_or_else(|| format!("give a number from {least} to {most}"))
+    }
+}

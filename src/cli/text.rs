@@ -1,0 +1,88 @@
+//! Numbers and tracks, in words for people.
+
+use earmark::{Match, Track};
+
+/// Such as `3:07`, `1:02:03` or `-0:02`.
+pub fn clock(seconds: f64) -> String {
+    let whole = seconds.abs().round() as u64;
+    let sign = if seconds < 0.0 && whole > 0 { "-" } else { "" };
+    match whole / 3_600 {
+        0 => format!("{sign}{}:{:02}", whole / 60, whole % 60),
+        hours => format!("{sign}{hours}:{:02}:{:02}", whole / 60 % 60, whole % 60),
+    }
+}
+
+/// `Artist - Title`, or the title alone.
+pub fn name(track: &Track) -> String {
+    track
+        .artist
+        .as_ref()
+        .map_or_else(|| track.title.clone(), |artist| format!("{artist} - {}", track.title))
+}
+
+/// A percentage with as many decimals as it takes to show what it lacks of 100.
+pub fn confidence(confidence: f64) -> String {
+    match (-(1.0 - confidence).log10()).floor() as usize {
+        6.. => ">99.9999%".to_owned(),
+        nines => {
+            let decimals = nines.saturating_sub(1);
+            let scale = 10_f64.powi(decimals as i32);
+            format!("{:.decimals$}%", (confidence * 100.0 * scale + 1e-9).floor() / scale)
+        }
+    }
+}
+
+/// Such as `speed +4.0%`. Empty if nothing changed.
+pub fn warp(tempo: f64, pitch: f64) -> String {
+    let changes: &[(&str, f64)] =
+        if tempo == pitch { &[("speed", tempo)] } else { &[("tempo", tempo), ("pitch", pitch)] };
+    let changed = changes.iter().filter(|(_, ratio)| *ratio != 1.0);
+    changed
+        .map(|(what, ratio)| format!("{what} {:+.1}%", (ratio - 1.0) * 100.0))
+        .collect::<Vec<_>>()
+        .join(", ")
+}
+
+/// A match on one line.
+pub fn summary(found: &Match) -> String {
+    let details = [
+        format!("similarity {:.2}", found.jaccard),
+        format!("confidence {}", confidence(found.confidence)),
+        warp(found.tempo, found.pitch),
+    ];
+    format!(
+        "{} at {} ({})",
+        name(&found.track),
+        clock(found.offset),
+        details.join(", ").trim_end_matches(", ")
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn times_read_as_on_a_player() {
+        assert_eq!(
+            [0.0, 59.6, -0.2, -3.0, 3_723.0].map(clock),
+            ["0:00", "1:00", "0:00", "-0:03", "1:02:03"]
+        );
+    }
+
+    #[test]
+    fn confidence_is_never_rounded_up_to_certainty() {
+        assert_eq!(
+            [0.0, 0.5, 0.996, 0.999_97, 1.0].map(confidence),
+            ["0%", "50%", "99.6%", "99.997%", ">99.9999%"]
+        );
+    }
+
+    #[test]
+    fn a_warp_is_named_by_its_kind() {
+        assert_eq!(
+            [warp(1.0, 1.0), warp(1.04, 1.04), warp(1.0, 0.95)],
+            ["", "speed +4.0%", "pitch -5.0%"]
+        );
+    }
+}

@@ -1,0 +1,68 @@
+//! Decides, without opening them, which files need reading.
+
+use std::cmp::Reverse;
+use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
+use std::time::UNIX_EPOCH;
+use std::{fs, io};
+
+use super::{Change, Report};
+use crate::error::{Error, Result};
+use crate::interrupt::Interrupt;
+use crate::library::walk::{audio_files, stored_form};
+use crate::store::{ContentHash, Pool, Stamp};
+
+/// A file that is new, or whose size or time has changed.
+pub struct Job {
+    pub path: PathBuf,
+    pub stamp: Stamp,
+    /// What the path held when it was last indexed.
+    pub former: Option<ContentHash>,
+}
+
+/// Largest first, so that no core is left alone with a long file at the end.
+pub fn jobs(
+    pool: &Pool,
+    roots: &[&Path],
+    interrupt: &Interrupt,
+    report: &mut Report,
+) -> Result<Vec<Job>> {
+    let (mut jobs, mut seen) = (Vec::new(), HashSet::new());
+    for given in roots {
+        let Ok(root) = stored_form(given).inspect_err(|error| report.failed(given, error)) else {
+            continue;
+        };
+        let known: HashMap<PathBuf, (Stamp, ContentHash)> = pool
+            .read(|reader| reader.files_at(&root))?
+            .into_iter()
+            .map(|file| (file.path, (file.stamp, file.recording.info.hash)))
+            .collect();
+        for entry in audio_files(&root) {
+            interrupt.check()?;
+            match entry.and_then(|path| Ok((stamp_of(&path).map_err(Error::file(&path))?, path))) {
+                Err(error) => report.failed(&root, &error),
+                Ok((_, path)) if !seen.insert(path.clone()) => {}
+                Ok((stamp, path)) => match known.get(&path) {
+                    Some((former, _)) if *former == stamp => {
+                        report.indexed(&path, Change::Unchanged)
+                    }
+                    former => jobs.push(Job { former: former.map(|(_, hash)| *hash), path, stamp }),
+                },
+            }
+        }
+    }
+    jobs.sort_by_key(|job| Reverse(job.stamp.bytes));
+    Ok(jobs)
+}
+
+fn stamp_of(path: &Path) -> io::Result<Stamp> {
+    let metadata = fs::metadata(path)?;
+    if !metadata.is_file() {
+        return Err(io::Error::other("only regular files can be indexed"));
+    }
+    let nanoseconds = match metadata.modified()?.duration_since(UNIX_EPOCH) {
+        Ok(after) => after.as_nanos() as i64,
+        Err(before) => (before.duration().as_nanos() as i64).wrapping_neg(),
+    };
+    Ok(Stamp { bytes: metadata.len(), modified_nanoseconds: nanoseconds })
+}

@@ -1,0 +1,107 @@
+//! Gathers finished files, and makes each batch visible with one transaction.
+
+use std::mem;
+use std::time::{Duration, Instant};
+
+use super::plan::Job;
+use super::worker::Content;
+use super::{Change, IndexEvent, Report};
+use crate::error::{Error, Result};
+use crate::fingerprint::Constellation;
+use crate::interrupt::Interrupt;
+use crate::store::{ContentHash, Effort, Pool, RecordingInfo, Writer};
+
+/// The most finished work that a crash can cost.
+const INTERVAL: Duration = Duration::from_secs(2);
+/// Bounds a batch's memory on machines that get through very much in that time.
+const MOST_FILES: usize = 1_024;
+
+pub struct Publisher<'a> {
+    pool: &'a Pool,
+    interrupt: &'a Interrupt,
+    recordings: Vec<(RecordingInfo, Constellation)>,
+    files: Vec<(Job, ContentHash)>,
+    last_published: Instant,
+    pub postponed: Vec<Job>,
+}
+
+impl<'a> Publisher<'a> {
+    pub fn new(pool: &'a Pool, interrupt: &'a Interrupt) -> Self {
+        Self {
+            pool,
+            interrupt,
+            recordings: Vec::new(),
+            files: Vec::new(),
+            last_published: Instant::now(),
+            postponed: Vec::new(),
+        }
+    }
+
+    pub fn take(&mut self, job: Job, outcome: Result<Content>, report: &mut Report) -> Result<()> {
+        match outcome {
+            Ok(Content::New { recording, warnings }) => {
+                report.summary.decoded += 1;
+                warnings.iter().for_each(|message| {
+                    (report.listener)(IndexEvent::Warning { path: &job.path, message })
+                });
+                self.files.push((job, recording.0.hash));
+                self.recordings.push(*recording);
+            }
+            Ok(Content::Known(hash)) => self.files.push((job, hash)),
+            Ok(Content::Claimed) => self.postponed.push(job),
+            Err(error @ (Error::Audio(_) | Error::File { .. } | Error::OverLimit(_))) => {
+                report.failed(&job.path, &error)
+            }
+            Err(error) => return Err(error),
+        }
+        Ok(())
+    }
+
+    pub fn publish_if_due(&mut self, report: &mut Report) -> Result<()> {
+        let is_due = self.last_published.elapsed() >= INTERVAL || self.files.len() >= MOST_FILES;
+        if is_due && !self.files.is_empty() {
+            self.publish(report)?;
+            match self.pool.with(|store| store.merge_segments(Effort::Light, self.interrupt)) {
+                // Files that finished meanwhile are still to be saved.
+                Err(Error::Interrupted) => {}
+                merged => merged?,
+            }
+        }
+        Ok(())
+    }
+
+    pub fn publish(&mut self, report: &mut Report) -> Result<()> {
+        let (recordings, files) = (mem::take(&mut self.recordings), mem::take(&mut self.files));
+        let changes = self.pool.write(|writer| {
+            writer.add_recordings(&recordings)?;
+            files.iter().map(|(job, hash)| link(writer, job, *hash)).collect::<Result<Vec<_>>>()
+        })?;
+        for ((job, _), change) in files.into_iter().zip(changes) {
+            match change {
+                Some(change) => report.indexed(&job.path, change),
+                None => self.postponed.push(job),
+            }
+        }
+        self.last_published = Instant::now();
+        Ok(())
+    }
+}
+
+/// Points a path at its content. Returns `None` if another process has just removed that.
+fn link(writer: &Writer, job: &Job, hash: ContentHash) -> Result<Option<Change>> {
+    let Some(recording) = writer.recording_with(hash)? else { return Ok(None) };
+    let change = match job.former {
+        Some(former) if former == hash => Change::Unchanged,
+        Some(_) => Change::Updated,
+        None => match writer
+            .files_playing(recording)?
+            .iter()
+            .find(|file| matches!(file.path.try_exists(), Ok(false)))
+        {
+            Some(gone) => writer.forget_file(gone.id).map(|()| Change::Moved)?,
+            None => Change::Added,
+        },
+    };
+    writer.put_file(&job.path, job.stamp, recording)?;
+    Ok(Some(change))
+}

@@ -1,0 +1,74 @@
+//! From paths that a person gave to the audio files that they stand for.
+
+use std::collections::HashSet;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use crate::audio::looks_like_audio;
+use crate::error::{Error, Result};
+
+/// The audio files under a folder, by name, or else `path` itself.
+///
+/// Links are followed, but no folder is entered twice. Covers, playlists and the like are passed over.
+/// An entry that cannot be read is an error in its place, and the walk goes on.
+pub fn audio_files(path: impl AsRef<Path>) -> Vec<Result<PathBuf>> {
+    let path = path.as_ref();
+    if !path.is_dir() {
+        return vec![Ok(path.to_owned())];
+    }
+    let (mut found, mut entered) = (Vec::new(), HashSet::new());
+    // Linked folders wait for the real ones, so that a file gets its own path where it has one.
+    let (mut folders, mut linked_folders) = (vec![path.to_owned()], Vec::new());
+    while let Some(folder) = folders.pop().or_else(|| linked_folders.pop()) {
+        match entries(&folder, &mut entered) {
+            Ok(entries) => {
+                for entry in entries {
+                    match fs::metadata(&entry) {
+                        Ok(kind) if kind.is_dir() && entry.is_symlink() => {
+                            linked_folders.push(entry)
+                        }
+                        Ok(kind) if kind.is_dir() => folders.push(entry),
+                        // Opening a pipe or a device could wait for ever.
+                        Ok(kind) if kind.is_file() && looks_like_audio(&entry) => {
+                            found.push(Ok(entry))
+                        }
+                        Err(cause) if !entry.is_symlink() || looks_like_audio(&entry) => {
+                            found.push(Err((entry, cause)));
+                        }
+                        _ => {}
+                    }
+                }
+            }
+            Err(cause) => found.push(Err((folder, cause))),
+        }
+    }
+    fn name(entry: &Result<PathBuf, (PathBuf, std::io::Error)>) -> &PathBuf {
+        entry.as_ref().unwrap_or_else(|(path, _)| path)
+    }
+    found.sort_by(|a, b| name(a).cmp(name(b)));
+    found
+        .into_iter()
+        .map(|entry| entry.map_err(|(path, cause)| Error::File { path, cause }))
+        .collect()
+}
+
+/// Sorted, and empty for a folder that has been entered before.
+fn entries(folder: &Path, entered: &mut HashSet<PathBuf>) -> std::io::Result<Vec<PathBuf>> {
+    if !entered.insert(folder.canonicalize()?) {
+        return Ok(Vec::new());
+    }
+    let mut entries = fs::read_dir(folder)?
+        .map(|entry| Ok(entry?.path()))
+        .collect::<std::io::Result<Vec<_>>>()?;
+    entries.sort();
+    Ok(entries)
+}
+
+/// The one spelling under which a path is stored. Links among its folders are resolved, but a linked
+/// file keeps its own name. The path need not exist.
+pub(super) fn stored_form(path: &Path) -> Result<PathBuf> {
+    let path = std::path::absolute(path).map_err(Error::file(path))?;
+    let folder = path.ancestors().find(|ancestor| ancestor.is_dir()).unwrap_or(&path);
+    let rest = path.strip_prefix(folder).unwrap_or(Path::new(""));
+    Ok(folder.canonicalize().map_err(Error::file(folder))?.iter().chain(rest).collect())
+}

@@ -1,0 +1,130 @@
+//! Runs the real binary in scratch folders, and checks all its JSON against the schema.
+
+pub mod music;
+
+use std::ffi::OsStr;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+use serde_json::Value;
+
+/// A file or folder under samples/.
+pub fn sample(name: &str) -> String {
+    format!("{}/samples/{name}", env!("CARGO_MANIFEST_DIR"))
+}
+
+/// A folder that commands run in, with `library.db` as their database.
+pub struct Scratch {
+    root: PathBuf,
+    _folder: tempfile::TempDir,
+}
+
+impl Scratch {
+    pub fn new() -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        Self { root: folder.path().canonicalize().unwrap(), _folder: folder }
+    }
+
+    /// With samples/music indexed where it is.
+    pub fn indexed() -> Self {
+        let scratch = Self::new();
+        scratch.run(["index", &sample("music")]).expect_code(0);
+        scratch
+    }
+
+    pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
+        self.root.join(name)
+    }
+
+    pub fn database(&self) -> PathBuf {
+        self.path("library.db")
+    }
+
+    /// Makes any missing folders too.
+    pub fn write(&self, name: impl AsRef<Path>, bytes: impl AsRef<[u8]>) -> PathBuf {
+        let path = self.path(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(&path, bytes).unwrap();
+        path
+    }
+
+    pub fn copy_sample(&self, sample_name: &str, name: impl AsRef<Path>) -> PathBuf {
+        self.write(name, fs::read(sample(sample_name)).unwrap())
+    }
+
+    /// With an empty PATH, so that no test leans on ffmpeg by accident.
+    pub fn command(&self, args: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_earmark"));
+        command
+            .args(args)
+            .current_dir(&self.root)
+            .env("EARMARK_DB", self.database())
+            .env("PATH", "");
+        command
+    }
+
+    pub fn run(&self, args: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Run {
+        Run::of(&mut self.command(args))
+    }
+}
+
+/// A finished command.
+#[derive(Debug)]
+pub struct Run {
+    name: String,
+    pub code: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Run {
+    pub fn of(command: &mut Command) -> Self {
+        let Output { status, stdout, stderr } = command.output().unwrap();
+        let name = command.get_args().next().unwrap().to_string_lossy().into_owned();
+        let [stdout, stderr] = [stdout, stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Self { name, code: status.code(), stdout, stderr }
+    }
+
+    #[track_caller]
+    pub fn expect_code(self, code: i32) -> Self {
+        assert_eq!(self.code, Some(code), "{self:#?}");
+        self
+    }
+
+    #[track_caller]
+    pub fn expect_message(self, part: &str) -> Self {
+        assert!(self.stderr.contains(part), "no {part:?} in {self:#?}");
+        self
+    }
+
+    /// The lines printed, each checked against the schema's definition for the command.
+    #[track_caller]
+    pub fn json(&self) -> Vec<Value> {
+        let lines: Vec<Value> =
+            self.stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+        expect_schema(&self.name, &lines);
+        lines
+    }
+}
+
+#[track_caller]
+pub fn expect_schema(definition: &str, values: &[Value]) {
+    let mut schema: Value =
+        serde_json::from_str(include_str!("../../schema/output.schema.json")).unwrap();
+    schema["$ref"] = format!("#/$defs/{definition}").into();
+    // The published schema is open to new fields. Here, a field that it does not describe is a fault.
+    schema["unevaluatedProperties"] = false.into();
+    let validator = jsonschema::validator_for(&schema).unwrap();
+    for value in values {
+        validator.validate(value).unwrap_or_else(|fault| panic!("{fault} in {value}"));
+    }
+}
+
+#[track_caller]
+pub fn expect_near(actual: f64, expected: f64, tolerance: f64) {
+    assert!(
+        (actual - expected).abs() <= tolerance,
+        "{actual} is not within {tolerance} of {expected}"
+    );
+}

@@ -1,0 +1,117 @@
+//! `index`: what it reads, what it skips, and what it keeps.
+
+use std::fs;
+
+use crate::harness::music::{piece, wav};
+use crate::harness::{Scratch, sample};
+
+/// Indexes music/, and returns the counts that are not zero.
+fn index(scratch: &Scratch) -> String {
+    let summary = scratch.run(["index", "music", "--json"]).json().remove(0);
+    let counts = ["added", "updated", "moved", "unchanged", "failed", "decoded"]
+        .map(|name| (name, &summary[name]));
+    let counts = counts
+        .iter()
+        .filter(|(_, count)| **count != 0)
+        .map(|(name, count)| format!("{count} {name}"));
+    counts.collect::<Vec<_>>().join(", ")
+}
+
+fn title_of_noisy_clip(scratch: &Scratch) -> serde_json::Value {
+    scratch.run(["match", &sample("clips/noisy.wav"), "--json"]).json()[0]["matches"][0]["title"]
+        .clone()
+}
+
+fn two_pieces() -> Scratch {
+    let scratch = Scratch::new();
+    scratch.write("music/one.wav", wav(&piece(1, 15.0)));
+    scratch.write("music/two.wav", wav(&piece(2, 14.0)));
+    assert_eq!(index(&scratch), "2 added, 2 decoded");
+    scratch
+}
+
+#[test]
+fn an_unchanged_folder_decodes_nothing() {
+    let scratch = two_pieces();
+    assert_eq!(index(&scratch), "2 unchanged");
+    let touched = fs::File::options().append(true).open(scratch.path("music/one.wav")).unwrap();
+    touched.set_modified(std::time::UNIX_EPOCH).unwrap();
+    assert_eq!(index(&scratch), "2 unchanged");
+}
+
+#[test]
+fn a_changed_file_is_replaced() {
+    let scratch = two_pieces();
+    assert_eq!(title_of_noisy_clip(&scratch), "one");
+    scratch.write("music/one.wav", wav(&piece(3, 10.0)));
+    assert_eq!(index(&scratch), "1 updated, 1 unchanged, 1 decoded");
+    assert!(title_of_noisy_clip(&scratch).is_null());
+}
+
+#[test]
+fn moved_and_swapped_files_are_not_decoded_again() {
+    let scratch = two_pieces();
+    let rename = |from: &str, to: &str| fs::rename(scratch.path(from), scratch.path(to)).unwrap();
+    rename("music/one.wav", "music/first.wav");
+    assert_eq!(index(&scratch), "1 moved, 1 unchanged");
+    rename("music/first.wav", "aside");
+    rename("music/two.wav", "music/first.wav");
+    rename("aside", "music/two.wav");
+    assert_eq!(index(&scratch), "2 updated");
+    assert_eq!(title_of_noisy_clip(&scratch), "two");
+    assert_eq!(scratch.run(["list", "--json"]).json().len(), 2);
+}
+
+#[test]
+fn copies_are_decoded_once() {
+    let scratch = Scratch::new();
+    for name in ["a", "b", "c", "d"] {
+        scratch.copy_sample("music/slow-orbit.wav", format!("music/{name}.wav"));
+    }
+    assert_eq!(index(&scratch), "4 added, 1 decoded");
+}
+
+#[test]
+fn bad_files_are_named_and_cost_nothing_else() {
+    let scratch = two_pieces();
+    scratch.write("music/one.wav", "");
+    scratch.write("music/page.mp3", "<html>Not found</html>");
+    scratch.write("music/three.wav", wav(&piece(3, 5.0)));
+    let run = scratch.run(["index", "music", "missing"]).expect_code(2);
+    let run =
+        run.expect_message("one.wav: ").expect_message("page.mp3: ").expect_message("missing: ");
+    assert!(
+        run.stdout.starts_with("1 added, 0 updated, 0 moved, 1 unchanged, 3 failed"),
+        "{run:?}"
+    );
+    assert_eq!(title_of_noisy_clip(&scratch), "one");
+}
+
+#[test]
+fn what_is_not_music_is_passed_over_quietly() {
+    let scratch = Scratch::new();
+    scratch.write("music/SONG.WAV", wav(&piece(1, 3.0)));
+    for name in ["cover.JPG", "album.cue", "list.m3u", "._SONG.WAV", ".DS_Store", "notes"] {
+        scratch.write(format!("music/{name}"), "some text");
+    }
+    assert_eq!(scratch.run(["index", "music", "music/SONG.WAV"]).expect_code(0).stderr, "");
+    assert_eq!(index(&scratch), "1 unchanged");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn link_loops_and_names_that_are_not_utf8_are_no_trouble() {
+    use std::ffi::OsStr;
+    use std::os::unix::{ffi::OsStrExt, fs::symlink};
+
+    let scratch = Scratch::new();
+    scratch.write(OsStr::from_bytes(b"music/real/caf\xe9.wav"), wav(&piece(1, 15.0)));
+    scratch.write(OsStr::from_bytes(b"music/real/caf\xe8.wav"), wav(&piece(2, 3.0)));
+    symlink("..", scratch.path("music/real/up")).unwrap();
+    symlink("real", scratch.path("music/alias")).unwrap();
+    symlink("itself", scratch.path("music/itself")).unwrap();
+    assert_eq!(index(&scratch), "2 added, 2 decoded");
+    assert_eq!(index(&scratch), "2 unchanged");
+    assert_eq!(title_of_noisy_clip(&scratch), "caf\u{fffd}");
+    assert_eq!(scratch.run(["list", "music/real/", "--json"]).json().len(), 2);
+}

@@ -1,0 +1,196 @@
+//! What is recognised and what is not, through the public API.
+
+use std::f32::consts::TAU;
+use std::sync::LazyLock;
+
+use earmark::{Clip, IndexOptions, Library, Match, MatchOptions};
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+
+use crate::harness::music::degrade::room::Room;
+use crate::harness::music::degrade::{level, noise, speech, warp};
+use crate::harness::music::{RATE, cut, piece, wav};
+use crate::harness::{Scratch, expect_near};
+
+const SEEDS: std::ops::Range<u64> = 10..18;
+
+static PIECES: LazyLock<Vec<Vec<f32>>> =
+    LazyLock::new(|| SEEDS.map(|seed| piece(seed, 40.0)).collect());
+
+/// Signals that are not music, each as long as asked.
+fn drones(seconds: usize) -> Vec<Vec<f32>> {
+    let signal = |at: &dyn Fn(usize) -> f32| (0..seconds * RATE as usize).map(at).collect();
+    let phase = |hertz: f64, n: usize| (hertz * n as f64 / f64::from(RATE)).fract() as f32;
+    vec![
+        signal(&|_| 0.0),
+        signal(&|n| 0.5 * (TAU * phase(440.0, n)).sin()),
+        signal(&|n| 0.5 * (TAU * phase(1_000.0, n)).sin()),
+        signal(&|n| 0.6 * phase(50.0, n) - 0.3),
+        signal(&|n| 0.6 * phase(60.0, n) - 0.3),
+        signal(&|n| {
+            [220.0, 277.2, 329.6].map(|hertz| 0.2 * (TAU * phase(hertz, n)).sin()).iter().sum()
+        }),
+        signal(&|n| if n % 4_000 == 0 { 0.8 } else { 0.0 }),
+        signal(&|n| if n % 3_429 == 0 { 0.8 } else { 0.0 }),
+        signal(&|n| if n % 8_000 < 1_000 { 0.5 * (TAU * phase(880.0, n)).sin() } else { 0.0 }),
+    ]
+}
+
+/// The pieces, titled by their index, and the drones.
+fn library() -> (Library, Scratch) {
+    let scratch = Scratch::new();
+    for (number, samples) in PIECES.iter().chain(&drones(20)).enumerate() {
+        scratch.write(format!("music/{number}.wav"), wav(samples));
+    }
+    let library = Library::temporary().unwrap();
+    library.index(&[scratch.path("music")], &IndexOptions::default(), |_| {}).unwrap();
+    (library, scratch)
+}
+
+fn best_with(library: &Library, samples: &[f32], options: &MatchOptions) -> Option<Match> {
+    library
+        .identify(&Clip::from_samples(samples, RATE).unwrap(), options)
+        .unwrap()
+        .matches
+        .into_iter()
+        .next()
+}
+
+fn best(library: &Library, samples: &[f32]) -> Option<Match> {
+    best_with(library, samples, &MatchOptions::default())
+}
+
+#[track_caller]
+fn expect_found(library: &Library, samples: &[f32], number: usize, offset: f64) -> Match {
+    let found = best(library, samples).unwrap_or_else(|| panic!("piece {number} was not found"));
+    assert_eq!(found.track.title, number.to_string());
+    expect_near(found.offset, offset, 0.1);
+    found
+}
+
+#[test]
+fn a_whole_track_finds_itself() {
+    let (library, _scratch) = library();
+    let found = expect_found(&library, &PIECES[0], 0, 0.0);
+    assert!(found.jaccard > 0.7 && found.confidence == 1.0, "{found:?}");
+}
+
+#[test]
+fn music_is_found_under_noise_speech_and_echoes() {
+    let (library, _scratch) = library();
+    let rng = &mut ChaCha8Rng::seed_from_u64(1);
+    for (number, music) in PIECES.iter().enumerate().take(4) {
+        let clean = cut(music, 12.3, 8.0);
+        let in_hall = Room::hall(rng).record(music, RATE, rng);
+        for clip in [
+            level::mix(clean, &noise::pink(clean.len(), RATE, rng), -3.0),
+            level::mix(clean, &speech::voice(clean.len(), RATE, rng), -15.0),
+            level::mix(cut(&in_hall, 12.3, 8.0), &speech::babble(clean.len(), RATE, rng), 5.0),
+        ] {
+            let found = expect_found(&library, &clip, number, 12.3);
+            assert_eq!((found.tempo, found.pitch), (1.0, 1.0));
+        }
+    }
+}
+
+#[test]
+fn one_second_is_enough_wherever_it_is_cut() {
+    let (library, _scratch) = library();
+    for eighth in 0..8 {
+        let start = 20.0 + f64::from(eighth) * 0.004;
+        expect_near(
+            expect_found(&library, cut(&PIECES[1], start, 1.0), 1, start).offset,
+            start,
+            0.016,
+        );
+    }
+}
+
+#[test]
+fn gain_does_not_change_the_answer() {
+    let (library, _scratch) = library();
+    let clean = cut(&PIECES[2], 5.0, 4.0);
+    let clip =
+        level::mix(clean, &noise::pink(clean.len(), RATE, &mut ChaCha8Rng::seed_from_u64(2)), 0.0);
+    let found = expect_found(&library, &clip, 2, 5.0);
+    for gain in [1e-6, 0.03, 700.0] {
+        assert_eq!(
+            best(&library, &clip.iter().map(|sample| sample * gain).collect::<Vec<_>>()),
+            Some(found.clone())
+        );
+    }
+}
+
+#[test]
+fn a_clip_that_starts_before_its_track_has_a_negative_offset() {
+    let (library, _scratch) = library();
+    expect_found(&library, &[&[0.0; 16_000], cut(&PIECES[3], 0.0, 4.0)].concat(), 3, -2.0);
+    expect_found(&library, &[&piece(99, 30.0), cut(&PIECES[3], 0.0, 10.0)].concat(), 3, -30.0);
+}
+
+#[test]
+fn changes_of_speed_tempo_and_pitch_are_measured() {
+    let (library, _scratch) = library();
+    for (number, ratio) in [0.9, 0.967, 0.99, 1.013, 1.058, 1.1].into_iter().enumerate() {
+        let clean = cut(&PIECES[number], 9.0, 10.0);
+        for (clip, tempo, pitch) in [
+            (warp::speed(clean, ratio), ratio, ratio),
+            (warp::tempo(clean, ratio, RATE), ratio, 1.0),
+            (warp::pitch(clean, ratio, RATE), 1.0, ratio),
+        ] {
+            let found = expect_found(&library, &clip, number, 9.0);
+            expect_near(found.tempo, tempo, 0.005);
+            expect_near(found.pitch, pitch, 0.005);
+        }
+    }
+}
+
+#[test]
+fn the_search_for_warps_can_be_narrowed_or_turned_off() {
+    let (library, _scratch) = library();
+    let fast = warp::speed(cut(&PIECES[4], 9.0, 8.0), 1.08);
+    let is_found = |max_warp| {
+        let mut options = MatchOptions::default();
+        options.max_warp = max_warp;
+        best_with(&library, &fast, &options).is_some()
+    };
+    assert_eq!([0.0, 0.03, 0.09].map(is_found), [false, false, true]);
+}
+
+#[test]
+fn a_weak_match_at_original_speed_does_not_hide_a_strong_warped_one() {
+    let (library, _scratch) = library();
+    let fast = warp::speed(cut(&PIECES[5], 9.0, 11.0), 1.06);
+    let clip = level::mix(cut(&fast, 0.0, 10.0), cut(&PIECES[6], 3.0, 10.0), 9.0);
+    expect_found(&library, &clip, 5, 9.0);
+}
+
+#[test]
+fn what_is_not_music_never_matches_even_its_own_recording() {
+    let (library, _scratch) = library();
+    let rng = &mut ChaCha8Rng::seed_from_u64(3);
+    let others = [
+        speech::voice(80_000, RATE, rng),
+        speech::babble(80_000, RATE, rng),
+        noise::pink(80_000, RATE, rng),
+    ];
+    for (number, clip) in drones(2).into_iter().chain(drones(10)).chain(others).enumerate() {
+        let as_recorded: Vec<f32> =
+            clip.iter().map(|sample| (sample * 32_767.0).round() / 32_768.0).collect();
+        assert_eq!(best(&library, &as_recorded), None, "clip {number}");
+    }
+}
+
+#[test]
+fn unknown_music_does_not_match_even_when_looped() {
+    let (library, _scratch) = library();
+    for seed in 100..108 {
+        let unknown = piece(seed, 10.0);
+        assert_eq!(best(&library, &unknown), None, "seed {seed}");
+        assert_eq!(
+            best(&library, &cut(&unknown, 4.0, 1.024).repeat(15)),
+            None,
+            "seed {seed}, looped"
+        );
+    }
+}
