@@ -47,7 +47,7 @@ pub enum Error {
     Damaged(String),
 
     /// Another process kept the database locked for longer than we wait.
-    #[error("another process is writing to the database; try again when it has finished")]
+    #[error("another process has kept the database locked for a minute; try again when it is done")]
     Busy,
 
     /// The database engine failed, as on a full disk or a lost connection.
@@ -67,6 +67,13 @@ pub enum Error {
     Interrupted,
 }
 
+/// Only the choice of a sketch's size can fail, and that follows from an option.
+impl From<crate::sketch::SketchError> for Error {
+    fn from(error: crate::sketch::SketchError) -> Self {
+        Self::InvalidOption(error.to_string())
+    }
+}
+
 impl Error {
     pub(crate) fn file(path: impl Into<PathBuf>) -> impl FnOnce(io::Error) -> Self {
         |cause| Self::File { path: path.into(), cause }
@@ -74,5 +81,13 @@ impl Error {
 
     pub(crate) fn damaged(what: impl Into<String>) -> Self {
         Self::Damaged(what.into())
+    }
+
+    /// Sets damage apart, as the inner error, for callers that carry on past it.
+    pub(crate) fn sift_damage<T>(outcome: Result<T>) -> Result<Result<T, String>> {
+        match outcome {
+            Err(Self::Damaged(cause)) => Ok(Err(cause)),
+            other => other.map(Ok),
+        }
     }
 }

@@ -21,17 +21,6 @@
 //! Inside, imports point one way: `library` -> `search` -> `store` -> `fingerprint` -> `sketch`, and
 //! only `library` uses `audio`. Nothing here prints or exits.
 
-#[macro_export]
-#[doc(hidden)]
-macro_rules! knob {
-    ($n:literal, $d:expr) => {{
-        static K: std::sync::LazyLock<f32> = std::sync::LazyLock::new(|| {
-            std::env::var($n).ok().and_then(|v| v.parse().ok()).unwrap_or($d)
-        });
-        *K
-    }};
-}
-
 pub mod audio;
 mod error;
 mod fingerprint;
@@ -43,9 +32,5 @@ mod store;
 
 pub use error::{Error, Result};
 pub use interrupt::Interrupt;
-pub use library::{
-    CandidateReport, Change, Clip, Explanation, Identification, IndexEvent, IndexOptions,
-    IndexSummary, LevelReport, Library, Match, MatchOptions, NoMatch, Picture, Star, Track,
-    audio_files,
-};
+pub use library::*;
 pub use store::TrackId;

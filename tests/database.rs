@@ -2,8 +2,6 @@
 
 use std::fs;
 
-use rusqlite::Connection;
-
 use crate::harness::{Scratch, sample};
 
 fn expect_refused(scratch: &Scratch, message: &str) {
@@ -11,10 +9,6 @@ fn expect_refused(scratch: &Scratch, message: &str) {
     scratch.run(["index", &sample("music")]).expect_code(2).expect_message(message);
     scratch.run(["match", &sample("clips")]).expect_code(2).expect_message(message);
     assert!(fs::read(scratch.database()).unwrap() == before);
-}
-
-fn alter(scratch: &Scratch, sql: &str) {
-    Connection::open(scratch.database()).unwrap().execute_batch(sql).unwrap();
 }
 
 #[test]
@@ -35,7 +29,7 @@ fn index_makes_missing_folders_and_leaves_one_file() {
 #[test]
 fn a_file_that_is_not_a_database_is_left_untouched() {
     for content in [&fs::read(sample("clips/noisy.wav")).unwrap()[..], b"notes\n", b"\n"] {
-        let scratch = Scratch::new();
+        let scratch = Scratch::sqlite();
         scratch.write("library.db", content);
         expect_refused(&scratch, "not an earmark database");
     }
@@ -43,29 +37,29 @@ fn a_file_that_is_not_a_database_is_left_untouched() {
 
 #[test]
 fn another_programs_database_is_left_untouched() {
-    let scratch = Scratch::new();
-    alter(&scratch, "CREATE TABLE recipes (name TEXT)");
+    let scratch = Scratch::sqlite();
+    scratch.alter("CREATE TABLE recipes (name TEXT)");
     expect_refused(&scratch, "not an earmark database");
 }
 
 #[test]
 fn a_newer_format_is_left_untouched() {
-    let scratch = Scratch::indexed();
-    alter(&scratch, "PRAGMA user_version = 2");
+    let scratch = Scratch::sqlite().with_samples();
+    scratch.alter("PRAGMA user_version = 2");
     expect_refused(&scratch, "newer earmark");
 }
 
 #[test]
 fn other_fingerprint_settings_are_refused() {
-    let scratch = Scratch::indexed();
-    alter(&scratch, "UPDATE settings SET value = '128' WHERE name = 'hop_samples'");
+    let scratch = Scratch::sqlite().with_samples();
+    scratch.alter("UPDATE settings SET value = '128' WHERE name = 'hop_samples'");
     expect_refused(&scratch, "hop_samples");
 }
 
 #[test]
 fn a_full_timeline_is_an_error_that_loses_nothing() {
     let scratch = Scratch::indexed();
-    alter(&scratch, "UPDATE timeline SET next_frame = (1 << 40) - 2048");
+    scratch.alter("UPDATE timeline SET next_frame = (CAST(1 AS BIGINT) << 40) - 2048");
     scratch.run(["index", &sample("clips/unknown.wav")]).expect_code(0);
     scratch.copy_sample("clips/room.wav", "more/a.wav");
     scratch.copy_sample("clips/fast.wav", "more/b.wav");

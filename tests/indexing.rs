@@ -2,24 +2,12 @@
 
 use std::fs;
 
+use crate::harness::Scratch;
 use crate::harness::music::{piece, wav};
-use crate::harness::{Scratch, sample};
 
 /// Indexes music/, and returns the counts that are not zero.
 fn index(scratch: &Scratch) -> String {
-    let summary = scratch.run(["index", "music", "--json"]).json().remove(0);
-    let counts = ["added", "updated", "moved", "unchanged", "failed", "decoded"]
-        .map(|name| (name, &summary[name]));
-    let counts = counts
-        .iter()
-        .filter(|(_, count)| **count != 0)
-        .map(|(name, count)| format!("{count} {name}"));
-    counts.collect::<Vec<_>>().join(", ")
-}
-
-fn title_of_noisy_clip(scratch: &Scratch) -> serde_json::Value {
-    scratch.run(["match", &sample("clips/noisy.wav"), "--json"]).json()[0]["matches"][0]["title"]
-        .clone()
+    scratch.run(["index", "music", "--json"]).counts()
 }
 
 fn two_pieces() -> Scratch {
@@ -40,12 +28,22 @@ fn an_unchanged_folder_decodes_nothing() {
 }
 
 #[test]
+fn an_unchanged_folder_leaves_the_database_as_it_was() {
+    let scratch = Scratch::sqlite();
+    scratch.write_pieces(&["music/1.wav", "music/2.wav"]);
+    scratch.run(["index", "music"]).expect_code(0);
+    let before = fs::read(scratch.database()).unwrap();
+    scratch.run(["index", "music", "--prune"]).expect_code(0);
+    assert!(fs::read(scratch.database()).unwrap() == before);
+}
+
+#[test]
 fn a_changed_file_is_replaced() {
     let scratch = two_pieces();
-    assert_eq!(title_of_noisy_clip(&scratch), "one");
+    assert_eq!(scratch.title_of_noisy_clip(), "one");
     scratch.write("music/one.wav", wav(&piece(3, 10.0)));
     assert_eq!(index(&scratch), "1 updated, 1 unchanged, 1 decoded");
-    assert!(title_of_noisy_clip(&scratch).is_null());
+    assert!(scratch.title_of_noisy_clip().is_null());
 }
 
 #[test]
@@ -58,7 +56,7 @@ fn moved_and_swapped_files_are_not_decoded_again() {
     rename("music/two.wav", "music/first.wav");
     rename("aside", "music/two.wav");
     assert_eq!(index(&scratch), "2 updated");
-    assert_eq!(title_of_noisy_clip(&scratch), "two");
+    assert_eq!(scratch.title_of_noisy_clip(), "two");
     assert_eq!(scratch.run(["list", "--json"]).json().len(), 2);
 }
 
@@ -69,6 +67,15 @@ fn copies_are_decoded_once() {
         scratch.copy_sample("music/slow-orbit.wav", format!("music/{name}.wav"));
     }
     assert_eq!(index(&scratch), "4 added, 1 decoded");
+}
+
+#[test]
+fn each_copy_of_a_bad_file_is_named() {
+    let scratch = Scratch::new();
+    for number in 0..200 {
+        scratch.write(format!("music/{number}.mp3"), "");
+    }
+    assert_eq!(index(&scratch), "200 failed");
 }
 
 #[test]
@@ -84,7 +91,7 @@ fn bad_files_are_named_and_cost_nothing_else() {
         run.stdout.starts_with("1 added, 0 updated, 0 moved, 1 unchanged, 3 failed"),
         "{run:?}"
     );
-    assert_eq!(title_of_noisy_clip(&scratch), "one");
+    assert_eq!(scratch.title_of_noisy_clip(), "one");
 }
 
 #[test]
@@ -112,6 +119,6 @@ fn link_loops_and_names_that_are_not_utf8_are_no_trouble() {
     symlink("itself", scratch.path("music/itself")).unwrap();
     assert_eq!(index(&scratch), "2 added, 2 decoded");
     assert_eq!(index(&scratch), "2 unchanged");
-    assert_eq!(title_of_noisy_clip(&scratch), "caf\u{fffd}");
+    assert_eq!(scratch.title_of_noisy_clip(), "caf\u{fffd}");
     assert_eq!(scratch.run(["list", "music/real/", "--json"]).json().len(), 2);
 }

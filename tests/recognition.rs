@@ -107,6 +107,14 @@ fn one_second_is_enough_wherever_it_is_cut() {
 }
 
 #[test]
+fn most_clean_clips_of_under_a_second_are_named_by_their_peaks() {
+    let (library, _scratch) = library();
+    let is_found = |start: &u8| best(&library, cut(&PIECES[0], f64::from(*start), 0.7)).is_some();
+    let found = (5..25).filter(is_found).count();
+    assert!(found > 10, "{found} of 20");
+}
+
+#[test]
 fn gain_does_not_change_the_answer() {
     let (library, _scratch) = library();
     let clean = cut(&PIECES[2], 5.0, 4.0);

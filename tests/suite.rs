@@ -4,8 +4,30 @@
 
 mod harness;
 
+mod damage;
 mod database;
+mod duplicates;
+#[cfg(unix)]
+mod durability;
+mod evaluation;
+mod explaining;
+mod formats;
+mod histories;
 mod indexing;
+mod inspection;
+#[cfg(unix)]
+mod listening;
+mod manual;
 mod matching;
+mod merging;
+mod page;
+mod postgres;
+mod pruning;
 mod recognition;
+mod released;
+mod scanning;
+mod serving;
+mod similar;
 mod sketch;
+mod tuning;
+mod upkeep;

@@ -9,16 +9,18 @@ const MEDIA_EXTENSIONS: &str = "3g2 3ga 3gp 3gpp aac ac3 adts aif aifc aiff alac
     avi awb bwf caf dff dsf dts eac3 ec3 f4a f4v flac flv m2ts m4a m4b m4p m4r m4v mka mkv mlp mov \
     mp1 mp2 mp3 mp4 mpa mpc mpeg mpg mpga oga ogg ogv ogx oma opus ra rf64 rm rmvb shn snd spx \
     tak thd tta vob voc w64 wav wave weba webm wma wmv wv";
-const OTHER_EXTENSIONS: &str = "7z accurip asx avif bmp crdownload csv cue db doc docx ffp gif gz \
-    heic htm html ico ini jpeg jpg json log lrc m3u m3u8 md md5 nfo part pdf pls png rar rtf sfv \
-    sha1 sha256 sqlite srt svg tar tif tiff toc torrent txt url webp wpl wvc xml xspf zip";
+/// These start as audio does, but are unfinished downloads and WavPack's corrections.
+const PARTIAL_EXTENSIONS: &str = "!qb !ut crdownload part partial wvc";
 
 /// Whether a file met in a folder should be decoded.
 ///
-/// An audio or video extension says yes, so that a broken file gets reported. Covers, cue sheets,
-/// playlists, logs and macOS's `._` files are passed over. Any other file is told by its first bytes.
+/// An audio or video extension says yes, so that a broken file gets reported. Any other file is
+/// told by its first bytes, which rules out covers, cue sheets, playlists and logs. Unfinished
+/// downloads and macOS's `._` files are passed over.
 pub fn looks_like_audio(path: &Path) -> bool {
-    if path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"._")) {
+    let is_shadow = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"._"))
+        || path.parent().is_some_and(|folder| folder.ends_with(".AppleDouble"));
+    if is_shadow {
         return false;
     }
     let extension = path.extension().unwrap_or_default();
@@ -27,7 +29,7 @@ pub fn looks_like_audio(path: &Path) -> bool {
         return true;
     }
     // Opening a named pipe would block.
-    !is_in(OTHER_EXTENSIONS)
+    !is_in(PARTIAL_EXTENSIONS)
         && path.is_file()
         && Input::open(path, 0)
             .is_ok_and(|input| container::starts_like_media(&mut Reader::new(input)))

@@ -15,7 +15,8 @@ pub const TAG_CHARS: usize = 1024;
 pub const SPOOL_BYTES: u64 = 4 << 30;
 /// How far audio is sought behind bytes that are nothing known.
 pub const LEADING_JUNK_BYTES: u64 = 4 << 20;
-/// A longer jump in time stamps is taken for a new clock, and not filled with silence.
+/// A longer jump in time stamps is taken for a new clock, and not filled with silence. All gaps
+/// together may outlast the audio by no more than this.
 pub const GAP_SECONDS: f64 = 3600.0;
 /// Later warnings are summed up in one more line.
 pub const WARNINGS: usize = 8;

@@ -28,6 +28,8 @@ pub(super) struct Sink {
     pub info: AudioInfo,
     pub warnings: Vec<String>,
     last_damage_seconds: f64,
+    /// All the silence that stands in for lost audio.
+    filled_seconds: f64,
 }
 
 impl Sink {
@@ -37,6 +39,7 @@ impl Sink {
             info: AudioInfo::default(),
             warnings: Vec::new(),
             last_damage_seconds: f64::NEG_INFINITY,
+            filled_seconds: 0.0,
         }
     }
 
@@ -66,7 +69,12 @@ impl Sink {
         if self.mixer.seconds() - self.last_damage_seconds > SAME_FAULT_SECONDS {
             self.warn_here("damaged audio");
         }
-        self.mixer.shift(seconds.min(limits::GAP_SECONDS));
+        // Without a bound on the sum, a few bytes of wild time stamps could last for days.
+        let audio_seconds = self.mixer.seconds() - self.filled_seconds;
+        let seconds =
+            seconds.min(limits::GAP_SECONDS + audio_seconds - self.filled_seconds).max(0.0);
+        self.filled_seconds += seconds;
+        self.mixer.shift(seconds);
         self.last_damage_seconds = self.mixer.seconds();
     }
 

@@ -1,19 +1,27 @@
 //! `earmark index`
 
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
-use earmark::{IndexEvent, IndexOptions, IndexSummary, Library};
-use indicatif::{ProgressBar, ProgressStyle};
+use earmark::{IndexOptions, IndexSummary, Library};
 
 use super::options::{Common, Threads};
-use super::{Status, interrupt, output};
+use super::{Status, interrupt, output, progress};
 
 #[derive(clap::Args)]
 pub struct Args {
     /// Audio files, or folders of them
-    #[arg(required = true, value_name = "PATH")]
+    #[arg(required_unless_present = "bands", value_name = "PATH")]
     paths: Vec<PathBuf>,
+
+    /// Forget the tracks under these paths whose files are gone, unless a whole drive seems to be
+    #[arg(long, requires = "paths")]
+    prune: bool,
+
+    /// Give the library this many LSH bands (a new one has 2); changing them needs no audio
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(bands()))]
+    bands: Option<u8>,
 
     #[command(flatten)]
     threads: Threads,
@@ -22,24 +30,36 @@ pub struct Args {
     common: Common,
 }
 
+fn bands() -> RangeInclusive<i64> {
+    let (least, most) = Library::BANDS.into_inner();
+    least.into()..=most.into()
+}
+
 pub fn run(args: &Args) -> Result<Status> {
     let library = Library::open_or_create(args.common.database()?)?;
     let mut options = IndexOptions::default();
     options.threads = args.threads.threads;
     options.interrupt = interrupt::on_ctrl_c()?;
+    options.prune = args.prune;
+    if let Some(bands) = args.bands {
+        library.set_bands(bands, &options.interrupt)?;
+    }
     let summary = with_progress(&library, &args.paths, &options)?;
     if args.common.json {
         output::json(&summary)?;
+    } else if let (Some(bands), []) = (args.bands, &args.paths[..]) {
+        output::line(&format!("bands: {bands}"))?;
     } else {
-        let IndexSummary { added, updated, moved, unchanged, failed, .. } = summary;
+        let IndexSummary { added, updated, moved, unchanged, failed, pruned, .. } = summary;
+        let pruned = if args.prune { format!(", {pruned} pruned") } else { String::new() };
         output::line(&format!(
-            "{added} added, {updated} updated, {moved} moved, {unchanged} unchanged, {failed} failed"
+            "{added} added, {updated} updated, {moved} moved, {unchanged} unchanged, {failed} failed{pruned}"
         ))?;
     }
     if summary.interrupted {
-        bail!("interrupted; the same command goes on from here");
+        bail!(interrupt::RESUMABLE);
     }
-    Ok(Status::of_search(true, summary.failed > 0))
+    Ok(Status::of_search(true, summary.failed + summary.spared > 0))
 }
 
 /// Indexes with a progress bar, if standard error is a terminal, and reports each bad file there.
@@ -48,17 +68,5 @@ pub fn with_progress(
     paths: &[PathBuf],
     options: &IndexOptions,
 ) -> Result<IndexSummary> {
-    let style = ProgressStyle::with_template("Indexing {wide_bar} {percent:>3}%, {eta} left")?;
-    let bar = ProgressBar::no_length().with_style(style);
-    let summary = library.index(paths, options, |event| match event {
-        IndexEvent::Progress { done, total, .. } => {
-            bar.set_length(total);
-            bar.set_position(done);
-        }
-        IndexEvent::Warning { path, message, .. } => bar.suspend(|| output::warning(path, message)),
-        IndexEvent::Failed { path, cause, .. } => bar.suspend(|| output::failure(path, &cause)),
-        _ => {}
-    });
-    bar.finish_and_clear();
-    Ok(summary?)
+    progress::show("Indexing", |show| library.index(paths, options, show))
 }

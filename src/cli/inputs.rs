@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 use earmark::{Clip, Error};
 
+pub const NOT_PIPED: &str = "standard input is a terminal; pipe audio into it";
+
 pub struct Input {
     pub path: PathBuf,
     /// Why it is already known to be unusable.
@@ -49,7 +51,7 @@ impl Input {
             Some(fault) => return Err(fault.clone()),
             None if !is_standard_input(&self.path) => Clip::open(&self.path),
             None if io::stdin().is_terminal() => {
-                return Err("standard input is a terminal; pipe audio into it".into());
+                return Err(NOT_PIPED.into());
             }
             None => Clip::read(io::stdin()),
         };

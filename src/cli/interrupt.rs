@@ -5,6 +5,8 @@ use earmark::Interrupt;
 /// What a shell reports for a process that SIGINT ended.
 const INTERRUPTED: i32 = 130;
 
+pub const RESUMABLE: &str = "interrupted; the same command goes on from here";
+
 /// May be called once.
 pub fn on_ctrl_c() -> anyhow::Result<Interrupt> {
     let interrupt = Interrupt::default();

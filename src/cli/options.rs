@@ -9,7 +9,7 @@ use earmark::{Library, MatchOptions};
 /// The flags of every command.
 #[derive(clap::Args)]
 pub struct Common {
-    /// The library's database [default: earmark/library.db in your data folder]
+    /// The library's file, or its postgres:// URL [default: earmark/library.db in your data folder]
     #[arg(long, env = "EARMARK_DB", value_name = "FILE", hide_env_values = true)]
     db: Option<PathBuf>,
 
@@ -29,6 +29,10 @@ impl Common {
 
     pub fn open(&self) -> Result<Library> {
         Ok(Library::open(self.database()?)?)
+    }
+
+    pub fn open_writable(&self) -> Result<Library> {
+        Ok(Library::open_writable(self.database()?)?)
     }
 }
 

@@ -8,6 +8,8 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use serde::Serialize;
 
+use super::passwords;
+
 /// Whoever was reading the results has had enough. That is no failure.
 #[derive(Debug, thiserror::Error)]
 #[error("the output pipe was closed")]
@@ -15,7 +17,12 @@ pub struct PipeClosed;
 
 /// Prints one line of results.
 pub fn line(text: &str) -> Result<()> {
-    write(&escape_controls(text, |control| control.escape_default().to_string()))
+    tab_separated(&[text])
+}
+
+/// Prints one line of fields, with a tab between them and none within them.
+pub fn tab_separated(fields: &[&str]) -> Result<()> {
+    write(&fields.iter().map(|field| printable(field)).collect::<Vec<_>>().join("\t"))
 }
 
 /// Prints one line of JSON.
@@ -26,8 +33,17 @@ pub fn json(value: &impl Serialize) -> Result<()> {
     }))
 }
 
+/// Prints text of the program's own, as it is.
+pub fn document(text: &[u8]) -> Result<()> {
+    check(io::stdout().lock().write_all(text))
+}
+
 fn write(text: &str) -> Result<()> {
-    match writeln!(io::stdout().lock(), "{text}") {
+    check(writeln!(io::stdout().lock(), "{}", passwords::hide(text)))
+}
+
+fn check(written: io::Result<()>) -> Result<()> {
+    match written {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Err(PipeClosed.into()),
         written => written.context("cannot write the results"),
     }
@@ -36,11 +52,7 @@ fn write(text: &str) -> Result<()> {
 /// Prints one line to standard error.
 pub fn note(text: &str) {
     // There is nowhere left to report that this failed.
-    let _ = writeln!(
-        io::stderr().lock(),
-        "{}",
-        escape_controls(text, |control| control.escape_default().to_string())
-    );
+    let _ = writeln!(io::stderr().lock(), "{}", printable(&passwords::hide(text)));
 }
 
 pub fn warning(path: &Path, message: &str) {
@@ -49,6 +61,10 @@ pub fn warning(path: &Path, message: &str) {
 
 pub fn failure(path: &Path, cause: &dyn Display) {
     note(&format!("earmark: {}: {cause}", path.display()));
+}
+
+fn printable(text: &str) -> Cow<'_, str> {
+    escape_controls(text, |control| control.escape_default().to_string())
 }
 
 fn escape_controls(text: &str, escape: impl Fn(char) -> String) -> Cow<'_, str> {

@@ -12,6 +12,23 @@ pub fn clock(seconds: f64) -> String {
     }
 }
 
+/// Such as `1,234,567`.
+pub fn grouped(count: u64) -> String {
+    match count / 1_000 {
+        0 => count.to_string(),
+        thousands => format!("{},{:03}", grouped(thousands), count % 1_000),
+    }
+}
+
+/// Such as `61 kB` or `12.3 MB`.
+pub fn bytes(count: u64) -> String {
+    match count as f64 {
+        size @ ..999.5e3 => format!("{:.0} kB", size / 1e3),
+        size @ ..999.95e6 => format!("{:.1} MB", size / 1e6),
+        size => format!("{:.2} GB", size / 1e9),
+    }
+}
+
 /// `Artist - Title`, or the title alone.
 pub fn name(track: &Track) -> String {
     track
@@ -68,6 +85,12 @@ mod tests {
             [0.0, 59.6, -0.2, -3.0, 3_723.0].map(clock),
             ["0:00", "1:00", "0:00", "-0:03", "1:02:03"]
         );
+    }
+
+    #[test]
+    fn large_numbers_read_at_a_glance() {
+        assert_eq!([0, 999, 1_002_030].map(grouped), ["0", "999", "1,002,030"]);
+        assert_eq!([61_440, 999_999, 2_500_000_000].map(bytes), ["61 kB", "1.0 MB", "2.50 GB"]);
     }
 
     #[test]

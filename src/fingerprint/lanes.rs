@@ -18,7 +18,7 @@ pub struct Lanes(f32x4);
 impl Lanes {
     #[inline(always)]
     pub fn new(values: [f32; LANES]) -> Self {
-        Self(f32x4::new(values))
+        Self(f32x4::from_array(values))
     }
 
     #[inline(always)]
@@ -29,6 +29,12 @@ impl Lanes {
     #[inline(always)]
     pub fn values(self) -> [f32; LANES] {
         self.0.to_array()
+    }
+
+    /// Of numbers. What a NaN gives depends on the processor.
+    #[inline(always)]
+    pub fn max(self, other: Self) -> Self {
+        Self(self.0.fast_max(other.0))
     }
 
     #[inline(always)]

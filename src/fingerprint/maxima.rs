@@ -2,6 +2,7 @@
 
 use multiversion::multiversion;
 
+use super::lanes::{LANES, Lanes};
 use super::ring::Ring;
 use super::settings::PeakSettings;
 use super::units::{BINS, Bin, Row};
@@ -51,17 +52,18 @@ fn find(stage: &mut LocalMaxima, frame: usize) {
     let LocalMaxima { settings, rows, found } = stage;
     let row = &rows[frame];
     let mut column_tops = [f32::MIN; BINS + 2 * MARGIN];
-    for near in rows.around(frame, settings.clear_frames) {
-        raise(&mut column_tops[MARGIN..], &rows[near]);
+    let (near, mut neighbours) = (rows.around(frame, settings.clear_frames), [row; 2 * MARGIN + 1]);
+    let neighbours = &mut neighbours[..near.len()];
+    neighbours.iter_mut().zip(near).for_each(|(neighbour, at)| *neighbour = &rows[at]);
+    for (strip, tops) in column_tops[MARGIN..].as_chunks_mut::<STRIP>().0.iter_mut().enumerate() {
+        *tops = greatest(neighbours.iter().map(|row| &row[strip * STRIP..]));
     }
 
     found.bins.clear();
     found.saliences.clear();
     for (start, cells) in (0..).step_by(STRIP).zip(row.as_chunks::<STRIP>().0) {
-        let mut tops = [f32::MIN; STRIP];
-        for shift in MARGIN - settings.clear_bins..=MARGIN + settings.clear_bins {
-            raise(&mut tops, &column_tops[start + shift..][..STRIP]);
-        }
+        let shifts = MARGIN - settings.clear_bins..MARGIN + settings.clear_bins + 1;
+        let tops = greatest(shifts.map(|shift| &column_tops[start + shift..]));
         let mut at_top = (0..STRIP).fold(0_u32, |mask, n| {
             mask | u32::from((cells[n] == tops[n]) & (cells[n] > f32::MIN)) << n
         });
@@ -79,10 +81,17 @@ fn find(stage: &mut LocalMaxima, frame: usize) {
     }
 }
 
-/// `f32::max` would cost extra instructions for NaNs, which cannot occur.
+/// Cell by cell, over the first strip of each slice.
 #[inline(always)]
-fn raise(tops: &mut [f32], values: &[f32]) {
-    for (top, value) in tops.iter_mut().zip(values) {
-        *top = if *value > *top { *value } else { *top };
+fn greatest<'a>(slices: impl Iterator<Item = &'a [f32]>) -> [f32; STRIP] {
+    // Left to itself, the compiler keeps these in memory.
+    let mut tops = [Lanes::splat(f32::MIN); STRIP / LANES];
+    for slice in slices {
+        for (top, cells) in tops.iter_mut().zip(slice[..STRIP].as_chunks().0) {
+            *top = top.max(Lanes::new(*cells));
+        }
     }
+    let mut values = [0.0; STRIP];
+    values.as_chunks_mut().0.iter_mut().zip(tops).for_each(|(cells, top)| *cells = top.values());
+    values
 }

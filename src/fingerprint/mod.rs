@@ -5,6 +5,7 @@
 
 mod asterism;
 mod constellation;
+mod descriptor;
 mod envelope;
 mod lanes;
 mod leveller;
@@ -18,7 +19,9 @@ mod units;
 
 pub use asterism::{Bucketing, Element, Key, Prefix};
 pub use constellation::{CHUNK_FRAMES, Chunk, Constellation};
+pub use descriptor::{Describer, Descriptor};
 pub use envelope::Envelope;
+pub use lanes::{LANES, Lanes};
 pub use leveller::suppress_bursts;
 pub use salience::{Salience, log2};
 pub use spectrogram::Spectrogram;
@@ -49,12 +52,13 @@ impl PeakPicker {
     }
 }
 
-/// Builds a track's constellation from mono samples at [`settings::SAMPLE_RATE`].
+/// Builds a track's constellation and descriptor from mono samples at [`settings::SAMPLE_RATE`].
 pub struct Fingerprinter {
     spectrogram: Spectrogram,
     salience: Salience,
     picker: PeakPicker,
     constellation: Constellation,
+    describer: Describer,
 }
 
 impl Fingerprinter {
@@ -64,18 +68,25 @@ impl Fingerprinter {
             salience: Salience::new(),
             picker: PeakPicker::new(TRACK_PEAKS),
             constellation: Constellation::default(),
+            describer: Describer::new(),
         }
     }
 
     pub fn push(&mut self, samples: &[f32]) {
-        let Self { spectrogram, salience, picker, constellation } = self;
+        let Self { spectrogram, salience, picker, constellation, describer } = self;
         spectrogram.push(samples, |power| {
+            describer.push(power);
             salience.push(power, |row| picker.push(row, |peak| constellation.push(peak)));
         });
     }
 
+    /// How the samples so far sound.
+    pub fn descriptor(&self) -> Descriptor {
+        self.describer.descriptor()
+    }
+
     pub fn finish(self) -> Constellation {
-        let Self { spectrogram, mut salience, mut picker, mut constellation } = self;
+        let Self { spectrogram, mut salience, mut picker, mut constellation, .. } = self;
         let mut pick = |row: &Row| picker.push(row, |peak| constellation.push(peak));
         spectrogram.finish(|power| salience.push(power, &mut pick));
         salience.finish(pick);

@@ -12,11 +12,6 @@ impl<T: Clone> Ring<T> {
         Self { slots: vec![blank; capacity], pushed: 0 }
     }
 
-    /// How many frames the stream has had.
-    pub fn len(&self) -> usize {
-        self.pushed
-    }
-
     /// Adds a frame and returns its slot, for the caller to overwrite.
     #[inline(always)]
     pub fn advance(&mut self) -> &mut T {

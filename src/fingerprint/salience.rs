@@ -71,14 +71,13 @@ fn compute(stage: &mut Salience, frame: usize) {
     mean_of(levels, levels.around(frame, RECENT_FRAMES - 1), &mut mean);
     let level = &levels[frame];
     for bin in 0..BINS {
-        row[bin] = level[bin] - crate::knob!("RS", RECENT_SHARE) * mean[bin];
+        row[bin] = level[bin] - RECENT_SHARE * mean[bin];
     }
 
     Envelope::of(row, ENVELOPE_BINS).fill(&mut mean);
     for bin in 0..BINS {
         let audible = smooth[bin] > AUDIBLE_SHARE * floor[bin] + LEAST_POWER;
-        row[bin] =
-            if audible { row[bin] - crate::knob!("TS", TILT_SHARE) * mean[bin] } else { f32::MIN };
+        row[bin] = if audible { row[bin] - TILT_SHARE * mean[bin] } else { f32::MIN };
     }
 }
 

@@ -38,7 +38,7 @@ pub struct PeakSettings {
 
 /// The peaks stored for a track. All of them are evidence; only the strongest are indexed.
 pub const TRACK_PEAKS: PeakSettings =
-    PeakSettings { clear_bins: 6, clear_frames: 3, per_second: 40 };
+    PeakSettings { clear_bins: 6, clear_frames: 3, per_second: 36 };
 /// A peak is ranked among those within this many frames on each side.
 pub const RANKING_FRAMES: usize = 16;
 
@@ -48,6 +48,11 @@ pub const ANCHORS_PER_SECOND: u8 = 20;
 pub const ASTERISM_FRAMES: u32 = 31;
 /// ...and this many bins up and down.
 pub const ASTERISM_BINS: i32 = 255;
+
+/// A descriptor is projected to this many dimensions, of one byte each...
+pub const DESCRIPTOR_DIMENSIONS: usize = 64;
+/// ...by the random map of this seed.
+pub const DESCRIPTOR_SEED: u64 = 0x736f_756e_6473_2031;
 
 /// The settings under the names that a database gives them.
 pub fn by_name() -> Vec<(&'static str, String)> {
@@ -70,5 +75,7 @@ pub fn by_name() -> Vec<(&'static str, String)> {
         ("anchors_per_second", ANCHORS_PER_SECOND.to_string()),
         ("asterism_frames", ASTERISM_FRAMES.to_string()),
         ("asterism_bins", ASTERISM_BINS.to_string()),
+        ("descriptor_dimensions", DESCRIPTOR_DIMENSIONS.to_string()),
+        ("descriptor_seed", DESCRIPTOR_SEED.to_string()),
     ]
 }

@@ -5,6 +5,33 @@ use std::path::Path;
 use crate::audio::{DecodeOptions, Decoder, Resampler};
 use crate::error::{Error, Result};
 use crate::fingerprint::settings::SAMPLE_RATE;
+use crate::interrupt::Interrupt;
+
+/// Bounds on the decoding of a stranger's audio. Start from [`ClipLimits::default`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ClipLimits {
+    /// Decoding ends with [`Error::OverLimit`] here, or at [`Clip::MOST_SECONDS`] if that is sooner.
+    pub most_seconds: f64,
+    /// Once raised, decoding ends with [`Error::Interrupted`].
+    pub interrupt: Interrupt,
+}
+
+impl Default for ClipLimits {
+    fn default() -> Self {
+        Self { most_seconds: Clip::MOST_SECONDS, interrupt: Interrupt::default() }
+    }
+}
+
+impl ClipLimits {
+    fn check(&self, samples: usize) -> Result<()> {
+        let seconds = self.most_seconds;
+        if samples as f64 > seconds * f64::from(SAMPLE_RATE) {
+            return Err(Error::OverLimit(format!("it is longer than the limit of {seconds} s")));
+        }
+        self.interrupt.check()
+    }
+}
 
 /// A piece of audio, held in memory, to look for in a [`Library`](crate::Library).
 #[derive(Clone, Debug)]
@@ -21,31 +48,37 @@ impl Clip {
 
     /// Decodes a file.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Self::decode(Decoder::open(path.as_ref(), &DecodeOptions::new(SAMPLE_RATE))?)
+        let decoder = Decoder::open(path.as_ref(), &DecodeOptions::new(SAMPLE_RATE))?;
+        Self::decode(decoder, &ClipLimits::default())
     }
 
     /// Decodes an audio file's bytes as they come from a pipe or a socket.
     pub fn read(stream: impl std::io::Read + Send + 'static) -> Result<Self> {
-        Self::decode(Decoder::from_stream(stream, &DecodeOptions::new(SAMPLE_RATE))?)
+        let decoder = Decoder::from_stream(stream, &DecodeOptions::new(SAMPLE_RATE))?;
+        Self::decode(decoder, &ClipLimits::default())
+    }
+
+    /// Decodes an audio file's bytes, such as an upload. A few of them can stand for hours of audio.
+    pub fn from_bytes(bytes: Vec<u8>, limits: &ClipLimits) -> Result<Self> {
+        Self::decode(Decoder::from_bytes(bytes, &DecodeOptions::new(SAMPLE_RATE))?, limits)
     }
 
     /// Takes mono samples, at `rate` a second and at any level.
     pub fn from_samples(samples: &[f32], rate: u32) -> Result<Self> {
         let mut resampler = Resampler::new(rate, SAMPLE_RATE)?;
         check_length(samples.len(), rate)?;
-        let finite: Vec<f32> =
-            samples.iter().map(|sample| if sample.is_finite() { *sample } else { 0.0 }).collect();
-        let mut samples = Vec::new();
-        resampler.push(&finite, &mut samples);
-        resampler.finish(&mut samples);
-        Ok(Self { samples, warnings: Vec::new() })
+        let mut resampled = Vec::new();
+        resampler.push(&finite(samples), &mut resampled);
+        resampler.finish(&mut resampled);
+        Ok(Self { samples: resampled, warnings: Vec::new() })
     }
 
-    fn decode(mut decoder: Decoder) -> Result<Self> {
+    fn decode(mut decoder: Decoder, limits: &ClipLimits) -> Result<Self> {
         let mut samples = Vec::new();
         while let Some(chunk) = decoder.next_chunk()? {
             samples.extend_from_slice(chunk);
             check_length(samples.len(), SAMPLE_RATE)?;
+            limits.check(samples.len())?;
         }
         Ok(Self { samples, warnings: decoder.warnings().to_vec() })
     }
@@ -63,6 +96,11 @@ impl Clip {
     pub(super) fn samples(&self) -> &[f32] {
         &self.samples
     }
+}
+
+/// One sample that is not a number would spoil every window that it is in.
+pub(super) fn finite(samples: &[f32]) -> Vec<f32> {
+    samples.iter().map(|sample| if sample.is_finite() { *sample } else { 0.0 }).collect()
 }
 
 fn check_length(samples: usize, rate: u32) -> Result<()> {

@@ -7,7 +7,7 @@ use super::{Clip, Identification, Library, MatchOptions, Track};
 use crate::error::Result;
 use crate::fingerprint::settings::SAMPLE_RATE;
 use crate::fingerprint::{BINS, Bin, FRAMES_PER_SECOND, Frame};
-use crate::search::{self, Finding, LevelWork, Window};
+use crate::search::{self, Finding, Level, LevelWork, Window};
 use crate::store::Reader;
 
 /// The steps of one search. Of a long clip, it describes the window with the most evidence.
@@ -32,6 +32,8 @@ pub struct Explanation {
 pub struct LevelReport {
     /// 1 for whole keys, 2 for prefixes, 3 for warped prefixes.
     pub level: u8,
+    /// Whether the clip's bursts, such as speech, were turned down first.
+    pub calmed: bool,
     /// Buckets or prefixes looked up.
     pub lookups: usize,
     /// Postings read from them.
@@ -140,7 +142,8 @@ impl Library {
 impl LevelReport {
     fn of(work: &LevelWork) -> Self {
         Self {
-            level: work.level as u8,
+            level: work.level.number(),
+            calmed: work.level == Level::CalmedPrefixes,
             lookups: work.lookups,
             postings: work.postings,
             candidates: work.candidates,
@@ -152,7 +155,7 @@ impl CandidateReport {
     fn of(finding: &Finding, start: usize, options: &MatchOptions) -> Self {
         Self {
             track: Track::of(&finding.files[0]),
-            level: finding.level as u8,
+            level: finding.level.number(),
             offset: rounded(offset(finding, start), 3),
             tempo: rounded(finding.alignment.warp.tempo.into(), 4),
             pitch: rounded(finding.alignment.warp.pitch.into(), 4),

@@ -9,6 +9,7 @@ use super::{Clip, Library, Track};
 use crate::error::{Error, Result};
 use crate::fingerprint::FRAMES_PER_SECOND;
 use crate::fingerprint::settings::SAMPLE_RATE;
+use crate::interrupt::Interrupt;
 use crate::search::{self, Criteria, Finding, MOST_WINDOW_SAMPLES, Outcome, Window};
 use crate::store::{Moment, Reader};
 
@@ -20,7 +21,7 @@ const SHORT_SECONDS: f64 = 1.5;
 const SILENCE: f32 = 1e-4;
 
 /// How to search. Start from [`MatchOptions::default`].
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct MatchOptions {
     /// The most matches to return.
@@ -29,11 +30,13 @@ pub struct MatchOptions {
     pub min_confidence: f64,
     /// The largest change of speed, tempo or pitch to look for, as a fraction: 0 for none, up to 0.1.
     pub max_warp: f64,
+    /// Once raised, the search ends with [`Error::Interrupted`] before its next window of audio.
+    pub interrupt: Interrupt,
 }
 
 impl Default for MatchOptions {
     fn default() -> Self {
-        Self { top: 5, min_confidence: 0.9999, max_warp: 0.1 }
+        Self { top: 5, min_confidence: 0.9999, max_warp: 0.1, interrupt: Interrupt::default() }
     }
 }
 
@@ -50,7 +53,7 @@ impl MatchOptions {
                 "a warp of {max_warp} is not between 0 and 0.1"
             )));
         }
-        Ok(Criteria { min_confidence, max_warp, windows, exhaustive: false })
+        Ok(Criteria { min_confidence, max_warp, windows })
     }
 }
 
@@ -139,6 +142,7 @@ pub(super) fn search_windows(
 ) -> Result<Vec<Searched>> {
     let criteria = options.criteria(windows(clip).len())?;
     let search = |(start, samples)| {
+        options.interrupt.check()?;
         Ok(Searched { start, outcome: search::search(reader, &Window::new(samples), criteria)? })
     };
     windows(clip).map(search).collect()

@@ -1,25 +1,44 @@
 //! Joins the stages into the jobs that people ask for.
 
 mod clip;
+mod duplicates;
 mod explain;
 mod identify;
 mod index;
+mod merge;
+mod scan;
+mod similar;
+mod stats;
 mod track;
+mod upkeep;
+mod verify;
 mod walk;
+#[cfg(feature = "benchmarks")]
+#[doc(hidden)]
+pub mod workbench;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-pub use clip::Clip;
+pub use clip::{Clip, ClipLimits};
+pub use duplicates::{CopyKind, Duplicate, DuplicateGroup, DuplicateOptions};
 pub use explain::{CandidateReport, Explanation, LevelReport, Picture, Star};
 pub use identify::{Identification, Match, MatchOptions, NoMatch};
 pub use index::{Change, IndexEvent, IndexOptions, IndexSummary};
+pub use merge::MergeSummary;
+pub use scan::{Play, ScanEvent, Scanner};
+pub use similar::{Similar, SimilarOptions};
+pub use stats::{Bucket, BucketLoad, Stats};
 pub use track::Track;
+pub use upkeep::Removal;
+pub use verify::{Damage, DamagedPart};
 pub use walk::audio_files;
 
 use crate::error::{Error, Result};
 use crate::store::{Location, Pool};
 
-/// A database of fingerprinted music.
+/// A database of fingerprinted music: a SQLite file, or a PostgreSQL database named by a
+/// `postgres://` URL. Calls block, so async code must make them, and drop the value, off its runtime's
+/// threads, as with `spawn_blocking`.
 ///
 /// One value can serve many threads at once. Each call sees the tracks that were in the database
 /// when it began, including those that another process has added since it was opened.
@@ -32,17 +51,17 @@ pub struct Library {
 impl Library {
     /// Opens an existing library for reading.
     pub fn open(database: impl AsRef<Path>) -> Result<Self> {
-        Pool::read_only(locate(database.as_ref())).map(Self::on)
+        Pool::read_only(Location::of(database.as_ref())?).map(Self::on)
     }
 
     /// Opens an existing library for reading and writing.
     pub fn open_writable(database: impl AsRef<Path>) -> Result<Self> {
-        Pool::writable(locate(database.as_ref()), false).map(Self::on)
+        Pool::writable(Location::of(database.as_ref())?, false).map(Self::on)
     }
 
     /// Opens a library for reading and writing, and first makes it, and its folders, if need be.
     pub fn open_or_create(database: impl AsRef<Path>) -> Result<Self> {
-        Pool::writable(locate(database.as_ref()), true).map(Self::on)
+        Pool::writable(Location::of(database.as_ref())?, true).map(Self::on)
     }
 
     /// Makes an empty library that is deleted when it is dropped.
@@ -51,7 +70,7 @@ impl Library {
             .prefix("earmark-")
             .tempdir()
             .map_err(Error::file(std::env::temp_dir()))?;
-        let pool = Pool::writable(locate(&scratch.path().join("library.db")), true)?;
+        let pool = Pool::writable(Location::Sqlite(scratch.path().join("library.db")), true)?;
         Ok(Self { pool, _scratch: Some(scratch) })
     }
 
@@ -64,8 +83,4 @@ impl std::fmt::Debug for Library {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         formatter.debug_struct("Library").finish_non_exhaustive()
     }
-}
-
-fn locate(database: &Path) -> Location {
-    Location::Sqlite(PathBuf::from(database))
 }

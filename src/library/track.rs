@@ -71,6 +71,12 @@ impl Library {
             .collect())
     }
 
+    /// The track at this path, which need not exist any more.
+    pub fn track_at(&self, path: impl AsRef<Path>) -> Result<Option<Track>> {
+        let path = super::walk::stored_form(path.as_ref())?;
+        Ok(self.pool.read(|reader| reader.file_named(&path))?.as_ref().map(Track::of))
+    }
+
     /// The track with this id, if it is still in the library.
     pub fn track(&self, id: TrackId) -> Result<Option<Track>> {
         Ok(self.pool.read(|reader| reader.file(id))?.as_ref().map(Track::of))

@@ -16,7 +16,6 @@ pub struct Axis {
 #[derive(Clone, Debug)]
 enum Scale {
     Linear,
-    Log,
     Percent,
     Clock,
     Fixed(Vec<Tick>),
@@ -34,12 +33,6 @@ impl Axis {
         let low = if low.is_finite() { low } else { 0.0 };
         let high = if high.is_finite() && high != low { high } else { low + 1.0 };
         Self { label: label.to_owned(), low, high, scale: Scale::Linear }
-    }
-
-    /// Evenly spaced ratios between two positive values.
-    pub fn log(label: &str, low: f64, high: f64) -> Self {
-        let low = low.max(f64::MIN_POSITIVE);
-        Self { scale: Scale::Log, ..Self::linear(label, low, high.max(2.0 * low)) }
     }
 
     /// Fractions from 0 to 1, written as percentages, with room for markers at both ends.
@@ -66,18 +59,12 @@ impl Axis {
 
     /// How far along the axis a value lies: 0 at `low` and 1 at `high`.
     pub(super) fn fraction(&self, value: f64) -> f64 {
-        match self.scale {
-            Scale::Log => (value / self.low).ln() / (self.high / self.low).ln(),
-            _ => (value - self.low) / (self.high - self.low),
-        }
+        (value - self.low) / (self.high - self.low)
     }
 
     /// The inverse of [`Self::fraction`].
     pub(super) fn value(&self, fraction: f64) -> f64 {
-        match self.scale {
-            Scale::Log => self.low * (self.high / self.low).powf(fraction),
-            _ => self.low + (self.high - self.low) * fraction,
-        }
+        self.low + (self.high - self.low) * fraction
     }
 
     /// Round values that cut the axis into at most `parts` parts.
@@ -92,7 +79,6 @@ impl Axis {
                 let step = CLOCK_STEPS.into_iter().find(|&step| step >= least_step);
                 self.multiples(step.unwrap_or(3600.0 * round_step(least_step / 3600.0)), clock)
             }
-            Scale::Log => self.log_ticks(parts),
         }
     }
 
@@ -102,24 +88,6 @@ impl Axis {
         (first..=last)
             .map(|index| index as f64 * step)
             .map(|value| Tick { value, text: text(value) })
-            .collect()
-    }
-
-    fn log_ticks(&self, parts: usize) -> Vec<Tick> {
-        let decades_a_part = (self.high / self.low).log10() / parts.max(1) as f64;
-        let mantissas: &[f64] = if decades_a_part <= 0.4 { &[1.0, 2.0, 5.0] } else { &[1.0] };
-        (self.low.log10().floor() as i32..=self.high.log10().ceil() as i32)
-            .step_by((decades_a_part.ceil() as usize).max(1))
-            .flat_map(|exponent| mantissas.iter().map(move |&mantissa| (mantissa, exponent)))
-            .map(|(mantissa, exponent)| {
-                let value = mantissa * 10_f64.powi(exponent);
-                let text = match exponent {
-                    -3..=4 => decimal(value, value),
-                    _ => format!("{mantissa}e{exponent}"),
-                };
-                Tick { value, text }
-            })
-            .filter(|tick| (-1e-9..=1.0 + 1e-9).contains(&self.fraction(tick.value)))
             .collect()
     }
 }
@@ -160,15 +128,6 @@ mod tests {
         assert_eq!(texts(&Axis::percent(""), 3), "0% 50% 100%");
         assert_eq!(texts(&Axis::clock("", -40.0, 70.0), 4), "-0:30 0:00 0:30 1:00");
         assert_eq!(texts(&Axis::clock("", 0.0, 36_000.0), 2), "0:00 5:00:00 10:00:00");
-        assert_eq!(texts(&Axis::log("", 125.0, 3750.0), 6), "200 500 1000 2000");
-        assert_eq!(texts(&Axis::log("", 1e-6, 1.0), 3), "1e-6 1e-4 0.01 1");
-    }
-
-    #[test]
-    fn a_log_axis_puts_the_geometric_mean_in_the_middle() {
-        let axis = Axis::log("", 10.0, 1000.0);
-        assert!((axis.fraction(100.0) - 0.5).abs() < 1e-12);
-        assert!((axis.value(0.5) - 100.0).abs() < 1e-9);
     }
 
     #[test]

@@ -1,6 +1,9 @@
 //! Probe -> vote -> verify -> rank: finds where one window of a clip lies on the timeline.
 
 mod confidence;
+mod contrast;
+mod evidence;
+mod excerpt;
 mod field;
 mod probes;
 mod similarity;
@@ -15,14 +18,15 @@ pub use window::{MOST_WINDOW_SAMPLES, Window};
 
 use crate::error::Result;
 use crate::store::{FileRow, Reader};
-use confidence::Odds;
+use confidence::Chances;
 use probes::Probes;
 use verify::Verdict;
 use votes::Candidate;
 
 /// A level 1 match this similar is a clean copy: no deeper level could find a better one.
 const CLEAN_JACCARD: f64 = 0.3;
-/// A match this sure at the original speed needs no search for a warped one.
+/// A sure match that is less similar than this may be the background to a louder, warped track.
+const FOREGROUND_JACCARD: f64 = 0.15;
 const BEYOND_DOUBT: f64 = 1.0 - 1e-9;
 
 /// What a search tries, and what it accepts.
@@ -33,25 +37,40 @@ pub struct Criteria {
     pub max_warp: f64,
     /// How many windows share the one chance of a false alarm that `min_confidence` allows.
     pub windows: usize,
-    /// Whether to try every level, even after a sure match, so that a second track is found too.
-    pub exhaustive: bool,
 }
 
 /// The searches, from the most selective to the least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Level {
-    WholeKeys = 1,
-    Prefixes = 2,
-    Warps = 3,
+    WholeKeys,
+    Prefixes,
+    /// Prefixes again, with the window's bursts turned down.
+    CalmedPrefixes,
+    Warps,
 }
 
 impl Level {
+    pub const ALL: [Self; 4] = [Self::WholeKeys, Self::Prefixes, Self::CalmedPrefixes, Self::Warps];
+
+    /// As people count them.
+    pub fn number(self) -> u8 {
+        match self {
+            Self::WholeKeys => 1,
+            Self::Prefixes | Self::CalmedPrefixes => 2,
+            Self::Warps => 3,
+        }
+    }
+
+    fn view(self, window: &Window) -> &window::View {
+        if self == Self::CalmedPrefixes { window.calmed() } else { window.plain() }
+    }
+
     /// How many alignments are weighed.
     fn candidates(self) -> usize {
         match self {
             Self::WholeKeys => 16,
-            Self::Prefixes => crate::knob!("NC", 200.0) as usize,
-            Self::Warps => crate::knob!("NW", 50.0) as usize,
+            Self::Prefixes | Self::CalmedPrefixes => 200,
+            Self::Warps => 50,
         }
     }
 }
@@ -73,11 +92,13 @@ pub struct Finding {
     pub alignment: Alignment,
     pub level: Level,
     pub votes: f32,
+    /// The plain sum of the contrast at its peaks, in standard deviations.
+    pub score: f32,
     pub evidence: f32,
     pub confidence: f64,
     pub overlap: Overlap,
-    /// The evidence in each frame of the window. By chance, each has a mean of 0.
-    pub support: Vec<f32>,
+    /// The frames of the window in which the track is heard.
+    pub heard: std::ops::Range<usize>,
 }
 
 #[derive(Debug, Default)]
@@ -87,25 +108,11 @@ pub struct Outcome {
     pub findings: Vec<Finding>,
 }
 
+/// Tries one level after another, until one settles the matter.
 pub fn search(reader: &Reader, window: &Window, criteria: Criteria) -> Result<Outcome> {
-    let live_frames = reader.live_frames()?;
-    let odds = Odds::new(live_frames, window.frames(), criteria);
     let mut outcome = Outcome::default();
-    for level in [Level::WholeKeys, Level::Prefixes, Level::Warps] {
-        let probes = match level {
-            Level::WholeKeys => Probes::whole_keys(window, reader.bucketing()?),
-            Level::Prefixes => Probes::prefixes(window),
-            Level::Warps if criteria.max_warp > 0.0 => {
-                Probes::warped(window, Warp::grid(criteria.max_warp))
-            }
-            Level::Warps => break,
-        };
-        let (candidates, work) =
-            votes::count(reader, window, &probes, live_frames, level.candidates())?;
-        outcome.levels.push(work);
-        for verdict in verify::judge(reader, window, &candidates, level, &odds)? {
-            outcome.record(reader, window, verdict, level)?;
-        }
+    for level in Level::ALL {
+        outcome.deepen(reader, window, criteria, level)?;
         if outcome.findings.first().is_some_and(|best| settles(best, level, criteria)) {
             break;
         }
@@ -113,31 +120,53 @@ pub fn search(reader: &Reader, window: &Window, criteria: Criteria) -> Result<Ou
     Ok(outcome)
 }
 
-/// Weighs and refines one predicted alignment, with no look-up of buckets.
+/// Tries all of `levels`, even after a sure match, so that a second track is found too.
+pub fn survey(
+    reader: &Reader,
+    window: &Window,
+    criteria: Criteria,
+    levels: &[Level],
+) -> Result<Outcome> {
+    let mut outcome = Outcome::default();
+    levels.iter().try_for_each(|level| outcome.deepen(reader, window, criteria, *level))?;
+    Ok(outcome)
+}
+
+/// Weighs and refines one predicted alignment, with no look-up of buckets. Its confidence is that
+/// of a single trial.
 pub fn follow(
     reader: &Reader,
     window: &Window,
     alignment: Alignment,
-    criteria: Criteria,
+    max_warp: f64,
 ) -> Result<Option<Finding>> {
-    let odds = Odds::new(reader.live_frames()?, window.frames(), criteria);
-    let mut outcome = Outcome::default();
-    let predicted = [Candidate { alignment, votes: 0.0 }];
-    for level in [Level::WholeKeys, Level::Prefixes] {
-        for verdict in verify::judge(reader, window, &predicted, level, &odds)? {
-            outcome.record(reader, window, verdict, level)?;
+    let weigh = |level| -> Result<_> {
+        let (mut outcome, predicted) = (Outcome::default(), [Candidate { alignment, votes: 0.0 }]);
+        for verdict in verify::judge(reader, window, level, &predicted, max_warp)? {
+            outcome.record(reader, verdict, level, Chances::OF_ONE_PLACE)?;
         }
-        if outcome.findings.first().is_some_and(|best| best.confidence >= BEYOND_DOUBT) {
-            break;
-        }
+        Ok(outcome.findings.pop())
+    };
+    let Some(plain) = weigh(Level::Prefixes)? else { return Ok(None) };
+    if plain.confidence >= BEYOND_DOUBT && plain.heard.len() * 4 >= window.frames() * 3 {
+        return Ok(Some(plain));
     }
-    Ok(outcome.findings.pop())
+    let Some(calmed) = weigh(Level::CalmedPrefixes)? else { return Ok(Some(plain)) };
+    let (mut best, other) =
+        if calmed.evidence > plain.evidence { (calmed, plain) } else { (plain, calmed) };
+    // Where talk starts or stops, each view may hear a part that the other does not.
+    if other.evidence > best.evidence / 2.0 {
+        best.heard = best.heard.start.min(other.heard.start)..best.heard.end.max(other.heard.end);
+    }
+    Ok(Some(best))
 }
 
 /// The votes for every alignment with a finding's recording, at the finding's warp, by origin.
 pub fn votes_around(reader: &Reader, window: &Window, finding: &Finding) -> Result<Vec<Candidate>> {
     let probes = match finding.alignment.warp {
-        Warp::NONE => Probes::prefixes(window),
+        Warp::NONE => {
+            Probes::prefixes(window, finding.level.clamp(Level::Prefixes, Level::CalmedPrefixes))
+        }
         warp => Probes::warped(window, vec![warp]),
     };
     let (mut candidates, _) =
@@ -152,22 +181,46 @@ pub fn votes_around(reader: &Reader, window: &Window, finding: &Finding) -> Resu
 /// Whether `best` makes the levels after `level` needless.
 fn settles(best: &Finding, level: Level, criteria: Criteria) -> bool {
     let is_sure = best.confidence >= BEYOND_DOUBT.max(criteria.min_confidence);
-    is_sure
-        && !criteria.exhaustive
-        && best.alignment.warp == Warp::NONE
-        && (level > Level::WholeKeys || best.overlap.exact_jaccard() >= CLEAN_JACCARD)
+    let least_jaccard = match level {
+        Level::WholeKeys => CLEAN_JACCARD,
+        _ if criteria.max_warp > 0.0 => FOREGROUND_JACCARD,
+        _ => 0.0,
+    };
+    is_sure && best.overlap.exact_jaccard() >= least_jaccard
 }
 
 impl Outcome {
-    fn record(
+    fn deepen(
         &mut self,
         reader: &Reader,
         window: &Window,
-        verdict: Verdict,
+        criteria: Criteria,
         level: Level,
     ) -> Result<()> {
-        let Verdict { alignment, votes, evidence, surprise, inside, peaks, support } = verdict;
-        let confidence = confidence::from_surprise(surprise);
+        let probes = match level {
+            Level::WholeKeys => Probes::whole_keys(window, reader.bucketing()?),
+            Level::Prefixes | Level::CalmedPrefixes => Probes::prefixes(window, level),
+            Level::Warps if criteria.max_warp == 0.0 => return Ok(()),
+            Level::Warps => Probes::warped(window, Warp::grid(criteria.max_warp)),
+        };
+        let live_frames = reader.live_frames()?;
+        let (candidates, work) =
+            votes::count(reader, window, &probes, live_frames, level.candidates())?;
+        self.levels.push(work);
+        let chances = Chances::of_search(live_frames, criteria.windows);
+        let verdicts = verify::judge(reader, window, level, &candidates, criteria.max_warp)?;
+        verdicts.into_iter().try_for_each(|verdict| self.record(reader, verdict, level, chances))
+    }
+
+    fn record(
+        &mut self,
+        reader: &Reader,
+        verdict: Verdict,
+        level: Level,
+        chances: Chances,
+    ) -> Result<()> {
+        let Verdict { alignment, votes, score, evidence, inside, overlap, heard } = verdict;
+        let confidence = chances.confidence(evidence);
         let rival = self
             .findings
             .iter()
@@ -178,11 +231,20 @@ impl Outcome {
             None => reader.files_playing(inside)?,
         };
         if files.first().is_some_and(|file| file.recording.span().contains(&inside)) {
-            let overlap = Overlap::of(window, &peaks);
             let at = self.findings.partition_point(|found| found.evidence >= evidence);
             self.findings.insert(
                 at,
-                Finding { files, alignment, level, votes, evidence, confidence, overlap, support },
+                Finding {
+                    files,
+                    alignment,
+                    level,
+                    votes,
+                    score,
+                    evidence,
+                    confidence,
+                    overlap,
+                    heard,
+                },
             );
         }
         Ok(())

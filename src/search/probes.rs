@@ -5,8 +5,14 @@ use std::ops::RangeInclusive;
 use super::Level;
 use super::warp::Warp;
 use super::window::{View, Window};
-use crate::fingerprint::settings::ASTERISM_FRAMES;
+use crate::fingerprint::settings::{ANCHORS_PER_SECOND, ASTERISM_FRAMES};
 use crate::fingerprint::{BINS, Bin, Bucketing, Element, Key, Peak, Prefix, Rank};
+
+/// How many peaks each peak is paired with.
+const PARTNERS: usize = 12;
+/// Each pair costs a look-up for every warp, so a warped search tries fewer.
+const WARPED_PARTNERS: usize = 5;
+const MOST_WARPED_PAIRS: usize = 300;
 
 /// A guess that the track has an anchor in some buckets, where the window has one at `frame`.
 #[derive(Clone, Copy, Debug)]
@@ -16,7 +22,6 @@ pub struct Probe {
     pub frame: u16,
     /// An index into [`Probes::warps`].
     pub warp: u16,
-    pub weight: f32,
 }
 
 pub struct Probes {
@@ -30,48 +35,34 @@ impl Probes {
     /// The buckets that the window would be in if it were a track.
     pub fn whole_keys(window: &Window, bucketing: Bucketing) -> Self {
         let keys = bucketing.keys(window.constellation().iter().copied());
-        let probes =
-            keys.map(|(key, frame)| Probe { key, frame: frame.0 as u16, warp: 0, weight: 1.0 });
+        let probes = keys.map(|(key, frame)| Probe { key, frame: frame.0 as u16, warp: 0 });
         Self::new(Level::WholeKeys, vec![Warp::NONE], probes.collect())
     }
 
     /// Every pair of peaks that might have been a track's anchor and first row.
-    pub fn prefixes(window: &Window) -> Self {
+    pub fn prefixes(window: &Window, level: Level) -> Self {
         let mut probes = Vec::new();
-        let views = [window.plain(), window.calmed()];
-        for view in &views[crate::knob!("V0", 0.0) as usize..crate::knob!("V1", 2.0) as usize] {
-            for (anchor, partner) in pairs(view.dense_peaks(), crate::knob!("NB", 12.0) as usize) {
-                let Some(step) = Element::between(anchor, partner) else { continue };
-                for slip in -1..=1 {
-                    let Some(step) = Element::new(step.frames() + slip, step.bins()) else {
-                        continue;
-                    };
-                    let weight = pair_weight(anchor, partner)
-                        * if slip == 0 { 1.0 } else { crate::knob!("SW", 0.7) };
-                    let key = Prefix::new(anchor.bin, step).first_key();
-                    probes.push(Probe { key, frame: anchor.frame.0 as u16, warp: 0, weight });
-                }
-            }
+        for (anchor, partner) in pairs(level.view(window).dense_peaks(), PARTNERS) {
+            let Some(step) = Element::between(anchor, partner) else { continue };
+            let slipped =
+                (-1..=1).filter_map(|slip| Element::new(step.frames() + slip, step.bins()));
+            let keys = slipped.map(|step| Prefix::new(anchor.bin, step).first_key());
+            probes.extend(keys.map(|key| Probe { key, frame: anchor.frame.0 as u16, warp: 0 }));
         }
-        Self::new(Level::Prefixes, vec![Warp::NONE], probes)
+        Self::new(level, vec![Warp::NONE], probes)
     }
 
     /// The strongest pairs, as they would have been before each warp.
     pub fn warped(window: &Window, warps: Vec<Warp>) -> Self {
         let mut probes = Vec::new();
-        let most = Rank(crate::knob!("WN", 20.0) as u8);
-        let strong: Vec<Peak> =
-            window.constellation().iter().copied().filter(|peak| peak.rank < most).collect();
-        let mut pairs = pairs(&strong, crate::knob!("WB", 5.0) as usize);
-        let view = window.plain();
-        let cost = |(anchor, partner): &(Peak, Peak)| {
-            (f32::from(anchor.rank.0) + crate::knob!("WA", 10.0))
-                * (f32::from(partner.rank.0) + 3.0)
-        };
-        pairs.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
-        pairs.truncate(crate::knob!("WP", 400.0) as usize);
+        let is_anchor = |peak: &&Peak| peak.rank < Rank(ANCHORS_PER_SECOND);
+        let anchors: Vec<Peak> = window.constellation().iter().filter(is_anchor).copied().collect();
+        let mut pairs = pairs(&anchors, WARPED_PARTNERS);
+        // A partner's rank matters more, since MinHash seldom picks a weak one.
+        pairs.sort_by_key(|(a, b)| (u32::from(a.rank.0) + 10) * (u32::from(b.rank.0) + 3));
+        pairs.truncate(MOST_WARPED_PAIRS);
         for (anchor, partner) in pairs {
-            probes.extend(unwarp(view, anchor, partner, &warps));
+            probes.extend(unwarp(window.plain(), anchor, partner, &warps));
         }
         Self::new(Level::Warps, warps, probes)
     }
@@ -82,12 +73,7 @@ impl Probes {
         });
         // Guesses a frame apart would count one posting twice.
         probes.dedup_by(|later, kept| {
-            let is_same =
-                (later.key, later.warp) == (kept.key, kept.warp) && later.frame - kept.frame <= 1;
-            if is_same {
-                kept.weight = kept.weight.max(later.weight);
-            }
-            is_same
+            (later.key, later.warp) == (kept.key, kept.warp) && later.frame - kept.frame <= 1
         });
         Self { level, warps, probes }
     }
@@ -99,11 +85,6 @@ impl Probes {
             (if self.level == Level::WholeKeys { key..=key } else { key.prefix().keys() }, probes)
         })
     }
-}
-
-fn pair_weight(anchor: Peak, partner: Peak) -> f32 {
-    let k = crate::knob!("PW", 100.0);
-    k / (k + f32::from(anchor.rank.0) + f32::from(partner.rank.0))
 }
 
 /// Each peak with the `partners` strongest of its asterism.
@@ -137,6 +118,6 @@ fn unwarp(view: &View, anchor: Peak, partner: Peak, warps: &[Warp]) -> impl Iter
         let step = Element::new((frames * warp.tempo + 0.5) as i32, to - from)?;
         let from = u16::try_from(from).ok().filter(|bin| usize::from(*bin) < BINS)?;
         let key = Prefix::new(Bin(from), step).first_key();
-        Some(Probe { key, frame: anchor.frame.0 as u16, warp: number, weight: 1.0 })
+        Some(Probe { key, frame: anchor.frame.0 as u16, warp: number })
     })
 }

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use super::field::Mark;
 use super::window::Window;
-use crate::fingerprint::{BINS, Bin, Frame};
+use crate::fingerprint::{BINS, Bin, Frame, Peak};
 use crate::sketch::{self, Accuracy, MinHasher, Seed};
 
 /// The estimate is within `EPSILON` of the truth, but for a chance of `DELTA`.
@@ -42,6 +42,14 @@ fn sorted_set(cells: impl Iterator<Item = u64>) -> Vec<u64> {
     set
 }
 
+/// A cell of a sorted set that is within one of a place.
+fn near(set: &[u64], (Frame(frame), Bin(bin)): (Frame, Bin)) -> Option<u64> {
+    (frame.saturating_sub(1)..=frame + 1).find_map(|frame| {
+        let first = set.partition_point(|near| *near < cell(frame, bin.saturating_sub(1)));
+        set.get(first).copied().filter(|near| *near <= cell(frame, bin + 1))
+    })
+}
+
 impl Overlap {
     pub(super) fn of(window: &Window, marks: &[Mark]) -> Self {
         let rounded = marks.iter().map(|mark| (mark.frame + 0.5, mark.bin + 0.5));
@@ -49,16 +57,10 @@ impl Overlap {
             (0.0..window.frames() as f32).contains(frame) && (0.0..BINS as f32).contains(bin)
         });
         let track = sorted_set(inside.map(|(frame, bin)| cell(frame as u32, bin as u16)));
-        let snap = |frame: u32, bin: u16| {
-            (frame.saturating_sub(1)..=frame + 1).find_map(|frame| {
-                let first =
-                    track.partition_point(|near| *near < cell(frame, bin.saturating_sub(1)));
-                track.get(first).copied().filter(|near| *near <= cell(frame, bin + 1))
-            })
+        let snap = |peak: &Peak| {
+            near(&track, (peak.frame, peak.bin)).unwrap_or(cell(peak.frame.0, peak.bin.0))
         };
-        let own = window.constellation().iter().map(|peak| (peak.frame.0, peak.bin.0));
-        let clip = sorted_set(own.map(|(frame, bin)| snap(frame, bin).unwrap_or(cell(frame, bin))));
-        Self { track, clip }
+        Self { clip: sorted_set(window.constellation().iter().map(snap)), track }
     }
 
     /// The share of MinHash rows on which the two sets agree.
@@ -70,6 +72,30 @@ impl Overlap {
 
     pub fn exact_jaccard(&self) -> f64 {
         sketch::jaccard(&self.track, &self.clip)
+    }
+
+    /// In how many frames the two have a peak in common. An uneven spread counts as fewer.
+    pub fn shared_frames(&self) -> f32 {
+        let shared = self.clip_peaks().filter(|(_, is_matched)| *is_matched);
+        let frames: Vec<Frame> = shared.map(|((frame, _), _)| frame).collect();
+        let squares: usize = frames.chunk_by(|a, b| a == b).map(|same| same.len().pow(2)).sum();
+        frames.len().pow(2) as f32 / squares.max(1) as f32
+    }
+
+    /// Of the window's peaks that this track has, the share that the other has too.
+    pub fn explained_by(&self, other: &Self) -> f64 {
+        let matched =
+            self.clip_peaks().filter_map(|(place, is_matched)| is_matched.then_some(place));
+        let (count, both) = matched.fold((0, 0), |(count, both), place| {
+            (count + 1, both + u32::from(near(&other.track, place).is_some()))
+        });
+        f64::from(both) / f64::from(count.max(1))
+    }
+
+    /// Of two tracks under one window, the share of the sparser one's peaks that both have.
+    pub fn resemblance(&self, other: &Self) -> f64 {
+        let both = self.track.iter().filter_map(|cell| near(&other.track, coordinates(*cell)));
+        both.count() as f64 / self.track.len().min(other.track.len()).max(1) as f64
     }
 
     /// The window's peaks, each with whether the track has it too.

@@ -8,6 +8,20 @@ use crate::error::Result;
 use crate::fingerprint::{BINS, Peak};
 use crate::store::{Moment, Posting, Reader};
 
+/// What an even spread of the postings over the prefixes would come to.
+const POSTINGS_A_FRAME: f32 = 1.25;
+const PREFIXES: f32 = 14.7e6;
+/// Keeps a prefix of a few postings from counting as crowded in a small library.
+const PRIOR_POSTINGS: f32 = 3.0;
+/// A hit counts this many times if its second row is near a peak of the window too.
+const CONFIRMED_WEIGHT: f32 = 2.0;
+/// In a prefix with more postings than this, only confirmed hits vote.
+const FEW_POSTINGS: usize = 64;
+/// A prefix tells too little to be worth reading if it has more postings than this...
+const CROWDED_POSTINGS: usize = 4096;
+/// ...and more than this many times its even share.
+const CROWDED_LOAD: f32 = 32.0;
+
 /// An alignment that many hits agree on.
 #[derive(Clone, Copy, Debug)]
 pub struct Candidate {
@@ -49,29 +63,24 @@ pub fn count(
 ) -> Result<(Vec<Candidate>, LevelWork)> {
     let (ranges, askers): (Vec<_>, Vec<_>) = probes.by_range().unzip();
     let nearby = match probes.level {
-        Level::WholeKeys => PeakMap::new(0, []),
-        Level::Prefixes => PeakMap::new(
-            window.frames(),
-            [window.plain().dense_peaks(), window.calmed().dense_peaks()],
-        ),
-        Level::Warps => PeakMap::new(window.frames(), [window.constellation()]),
+        Level::WholeKeys => PeakMap::new(0, &[]),
+        Level::Prefixes | Level::CalmedPrefixes => {
+            PeakMap::new(window.frames(), probes.level.view(window).dense_peaks())
+        }
+        Level::Warps => PeakMap::new(window.frames(), window.constellation()),
     };
     let mut work =
         LevelWork { level: probes.level, lookups: ranges.len(), postings: 0, candidates: 0 };
     let mut votes = Vec::new();
-    let typical = live_frames as f32 * 1.25 / 14.7e6;
-    let crowded = (crate::knob!("CAP", 4096.0) as usize).max((typical * 32.0) as usize);
+    let typical = live_frames as f32 * POSTINGS_A_FRAME / PREFIXES;
+    let crowded = CROWDED_POSTINGS.max((typical * CROWDED_LOAD) as usize);
     reader.look_up(&ranges, crowded, |range, postings| {
         work.postings += postings.len();
-        let load =
-            (postings.len() as f32 + crate::knob!("IK", 3.0)) / (typical + crate::knob!("IK", 3.0));
-        let rarity = load.max(1.0).powf(-crate::knob!("IDF", 0.25));
-        for same_warp in askers[range].chunk_by(|a, b| a.warp == b.warp) {
-            let weight = rarity * (same_warp.len() as f32).powf(-crate::knob!("REP", 0.3));
-            for probe in same_warp {
-                cast(probe, weight, probes, postings, &nearby, &mut votes);
-            }
-        }
+        let load = (postings.len() as f32 + PRIOR_POSTINGS) / (typical + PRIOR_POSTINGS);
+        let rarity = load.max(1.0).sqrt().sqrt().recip();
+        askers[range]
+            .iter()
+            .for_each(|probe| cast(probe, rarity, probes, postings, &nearby, &mut votes));
     })?;
     let candidates = elect(votes, &probes.warps, most);
     work.candidates = candidates.len();
@@ -90,15 +99,17 @@ fn cast(
     let lead = (f32::from(probe.frame) * warp.tempo + 0.5) as u64;
     let anchor = f32::from(probe.key.prefix().anchor().0);
     let slowness = 1.0 / warp.tempo;
-    let bonus = crate::knob!("CB", 3.0);
-    votes.extend(postings.iter().map(|posting| {
+    let takes_all = probes.level == Level::WholeKeys || postings.len() <= FEW_POSTINGS;
+    for posting in postings {
         let step = posting.key.second_row();
         let frame = f32::from(probe.frame) + step.frames() as f32 * slowness;
         let is_confirmed =
             step.frames() > 0 && nearby.has(frame, warp.bin_in_clip(anchor + step.bins() as f32));
-        let weight = weight * probe.weight * if is_confirmed { bonus } else { 1.0 };
-        Vote::new(probe.warp, posting.moment.0.saturating_sub(lead), weight)
-    }));
+        if is_confirmed || takes_all {
+            let weight = if is_confirmed { CONFIRMED_WEIGHT * weight } else { weight };
+            votes.push(Vote::new(probe.warp, posting.moment.0.saturating_sub(lead), weight));
+        }
+    }
 }
 
 /// Finds the cells whose votes, with their neighbours', top those around them.
@@ -155,13 +166,9 @@ struct PeakMap {
 }
 
 impl PeakMap {
-    fn new<const N: usize>(frames: usize, peak_sets: [&[Peak]; N]) -> Self {
+    fn new(frames: usize, peaks: &[Peak]) -> Self {
         let mut rows = vec![[0; BINS.div_ceil(64)]; frames];
-        for peak in peak_sets
-            .into_iter()
-            .flatten()
-            .filter(|peak| peak.rank.0 < crate::knob!("CN", 70.0) as u8)
-        {
+        for peak in peaks {
             let (frame, bin) = (peak.frame.index(), peak.bin.index());
             for row in &mut rows[frame.saturating_sub(1)..frames.min(frame + 2)] {
                 (bin.saturating_sub(1)..BINS.min(bin + 2))

@@ -32,6 +32,16 @@ impl Warp {
         speeds.chain(pitches).chain(tempos).collect()
     }
 
+    /// The larger of its two changes, as a fraction.
+    pub fn size(self) -> f32 {
+        (self.tempo - 1.0).abs().max((self.pitch - 1.0).abs())
+    }
+
+    /// How many ratios it takes to describe it.
+    pub fn freedoms(self) -> u8 {
+        u8::from(self.tempo != 1.0) + u8::from(self.pitch != 1.0 && self.pitch != self.tempo)
+    }
+
     #[inline(always)]
     pub fn bin_in_clip(self, track_bin: f32) -> f32 {
         (track_bin + FIRST_BIN as f32) * self.pitch - FIRST_BIN as f32

@@ -2,7 +2,8 @@
 
 use std::cell::OnceCell;
 
-use super::field::Field;
+use super::evidence;
+use super::field::{Field, Mark};
 use crate::fingerprint::settings::{HOP, PeakSettings, SAMPLE_RATE, TRACK_PEAKS};
 use crate::fingerprint::{
     BINS, Peak, PeakPicker, Row, Salience, Spectrogram, log2, suppress_bursts,
@@ -11,25 +12,32 @@ use crate::fingerprint::{
 /// Even at the fastest tempo, this is shorter than the gap between recordings.
 pub const MOST_WINDOW_SAMPLES: usize = 16 * SAMPLE_RATE as usize;
 
+/// More peaks than a track has, since noise reorders them and shifts them in time.
+const DENSE_PEAKS: PeakSettings = PeakSettings { clear_bins: 4, clear_frames: 1, per_second: 70 };
+
 pub struct Window {
     samples: Vec<f32>,
     plain: View,
     calmed: OnceCell<View>,
-    constellation: Vec<Peak>,
+    constellation: OnceCell<Vec<Peak>>,
+    repeats: OnceCell<f32>,
 }
 
 impl Window {
-    /// Takes mono samples at [`SAMPLE_RATE`].
+    /// Takes mono samples at [`SAMPLE_RATE`]: one at least, and [`MOST_WINDOW_SAMPLES`] at most.
     pub fn new(samples: &[f32]) -> Self {
-        assert!(samples.len() <= MOST_WINDOW_SAMPLES);
+        assert!((1..=MOST_WINDOW_SAMPLES).contains(&samples.len()));
         // At one level, every gain rounds alike.
-        let loudest =
-            samples.iter().fold(f32::MIN_POSITIVE, |loudest, sample| sample.abs().max(loudest));
+        let loudest = samples.iter().map(|sample| sample.abs().to_bits()).max().unwrap_or(0);
+        let loudest = f32::from_bits(loudest).max(f32::MIN_POSITIVE);
         let samples: Vec<f32> = samples.iter().map(|sample| sample / loudest).collect();
-        let plain = View::new(&samples, 0);
-        let mut constellation = plain.pick(TRACK_PEAKS);
-        constellation.iter_mut().for_each(|peak| peak.rank = peak.rank.as_stored());
-        Self { samples, plain, calmed: OnceCell::new(), constellation }
+        Self {
+            plain: View::new(&samples),
+            samples,
+            calmed: OnceCell::new(),
+            constellation: OnceCell::new(),
+            repeats: OnceCell::new(),
+        }
     }
 
     pub fn frames(&self) -> usize {
@@ -38,7 +46,10 @@ impl Window {
 
     /// The peaks that this audio would have as a track.
     pub fn constellation(&self) -> &[Peak] {
-        &self.constellation
+        self.constellation.get_or_init(|| {
+            let as_stored = |peak: Peak| Peak { rank: peak.rank.as_stored(), ..peak };
+            self.plain.pick(TRACK_PEAKS).into_iter().map(as_stored).collect()
+        })
     }
 
     /// The audio as it is.
@@ -48,7 +59,15 @@ impl Window {
 
     /// The audio with its bursts, such as speech, turned down.
     pub fn calmed(&self) -> &View {
-        self.calmed.get_or_init(|| View::new(&suppress_bursts(&self.samples), 1))
+        self.calmed.get_or_init(|| View::new(&suppress_bursts(&self.samples)))
+    }
+
+    /// See [`evidence::repeats`].
+    pub fn repeats(&self) -> f32 {
+        *self.repeats.get_or_init(|| {
+            let own: Vec<Mark> = self.constellation().iter().map(Mark::of).collect();
+            evidence::repeats(self.plain.field(), &own)
+        })
     }
 }
 
@@ -57,16 +76,15 @@ pub struct View {
     power: Vec<Row>,
     dense: OnceCell<Vec<Peak>>,
     field: OnceCell<Field>,
-    kind: usize,
 }
 
 impl View {
-    fn new(samples: &[f32], kind: usize) -> Self {
+    fn new(samples: &[f32]) -> Self {
         let mut power = Vec::with_capacity(samples.len().div_ceil(HOP));
         let mut spectrogram = Spectrogram::new();
         spectrogram.push(samples, |row| power.push(*row));
         spectrogram.finish(|row| power.push(*row));
-        Self { power, dense: OnceCell::new(), field: OnceCell::new(), kind }
+        Self { power, dense: OnceCell::new(), field: OnceCell::new() }
     }
 
     fn pick(&self, settings: PeakSettings) -> Vec<Peak> {
@@ -83,19 +101,12 @@ impl View {
         &self.power
     }
 
-    /// More peaks than a track has, since noise reorders them and shifts them in time.
     pub fn dense_peaks(&self) -> &[Peak] {
-        self.dense.get_or_init(|| {
-            self.pick(PeakSettings {
-                clear_bins: crate::knob!("DB", 4.0) as usize,
-                clear_frames: crate::knob!("DF", 1.0) as usize,
-                per_second: crate::knob!("DN", 70.0) as u8,
-            })
-        })
+        self.dense.get_or_init(|| self.pick(DENSE_PEAKS))
     }
 
     pub fn field(&self) -> &Field {
-        self.field.get_or_init(|| Field::new(&self.power, &super::field::recipes()[self.kind]))
+        self.field.get_or_init(|| Field::new(&self.power))
     }
 
     /// A peak's bin, to a fraction: the top of a parabola through its level and its neighbours'.

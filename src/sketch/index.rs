@@ -13,13 +13,16 @@ use super::{Banding, Signature, SketchError};
 pub struct LshIndex<Id> {
     banding: Banding,
     family: Option<Family>,
-    buckets: HashMap<u64, Vec<Id>>,
+    /// Each bucket's newest entry. Most hold one item, which a vector apiece would triple in size.
+    buckets: HashMap<u64, usize>,
+    /// An item, and its bucket's previous entry; the oldest names itself.
+    entries: Vec<(Id, usize)>,
 }
 
 impl<Id: Copy + Ord> LshIndex<Id> {
     /// An empty index.
     pub fn new(banding: Banding) -> Self {
-        Self { banding, family: None, buckets: HashMap::new() }
+        Self { banding, family: None, buckets: HashMap::new(), entries: Vec::new() }
     }
 
     /// Its r and t.
@@ -30,7 +33,8 @@ impl<Id: Copy + Ord> LshIndex<Id> {
     /// Adds an item to one bucket of each table.
     pub fn insert(&mut self, id: Id, sketch: &impl Signature) -> Result<(), SketchError> {
         for key in self.keys(sketch)? {
-            self.buckets.entry(key).or_default().push(id);
+            let entry = self.entries.len();
+            self.entries.push((id, self.buckets.insert(key, entry).unwrap_or(entry)));
         }
         self.family = Some(sketch.family());
         Ok(())
@@ -39,15 +43,21 @@ impl<Id: Copy + Ord> LshIndex<Id> {
     /// The items that share a bucket with `query`, ascending and without repeats.
     pub fn candidates(&self, query: &impl Signature) -> Result<Vec<Id>, SketchError> {
         let buckets = self.keys(query)?.into_iter().filter_map(|key| self.buckets.get(&key));
-        Ok(distinct(buckets.flatten().copied()))
+        Ok(distinct(buckets.flat_map(|newest| self.bucket(*newest))))
     }
 
     /// Every pair (a, b) with a < b that shares a bucket, ascending and without repeats.
     pub fn candidate_pairs(&self) -> Vec<(Id, Id)> {
-        distinct(self.buckets.values().flat_map(|bucket| {
-            let pairs = bucket.iter().flat_map(|&a| bucket.iter().map(move |&b| (a, b)));
+        distinct(self.buckets.values().flat_map(|&newest| {
+            let pairs =
+                self.bucket(newest).flat_map(move |a| self.bucket(newest).map(move |b| (a, b)));
             pairs.filter(|(a, b)| a < b)
         }))
+    }
+
+    fn bucket(&self, newest: usize) -> impl Iterator<Item = Id> {
+        let previous = |entry: &usize| Some(self.entries[*entry].1).filter(|other| other != entry);
+        std::iter::successors(Some(newest), previous).map(|entry| self.entries[entry].0)
     }
 
     fn keys(&self, sketch: &impl Signature) -> Result<Vec<u64>, SketchError> {

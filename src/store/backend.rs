@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::block::{Block, Position};
+use super::block::{Block, BlockSize, Position};
 use super::segments::SegmentId;
 use super::sql::{Row, Value};
 use crate::error::Result;
@@ -40,6 +40,7 @@ pub trait Backend: Send {
     fn chunks(&self, ids: &[ChunkId]) -> Result<Vec<(ChunkId, Chunk)>>;
     fn insert_chunks(&self, chunks: &[(ChunkId, &Chunk)]) -> Result<()>;
 
+    fn block_size(&self) -> BlockSize;
     /// How many key ranges are best asked for at once.
     fn ranges_per_batch(&self) -> usize;
     /// For each segment, the blocks that may hold keys in `ranges`, in order and each once. The ranges
@@ -58,6 +59,23 @@ pub trait Backend: Send {
     fn insert_blocks(&self, segment: SegmentId, blocks: &[Block]) -> Result<()>;
     /// Gives up the blocks before a position, of a segment that this transaction removes.
     fn release_blocks(&self, segment: SegmentId, before: Position) -> Result<()>;
+
+    /// Whether there are blocks of no segment. An engine that sweeps those up itself has none.
+    fn has_stray_blocks(&self) -> Result<bool> {
+        Ok(false)
+    }
+    fn delete_stray_blocks(&self) -> Result<()> {
+        Ok(())
+    }
+
+    /// The room that the database takes.
+    fn bytes(&self) -> Result<u64>;
+    /// What the engine finds wrong with its own structures, if it has a way to look.
+    fn faults(&self) -> Result<Vec<String>> {
+        Ok(Vec::new())
+    }
+    /// Whether a connection that has lain idle may be used again.
+    fn is_reusable(&self) -> bool;
 
     /// Returns unused space to the system. Called outside any transaction.
     fn reclaim_space(&self) -> Result<()>;

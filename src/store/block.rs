@@ -13,13 +13,22 @@ use super::timeline::Moment;
 use crate::error::{Error, Result};
 use crate::fingerprint::Key;
 
-/// With its header, a block just fits a 4 KB page.
-const MOST_BITS: usize = 4_032 * 8;
 /// One unaligned 64-bit load must reach a whole field.
 const MOST_WIDTH: u32 = 57;
-/// A block that ends amid one prefix holds at least this many postings.
-pub const FULL_BLOCK: usize = MOST_BITS / MOST_WIDTH as usize;
 const PADDING: usize = 8;
+
+/// The most data in a block, which each engine fits to its pages.
+#[derive(Clone, Copy, Debug)]
+pub struct BlockSize {
+    pub bytes: usize,
+}
+
+impl BlockSize {
+    /// A block that ends amid one prefix holds at least this many postings.
+    pub fn least_postings(self) -> usize {
+        self.bytes * 8 / MOST_WIDTH as usize
+    }
+}
 
 /// An anchor at `moment` fell into the bucket `key`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -105,8 +114,17 @@ impl Block {
         self.len
     }
 
+    pub fn first_key(&self) -> Key {
+        self.first_key
+    }
+
     pub fn last_key(&self) -> Key {
         self.get(self.len - 1).key
+    }
+
+    /// Whether a search for any of its keys would find it.
+    pub fn is_in_place(&self) -> bool {
+        (Position::of(self.last_key())..Position::END).contains(&self.position)
     }
 
     #[inline(always)]
@@ -160,6 +178,7 @@ fn unpack(block: &Block, indices: Range<usize>, postings: &mut Vec<Posting>) {
 
 /// Cuts a sorted stream of postings into blocks.
 pub struct Packer {
+    most_bits: usize,
     first_frame: Moment,
     frame_bits: u32,
     pending: Vec<Posting>,
@@ -168,8 +187,9 @@ pub struct Packer {
 
 impl Packer {
     /// Every posting must lie in `span`.
-    pub fn new(span: &Range<Moment>) -> Self {
+    pub fn new(span: &Range<Moment>, size: BlockSize) -> Self {
         Self {
+            most_bits: size.bytes * 8,
             first_frame: span.start,
             frame_bits: bit_length(span.end.0.saturating_sub(span.start.0 + 1)),
             pending: Vec::new(),
@@ -181,8 +201,8 @@ impl Packer {
     #[inline]
     pub fn push(&mut self, posting: Posting) -> Option<Block> {
         let width = self.width_to(posting);
-        let fits =
-            width <= MOST_WIDTH && (self.pending.len() + 1) * width.max(1) as usize <= MOST_BITS;
+        let fits = width <= MOST_WIDTH
+            && (self.pending.len() + 1) * width.max(1) as usize <= self.most_bits;
         let full = if fits { None } else { self.cut() };
         self.pending.push(posting);
         full
@@ -249,7 +269,7 @@ mod tests {
             };
             let mut postings: Vec<Posting> = raw.iter().map(posting).collect();
             postings.sort();
-            let mut packer = Packer::new(&(Moment(0)..Moment(1 << frame_bits)));
+            let mut packer = Packer::new(&(Moment(0)..Moment(1 << frame_bits)), BlockSize { bytes: 4_032 });
             let mut blocks: Vec<Block> = postings.iter().filter_map(|posting| packer.push(*posting)).collect();
             blocks.extend(packer.cut());
             prop_assert!(blocks.is_sorted_by(|a, b| a.position < b.position));

@@ -5,12 +5,13 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use super::constellations::checksum;
+use super::paths::MountDepth;
 use super::segments::Bucketer;
 use super::sql::{Row, Value};
 use super::timeline::Moment;
 use super::{Reader, Writer, paths};
 use crate::error::{Error, Result};
-use crate::fingerprint::{Constellation, Frame};
+use crate::fingerprint::{Constellation, Descriptor, Frame};
 
 /// Names one indexed file within one library, for as long as the file stays in it.
 #[derive(
@@ -47,6 +48,7 @@ pub struct RecordingInfo {
     pub codec: String,
     pub sample_rate: u32,
     pub channels: u16,
+    pub descriptor: Descriptor,
 }
 
 /// A file's content, with its place on the timeline.
@@ -67,15 +69,22 @@ pub struct FileRow {
     pub id: TrackId,
     pub path: PathBuf,
     pub stamp: Stamp,
+    pub mount: MountDepth,
     pub recording: Recording,
 }
 
-const FILE_COLUMNS: &str = "SELECT id, path, bytes, modified, first_frame, hash, frames, seconds, title, artist, \
-     album, codec, sample_rate, channels FROM files JOIN recordings ON recording = first_frame";
+const FILE_COLUMNS: &str = "SELECT id, path, bytes, modified, mount_depth, \
+     first_frame, hash, frames, seconds, title, artist, \
+     album, codec, sample_rate, channels, descriptor \
+     FROM files JOIN recordings ON recording = first_frame";
+
+const ORPHANS: &str = "SELECT first_frame, frames FROM recordings \
+     WHERE NOT EXISTS (SELECT 1 FROM files WHERE recording = first_frame)";
 
 fn parse_file(row: &mut Row) -> Result<FileRow> {
     let (id, path) = (TrackId(row.integer()?), paths::from_bytes(row.blob()?));
     let stamp = Stamp { bytes: row.integer()?, modified_nanoseconds: row.integer()? };
+    let mount = MountDepth(row.integer()?);
     let start = Moment::checked(row.integer()?)?;
     let info = RecordingInfo {
         hash: ContentHash(
@@ -89,17 +98,26 @@ fn parse_file(row: &mut Row) -> Result<FileRow> {
         codec: row.text()?,
         sample_rate: row.integer()?,
         channels: row.integer()?,
+        descriptor: Descriptor(
+            row.blob()?
+                .try_into()
+                .map_err(|_| Error::damaged("a descriptor has the wrong length"))?,
+        ),
     };
-    Ok(FileRow { id, path, stamp, recording: Recording { start, info } })
+    Ok(FileRow { id, path, stamp, mount, recording: Recording { start, info } })
 }
 
-fn parse_span(row: &mut Row) -> Result<Range<Moment>> {
+pub(super) fn parse_span(row: &mut Row) -> Result<Range<Moment>> {
     let start = Moment::checked(row.integer()?)?;
     Ok(start..start.plus(Frame(row.integer()?)))
 }
 
 impl Reader<'_> {
-    fn files_where(&self, condition: &str, parameters: &[Value]) -> Result<Vec<FileRow>> {
+    pub(super) fn files_where(
+        &self,
+        condition: &str,
+        parameters: &[Value],
+    ) -> Result<Vec<FileRow>> {
         self.all(&format!("{FILE_COLUMNS} WHERE {condition} ORDER BY path"), parameters, parse_file)
     }
 
@@ -110,6 +128,10 @@ impl Reader<'_> {
 
     pub fn file(&self, id: TrackId) -> Result<Option<FileRow>> {
         Ok(self.files_where("id = $1", &[id.0.into()])?.pop())
+    }
+
+    pub fn file_named(&self, path: &Path) -> Result<Option<FileRow>> {
+        Ok(self.files_where("path = $1", &[Value::Blob(paths::to_bytes(path))])?.pop())
     }
 
     /// The file at `path`, or the files under it.
@@ -130,6 +152,11 @@ impl Reader<'_> {
     pub fn recording_with(&self, hash: ContentHash) -> Result<Option<Moment>> {
         let sql = "SELECT first_frame FROM recordings WHERE hash = $1";
         self.one(sql, &[Value::Blob(&hash.0)], |row| Moment::checked(row.integer()?))
+    }
+
+    /// Whether there is a recording that no file holds.
+    pub fn has_orphans(&self) -> Result<bool> {
+        Ok(self.one(&format!("{ORPHANS} LIMIT 1"), &[], |_| Ok(()))?.is_some())
     }
 
     /// The spans of the recordings that may overlap `span`, in order.
@@ -165,7 +192,8 @@ impl Writer<'_> {
         let start = self.allot(info.length)?;
         self.backend.execute(
             "INSERT INTO recordings (first_frame, frames, seconds, peaks, checksum, hash, title, artist, album, \
-             codec, sample_rate, channels) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)",
+             codec, sample_rate, channels, descriptor) \
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)",
             &[
                 start.0.into(),
                 u64::from(info.length.0).into(),
@@ -179,18 +207,32 @@ impl Writer<'_> {
                 Value::Text(&info.codec),
                 u64::from(info.sample_rate).into(),
                 u64::from(info.channels).into(),
+                Value::Blob(&info.descriptor.0),
             ],
         )?;
         Ok(start)
     }
 
     /// Records that the file at `path` holds the recording that starts at `recording`.
-    pub fn put_file(&self, path: &Path, stamp: Stamp, recording: Moment) -> Result<()> {
-        let sql = "INSERT INTO files (path, recording, bytes, modified) VALUES ($1, $2, $3, $4) ON CONFLICT (path) \
-             DO UPDATE SET recording = excluded.recording, bytes = excluded.bytes, modified = excluded.modified";
+    pub fn put_file(
+        &self,
+        path: &Path,
+        stamp: Stamp,
+        mount: MountDepth,
+        recording: Moment,
+    ) -> Result<()> {
+        let sql = "INSERT INTO files (path, recording, bytes, modified, mount_depth) \
+             VALUES ($1, $2, $3, $4, $5) ON CONFLICT (path) DO UPDATE SET \
+             recording = excluded.recording, bytes = excluded.bytes, \
+             modified = excluded.modified, mount_depth = excluded.mount_depth";
         let path = Value::Blob(paths::to_bytes(path));
-        let parameters =
-            [path, recording.0.into(), stamp.bytes.into(), stamp.modified_nanoseconds.into()];
+        let parameters = [
+            path,
+            recording.0.into(),
+            stamp.bytes.into(),
+            stamp.modified_nanoseconds.into(),
+            i64::from(mount.0).into(),
+        ];
         self.backend.execute(sql, &parameters).map(drop)
     }
 
@@ -201,9 +243,7 @@ impl Writer<'_> {
 
     /// Removes the recordings that no file holds.
     pub fn drop_orphans(&self) -> Result<()> {
-        let sql = "SELECT first_frame, frames FROM recordings \
-             WHERE NOT EXISTS (SELECT 1 FROM files WHERE recording = first_frame)";
-        for span in self.all(sql, &[], parse_span)? {
+        for span in self.all(ORPHANS, &[], parse_span)? {
             self.backend
                 .execute("DELETE FROM recordings WHERE first_frame = $1", &[span.start.0.into()])?;
             let frames = span.end.0 - span.start.0;

@@ -3,7 +3,7 @@
 use std::ops::{Range, RangeInclusive};
 
 use super::Reader;
-use super::block::{Block, FULL_BLOCK, Posting};
+use super::block::{Block, Posting};
 use crate::error::Result;
 use crate::fingerprint::Key;
 
@@ -20,7 +20,7 @@ impl Reader<'_> {
     ) -> Result<()> {
         let segments: Vec<_> = self.segments()?.iter().map(|segment| segment.id).collect();
         // Apart from the first and the last, these blocks are full, and prove the range crowded.
-        let most_blocks = crowded / FULL_BLOCK + 3;
+        let most_blocks = crowded / self.backend.block_size().least_postings() + 3;
         let batch_size = self.backend.ranges_per_batch();
         let mut postings = Vec::new();
         for (first, batch) in (0..).step_by(batch_size).zip(ranges.chunks(batch_size)) {

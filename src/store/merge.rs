@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::block::{Position, Posting};
+use super::block::{Block, Position, Posting};
 use super::segments::{Segment, SegmentWriter};
 use super::timeline::{Moment, chunks_of};
 use super::{Reader, Store, Writer};
@@ -48,12 +48,8 @@ fn due(segments: &[Segment], effort: Effort) -> Option<Range<usize>> {
 impl Store {
     /// Merges until nothing more is due, one transaction a merge.
     pub fn merge_segments(&self, effort: Effort, interrupt: &Interrupt) -> Result<()> {
-        let merge_next = |writer: &Writer| {
-            let segments = writer.segments()?;
-            due(&segments, effort).map(|run| writer.merge(&segments[run], interrupt)).transpose()
-        };
         while due(&self.read(|reader| reader.segments())?, effort).is_some() {
-            self.write(merge_next)?;
+            self.write(|writer| writer.merge_next(effort, interrupt))?;
         }
         if effort != Effort::Light {
             self.backend.reclaim_space()?;
@@ -63,6 +59,13 @@ impl Store {
 }
 
 impl Writer<'_> {
+    /// Returns whether a merge was due.
+    pub(super) fn merge_next(&self, effort: Effort, interrupt: &Interrupt) -> Result<bool> {
+        let segments = self.segments()?;
+        let Some(run) = due(&segments, effort) else { return Ok(false) };
+        self.merge(&segments[run], interrupt).map(|()| true)
+    }
+
     fn merge(&self, inputs: &[Segment], interrupt: &Interrupt) -> Result<()> {
         let end = inputs.iter().map(|segment| segment.span.end).max().unwrap_or_default();
         let span = inputs[0].span.start..end;
@@ -101,9 +104,12 @@ pub(super) struct Liveness {
 
 impl Liveness {
     pub fn of(reader: &Reader, span: &Range<Moment>) -> Result<Self> {
-        let chunks = chunks_of(span);
+        let recordings = reader.recording_spans(span)?;
+        // A damaged span could ask for gigabytes.
+        let end = recordings.last().map_or(span.start, |last| last.end.min(span.end));
+        let chunks = chunks_of(&(span.start..end));
         let mut is_live = vec![false; chunks.end.saturating_sub(chunks.start) as usize];
-        for recording in reader.recording_spans(span)? {
+        for recording in recordings {
             let held = chunks_of(&recording);
             for chunk in held.start.max(chunks.start)..held.end.min(chunks.end) {
                 is_live[(chunk - chunks.start) as usize] = true;
@@ -128,12 +134,18 @@ struct Cursor<'a> {
     /// `None` once the last block has been read.
     next: Option<Position>,
     buffered: Vec<Posting>,
+    /// The last posting read, which may have left the buffer.
+    latest: Posting,
 }
 
 impl<'a> MergedPostings<'a> {
     pub fn new(reader: &'a Reader<'a>, segments: &'a [Segment]) -> Self {
-        let cursor =
-            |segment| Cursor { segment, next: Some(Position::START), buffered: Vec::new() };
+        let cursor = |segment| Cursor {
+            segment,
+            next: Some(Position::START),
+            buffered: Vec::new(),
+            latest: Posting::default(),
+        };
         Self { reader, cursors: segments.iter().map(cursor).collect() }
     }
 
@@ -161,14 +173,18 @@ impl Cursor<'_> {
             return Ok(());
         };
         let blocks = reader.backend.blocks_from(self.segment.id, from, BLOCKS_PER_READ)?;
-        let checked = self.buffered.len().saturating_sub(1);
+        let checked = self.buffered.len();
         blocks.iter().for_each(|block| block.unpack(0..block.len(), &mut self.buffered));
         self.next = blocks.last().map(|block| block.position().next());
         let fresh = &self.buffered[checked..];
         let is_valid = |posting: &Posting| {
             posting.key.is_valid() && self.segment.span.contains(&posting.moment)
         };
-        if fresh.is_sorted_by_key(Posting::order) && fresh.iter().all(is_valid) {
+        let is_in_order = fresh.first().is_none_or(|first| *first >= self.latest)
+            && fresh.is_sorted_by_key(Posting::order)
+            && blocks.iter().all(Block::is_in_place);
+        if is_in_order && fresh.iter().all(is_valid) {
+            self.latest = fresh.last().copied().unwrap_or(self.latest);
             Ok(())
         } else {
             Err(Error::damaged("a segment's postings are out of order or out of range"))

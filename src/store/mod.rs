@@ -2,28 +2,37 @@
 //!
 //! Everything here is written once, over the narrow [`Backend`] interface.
 
+mod audit;
 mod backend;
 mod block;
 mod catalog;
 mod constellations;
 mod format;
+mod location;
 mod lookup;
 mod merge;
 mod paths;
 mod pool;
+mod postgres;
+mod rebuild;
+mod retrieve;
 mod segments;
 mod sql;
 mod sqlite;
 mod timeline;
+mod totals;
 
 use std::ops::Deref;
 
+pub use audit::Fault;
 pub use block::Posting;
-pub use catalog::{ContentHash, FileRow, Recording, RecordingInfo, Stamp, TrackId};
+pub use catalog::{ContentHash, FileRow, RecordingInfo, Stamp, TrackId};
+pub use location::Location;
 pub use merge::Effort;
-pub use pool::{Location, Pool};
-pub use segments::Segment;
-pub use timeline::{GAP_FRAMES, Moment};
+pub use paths::MountDepth;
+pub use pool::Pool;
+pub use retrieve::RecordingKey;
+pub use timeline::Moment;
 
 use crate::error::Result;
 use backend::{Access, Backend};
@@ -62,10 +71,11 @@ impl Store {
     fn transaction<T>(&self, access: Access, work: impl FnOnce(Reader) -> Result<T>) -> Result<T> {
         self.backend.begin(access)?;
         let outcome = work(Reader { backend: &*self.backend });
-        let outcome = outcome.and_then(|value| self.backend.commit().map(|()| value));
-        if outcome.is_err() {
-            self.backend.roll_back();
+        let value = outcome.inspect_err(|_| self.backend.roll_back())?;
+        match self.backend.commit().inspect_err(|_| self.backend.roll_back()) {
+            Err(error) if access == Access::Write => Err(error),
+            // What was read stands, even if SQLite met damage and so refuses to commit.
+            _ => Ok(value),
         }
-        outcome
     }
 }

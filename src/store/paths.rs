@@ -2,6 +2,21 @@
 
 use std::path::{MAIN_SEPARATOR, Path, PathBuf};
 
+/// How many components of a file's path lead to the folder where its drive is mounted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct MountDepth(pub(super) u16);
+
+impl MountDepth {
+    pub fn of(mount_point: &Path) -> Self {
+        Self(mount_point.components().count().try_into().unwrap_or_default())
+    }
+
+    pub fn folder_of(self, file: &Path) -> &Path {
+        let below = file.components().count().saturating_sub(self.0.into());
+        file.ancestors().take(below + 1).last().unwrap_or(file)
+    }
+}
+
 pub fn to_bytes(path: &Path) -> &[u8] {
     path.as_os_str().as_encoded_bytes()
 }

@@ -1,27 +1,10 @@
 //! Connections to one database, shared between threads.
 
-use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::backend::Access;
-use super::{Reader, Store, Writer, sqlite};
+use super::{Location, Reader, Store, Writer};
 use crate::error::Result;
-
-/// Where a database is.
-#[derive(Clone, Debug)]
-pub enum Location {
-    Sqlite(PathBuf),
-}
-
-impl Location {
-    fn connect(&self, access: Access, may_create: bool) -> Result<Store> {
-        let store = match self {
-            Self::Sqlite(path) => sqlite::open(path, access, may_create)?,
-        };
-        store.read(|reader| reader.check_settings())?;
-        Ok(store)
-    }
-}
 
 /// Opens a connection for each thread that needs one at the same time, and keeps it for the next.
 pub struct Pool {
@@ -44,9 +27,9 @@ impl Pool {
         Ok(Self { location, access, idle: Mutex::new(vec![first]) })
     }
 
-    /// Lends a connection. One that has failed is closed, so the next use starts afresh.
+    /// Lends a connection. One that has failed, in use or while idle, is closed and replaced.
     pub fn with<T>(&self, work: impl FnOnce(&Store) -> Result<T>) -> Result<T> {
-        let idle = self.idle().pop();
+        let idle = self.idle().pop().filter(|store| store.backend.is_reusable());
         let store = idle.map_or_else(|| self.location.connect(self.access, false), Ok)?;
         let outcome = work(&store);
         if !matches!(outcome, Err(crate::error::Error::Database(_))) {

@@ -13,7 +13,7 @@ const MOST_UNSORTED: usize = 1 << 21;
 /// Blocks handed to the engine at once: 4 MB.
 const BLOCKS_PER_INSERT: usize = 1_024;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct SegmentId(pub u64);
 
 #[derive(Clone, Debug)]
@@ -49,7 +49,7 @@ pub(super) struct SegmentWriter<'a> {
 
 impl<'a> SegmentWriter<'a> {
     pub fn new(writer: &'a Writer<'a>, span: Range<Moment>) -> Result<Self> {
-        let packer = Packer::new(&span);
+        let packer = Packer::new(&span, writer.backend.block_size());
         let segment =
             Segment { id: writer.backend.new_segment_id()?, span, postings: 0, dead_frames: 0 };
         Ok(Self { writer, segment, packer, blocks: Vec::new() })

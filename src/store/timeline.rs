@@ -29,6 +29,15 @@ impl Moment {
         ChunkId(self.0 / u64::from(CHUNK_FRAMES))
     }
 
+    pub(super) fn starts_chunk(self) -> bool {
+        self.0.is_multiple_of(u64::from(CHUNK_FRAMES))
+    }
+
+    /// Where a recording may start, after one that ends here.
+    pub(super) fn next_start(self) -> Self {
+        Self((self.0 + u64::from(GAP_FRAMES)).next_multiple_of(u64::from(CHUNK_FRAMES)))
+    }
+
     /// A stored moment past the end is damage.
     pub(super) fn checked(frame: u64) -> Result<Self> {
         (frame <= Self::END.0)
@@ -44,13 +53,12 @@ pub(super) fn chunks_of(span: &Range<Moment>) -> Range<u64> {
 
 /// Where the recording after one of `length` at `start` goes.
 fn following(start: Moment, length: Frame) -> Result<Moment> {
-    let next =
-        (start.plus(length).0 + u64::from(GAP_FRAMES)).next_multiple_of(u64::from(CHUNK_FRAMES));
-    if next > Moment::END.0 {
+    let next = start.plus(length).next_start();
+    if next > Moment::END {
         let remedy = "`earmark merge` it into a new database, which leaves out what was removed";
         return Err(Error::OverLimit(format!("the database's timeline is full; {remedy}")));
     }
-    Ok(Moment(next))
+    Ok(next)
 }
 
 impl Reader<'_> {

@@ -1,6 +1,12 @@
 //! Runs the real binary in scratch folders, and checks all its JSON against the schema.
 
+pub mod http;
+pub mod library;
 pub mod music;
+pub mod postgres;
+#[cfg(unix)]
+mod programs;
+pub mod server;
 
 use std::ffi::OsStr;
 use std::fs;
@@ -14,31 +20,61 @@ pub fn sample(name: &str) -> String {
     format!("{}/samples/{name}", env!("CARGO_MANIFEST_DIR"))
 }
 
-/// A folder that commands run in, with `library.db` as their database.
+/// A folder that commands run in, and a database that does not hold a library yet.
 pub struct Scratch {
     root: PathBuf,
+    /// With none, the database is `library.db` in the folder.
+    postgres: Option<postgres::Database>,
     _folder: tempfile::TempDir,
 }
 
 impl Scratch {
+    /// On SQLite, unless `EARMARK_TEST_SERVERS` names PostgreSQL servers.
     pub fn new() -> Self {
+        Self::on(postgres::Database::from_environment())
+    }
+
+    /// For tests of what only SQLite has, such as the database's file.
+    pub fn sqlite() -> Self {
+        Self::on(None)
+    }
+
+    pub fn on(postgres: Option<postgres::Database>) -> Self {
         let folder = tempfile::tempdir().unwrap();
-        Self { root: folder.path().canonicalize().unwrap(), _folder: folder }
+        Self { root: folder.path().canonicalize().unwrap(), postgres, _folder: folder }
+    }
+
+    pub fn indexed() -> Self {
+        Self::new().with_samples()
     }
 
     /// With samples/music indexed where it is.
-    pub fn indexed() -> Self {
-        let scratch = Self::new();
-        scratch.run(["index", &sample("music")]).expect_code(0);
-        scratch
+    pub fn with_samples(self) -> Self {
+        self.run(["index", &sample("music")]).expect_code(0);
+        self
     }
 
     pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
         self.root.join(name)
     }
 
+    /// A file's path or a server's URL, for `--db` or `Library::open`.
     pub fn database(&self) -> PathBuf {
-        self.path("library.db")
+        self.postgres.as_ref().map_or_else(|| self.path("library.db"), |it| it.url().into())
+    }
+
+    /// Runs SQL behind the program's back.
+    #[track_caller]
+    pub fn alter(&self, sql: &str) {
+        match &self.postgres {
+            Some(database) => database.connect().batch_execute(sql).unwrap(),
+            None => self.connect().execute_batch(sql).unwrap(),
+        }
+    }
+
+    #[track_caller]
+    pub fn postgres(&self) -> &postgres::Database {
+        self.postgres.as_ref().unwrap()
     }
 
     /// Makes any missing folders too.
@@ -127,4 +163,16 @@ pub fn expect_near(actual: f64, expected: f64, tolerance: f64) {
         (actual - expected).abs() <= tolerance,
         "{actual} is not within {tolerance} of {expected}"
     );
+}
+
+/// A PNG file that decodes, and has more on it than a background and a frame.
+#[track_caller]
+pub fn expect_picture(path: &Path) {
+    let file = std::io::Cursor::new(fs::read(path).unwrap());
+    let mut reader = png::Decoder::new(file).read_info().unwrap();
+    let mut pixels = vec![0; reader.output_buffer_size().unwrap()];
+    reader.next_frame(&mut pixels).unwrap();
+    let mut is_used = [false; 256];
+    pixels.iter().for_each(|shade| is_used[usize::from(*shade)] = true);
+    assert!(is_used.iter().filter(|used| **used).count() > 50, "{} is blank", path.display());
 }

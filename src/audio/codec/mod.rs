@@ -3,14 +3,16 @@
 mod names;
 mod opus;
 mod pcm;
+mod vorbis;
 
-use symphonia::core::codecs::audio::well_known::{CODEC_ID_AAC, CODEC_ID_OPUS};
+use symphonia::core::codecs::audio::well_known::{CODEC_ID_AAC, CODEC_ID_OPUS, CODEC_ID_VORBIS};
 use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder, AudioDecoderOptions};
 use symphonia::core::errors::Error;
 use symphonia::core::packet::PacketRef;
 use symphonia::core::units::{Duration, Timestamp};
 
 pub use names::usual_delay;
+pub use opus::CLOCK_RATE as OPUS_RATE;
 pub use pcm::{PcmLayout, SampleFormat};
 
 use super::bytes::big_endian;
@@ -19,6 +21,7 @@ use super::limits;
 use super::signal::Block;
 use super::sink::Sink;
 use opus::Opus;
+use vorbis::Vorbis;
 
 /// When this many packets fail before any works, the decoder is the wrong one.
 const HOPELESS_PACKETS: u32 = 200;
@@ -31,6 +34,7 @@ pub const AAC_RATES: [u32; 13] = [
 enum Engine {
     Symphonia(Box<dyn AudioDecoder>),
     Opus(Box<Opus>),
+    Vorbis(Box<Vorbis>),
 }
 
 /// A decoder for one stream of packets, which outlives damaged ones.
@@ -50,11 +54,40 @@ impl Codec {
         let engine = Engine::new(&parameters, sink.mixer.output_rate())?;
         let known = match &engine {
             Engine::Symphonia(decoder) => decoder.codec_params(),
-            Engine::Opus(_) => &parameters,
+            Engine::Opus(_) | Engine::Vorbis(_) => &parameters,
         };
         let channels = known.channels.as_ref().map_or(0, |channels| channels.count());
         sink.describe(names::of(parameters.codec), known.sample_rate.unwrap_or(0), channels);
         Ok(Self { parameters, engine, block: Block::default(), failures_at_start: Some(0) })
+    }
+
+    /// A decoder for the first of a file's tracks that has one, or else the first's refusal.
+    pub fn first_of<T>(
+        tracks: impl IntoIterator<Item = (T, AudioCodecParameters)>,
+        sink: &mut Sink,
+    ) -> Result<(T, Self)> {
+        let mut refusal = None;
+        for (track, parameters) in tracks {
+            match Self::new(parameters, sink) {
+                Ok(codec) => return Ok((track, codec)),
+                Err(error) => refusal = refusal.or(Some(error)),
+            }
+        }
+        Err(refusal.unwrap_or(AudioError::NoAudioTrack))
+    }
+
+    /// The rate that the container states.
+    pub fn rate(&self) -> Option<u32> {
+        self.parameters.sample_rate
+    }
+
+    /// By how many seconds the audio is late, for a container that does not say.
+    pub fn delay_seconds(&self) -> f64 {
+        let AudioCodecParameters { codec, sample_rate, extra_data, .. } = &self.parameters;
+        match (*codec, extra_data) {
+            (CODEC_ID_OPUS, Some(header)) => opus::delay_seconds(header),
+            _ => sample_rate.map_or(0.0, |rate| f64::from(usual_delay(*codec)) / f64::from(rate)),
+        }
     }
 
     /// Decodes a packet of `frames` frames (0 if unknown), or returns `None` if it is damaged.
@@ -91,8 +124,13 @@ impl Engine {
         if parameters.codec == CODEC_ID_OPUS {
             return Ok(Self::Opus(Box::new(Opus::new(parameters, output_rate)?)));
         }
-        // Gapless mode is off as it trusts declared lengths, and drops all that comes after them.
-        let options = AudioDecoderOptions::default().gapless(false);
+        let is_vorbis = parameters.codec == CODEC_ID_VORBIS;
+        let headers = parameters.extra_data.as_deref().filter(|_| is_vorbis);
+        if let Some(vorbis) = headers.and_then(|headers| Vorbis::new(headers, output_rate)) {
+            return Ok(Self::Vorbis(Box::new(vorbis)));
+        }
+        // Trimming is the containers' job here. For Vorbis, the mode drops the first half block.
+        let options = AudioDecoderOptions::default().gapless(is_vorbis);
         let core = aac_core(parameters);
         let parameters = core.as_ref().unwrap_or(parameters);
         match symphonia::default::get_codecs().make_audio_decoder(parameters, &options) {
@@ -109,6 +147,7 @@ impl Engine {
     fn decode(&mut self, data: &[u8], frames: u64, block: &mut Block) -> bool {
         let decoder = match self {
             Self::Opus(opus) => return opus.decode(data, block),
+            Self::Vorbis(vorbis) => return vorbis.decode(data, block),
             Self::Symphonia(decoder) => decoder,
         };
         let packet = PacketRef::new(0, Timestamp::ZERO, Duration::new(frames), data);

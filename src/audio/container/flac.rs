@@ -4,7 +4,7 @@ use symphonia::core::codecs::audio::AudioCodecParameters;
 use symphonia::core::codecs::audio::well_known::CODEC_ID_FLAC;
 
 use super::flac_frame::{Ending, Format, Header, MAX_HEADER_BYTES, measure};
-use super::{Link, Step, sniff};
+use super::{Link, Step, frame, sniff};
 use crate::audio::bytes::{Reader, big_endian};
 use crate::audio::codec::Codec;
 use crate::audio::error::{AudioError, Result};
@@ -68,6 +68,8 @@ impl Flac {
                 if self.previous.is_none() && header.format == self.format {
                     return Ok(Some(header));
                 }
+            } else if head[0] == 0xff && frame::starts_run(reader)? {
+                return Ok(None);
             }
             reader.skip(1);
         }

@@ -123,14 +123,29 @@ pub fn measure(reader: &mut Reader, header: Header) -> io::Result<(usize, Ending
                     return Ok((at, Ending::Damaged));
                 }
             } else if bytes[at] == b'f' && sniff::starts_link(&bytes[at..]) {
-                return Ok((at, Ending::Open));
+                return Ok(last_frame(&bytes[..at]));
             }
         }
         if is_last {
-            return Ok((until, if is_sound(bytes) { Ending::Sound } else { Ending::Open }));
+            return Ok(last_frame(&bytes[..until]));
         }
         searched = until;
     }
+}
+
+/// Where the frame ends in `bytes`, which have no other. A tag or a file of any kind may follow it.
+fn last_frame(bytes: &[u8]) -> (usize, Ending) {
+    let mut crc = Crc16Ansi::new(0);
+    for (end, byte) in (1..).zip(bytes) {
+        crc.process_byte(*byte);
+        if crc.crc() == 0 && (end == bytes.len() || sniff::may_follow_audio(&bytes[end..])) {
+            return (end, Ending::Sound);
+        }
+    }
+    (
+        (2..bytes.len()).find(|at| sniff::starts_link(&bytes[*at..])).unwrap_or(bytes.len()),
+        Ending::Open,
+    )
 }
 
 /// The offsets in `from..until` whose two bytes could start a frame or "fLaC".

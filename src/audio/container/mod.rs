@@ -1,17 +1,19 @@
 //! Finds the packets in a run of bytes.
 //!
-//! An input is a chain of links: usually one, but more where files were joined. WAV, AIFF, MPEG
-//! audio and FLAC are read here, because those are the ones whose headers lie and whose streams
-//! get spliced. Symphonia reads the rest.
+//! An input is a chain of links: usually one, but more where files were joined. The formats that
+//! can be streamed are read here, because those are the ones whose headers lie, and which get
+//! spliced and must be picked up again after damage. Symphonia reads MP4 and CAF.
 
 mod aiff;
 mod boxed;
 mod chunks;
+mod clock;
 mod flac;
 mod flac_frame;
 mod frame;
 mod frames;
-mod mp4;
+mod matroska;
+mod ogg;
 mod samples;
 mod sniff;
 mod wav;
@@ -143,6 +145,8 @@ impl Chain {
             Kind::Aiff => Box::new(aiff::open(reader, sink)?),
             Kind::Flac => Box::new(flac::Flac::open(reader, sink)?),
             Kind::Frames => Box::new(frames::Frames::default()),
+            Kind::Ogg => Box::new(ogg::Ogg::open(reader, sink)?),
+            Kind::Matroska => Box::new(matroska::Matroska::open(reader, sink)?),
             Kind::Boxed(format) => Box::new(boxed::Boxed::open(format, reader, sink)?),
             Kind::Foreign(name) => return Err(AudioError::unsupported(name)),
         });

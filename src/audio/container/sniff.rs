@@ -5,7 +5,7 @@ use std::io;
 use super::boxed::Format;
 use super::frame;
 use crate::audio::bytes::{Reader, has_at};
-use crate::audio::tags::id3v2;
+use crate::audio::tags::{id3v2, trailing};
 
 /// Enough to tell any format.
 pub const HEAD_BYTES: usize = 1024;
@@ -20,6 +20,8 @@ pub enum Kind {
     Flac,
     /// MPEG audio or ADTS.
     Frames,
+    Ogg,
+    Matroska,
     Boxed(Format),
     /// Media that only ffmpeg reads.
     Foreign(&'static str),
@@ -78,10 +80,10 @@ fn unmistakable(head: &[u8]) -> Option<Kind> {
         b"RIFF" | b"RIFX" | b"RF64" | b"BW64" if has(8, b"WAVE") => Kind::Wav,
         b"FORM" if has(8, b"AIFF") || has(8, b"AIFC") => Kind::Aiff,
         b"fLaC" if has(5, b"\0\0\x22") => Kind::Flac,
-        b"OggS" if has(4, b"\0\x02") => Kind::Boxed(Format::Ogg),
+        b"OggS" if has(4, b"\0\x02") => Kind::Ogg,
         b"caff" if has(4, b"\0\x01\0\0") => Kind::Boxed(Format::Caf),
         b"\x1a\x45\xdf\xa3" if head.windows(2).any(|id| id == b"\x42\x86" || id == b"\x42\x82") => {
-            Kind::Boxed(Format::Matroska)
+            Kind::Matroska
         }
         [0, 0, 0, _] if has(4, b"ftyp") => Kind::Boxed(Format::Mp4),
         _ => return None,
@@ -93,6 +95,11 @@ pub fn starts_link(head: &[u8]) -> bool {
     let head = &head[..head.len().min(MAGIC_BYTES)];
     let is_tag = || id3v2::length(head).is_some() && head[4] == 0 && head[5] & 0x0f == 0;
     unmistakable(head).is_some() || is_tag()
+}
+
+/// Whether these could be the first bytes after the end of some audio: a tag, or another file.
+pub fn may_follow_audio(head: &[u8]) -> bool {
+    starts_link(head) || trailing::length(head).is_some() || frame::Header::parse(head).is_some()
 }
 
 /// The format that starts exactly at the reader.

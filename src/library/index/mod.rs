@@ -1,6 +1,7 @@
 //! Indexing: find what has changed, fingerprint it on every core, and publish it every few seconds.
 
 mod plan;
+mod prune;
 mod publish;
 mod worker;
 
@@ -14,6 +15,7 @@ use crossbeam_channel::RecvTimeoutError;
 use serde::Serialize;
 
 use super::Library;
+use super::walk::stored_form;
 use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
 use crate::store::Effort;
@@ -31,6 +33,9 @@ const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 pub struct IndexOptions {
     /// How many files to decode at once. By default, one for each core.
     pub threads: Option<NonZeroUsize>,
+    /// Whether to forget the tracks under the given paths whose files are gone. See
+    /// [`IndexEvent::Spared`] for the exception.
+    pub prune: bool,
     /// Raise this to stop early. What is finished is kept, and the next run goes on from there.
     pub interrupt: Interrupt,
 }
@@ -50,16 +55,16 @@ pub enum Change {
     Unchanged,
 }
 
-/// News from [`Library::index`].
+/// News from [`Library::index`] and [`Library::merge`].
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum IndexEvent<'a> {
-    /// How far the reading of new and changed files has come.
+    /// How far the work has come.
     #[non_exhaustive]
     Progress {
-        /// Bytes read so far.
+        /// Work done so far: bytes read, or recordings merged.
         done: u64,
-        /// Bytes in all.
+        /// Work in all.
         total: u64,
     },
     /// A file is in the database.
@@ -69,6 +74,21 @@ pub enum IndexEvent<'a> {
         path: &'a Path,
         /// What was new about it.
         change: Change,
+    },
+    /// A file is gone, and its track is forgotten.
+    #[non_exhaustive]
+    Pruned {
+        /// Where the file was.
+        path: &'a Path,
+    },
+    /// Every track under a given path, or on a drive below it, is missing. That is how an unmounted
+    /// drive looks, so they are not pruned.
+    #[non_exhaustive]
+    Spared {
+        /// The given path, or where the drive was mounted.
+        folder: &'a Path,
+        /// How many tracks are missing.
+        tracks: usize,
     },
     /// A file is damaged, and its good audio is used.
     #[non_exhaustive]
@@ -100,6 +120,10 @@ pub struct IndexSummary {
     pub moved: usize,
     /// See [`Change::Unchanged`].
     pub unchanged: usize,
+    /// See [`IndexEvent::Pruned`].
+    pub pruned: usize,
+    /// Tracks, not folders. See [`IndexEvent::Spared`].
+    pub spared: usize,
     /// Files and folders that could not be used.
     pub failed: usize,
     /// Files that had to be fingerprinted, because their content was new.
@@ -167,9 +191,14 @@ impl Library {
             jobs = self.run_round(jobs, total, options, report)?;
             options.interrupt.check()?;
         }
+        if options.prune {
+            // A root that has no stored form has been reported already.
+            for root in roots.iter().filter_map(|root| stored_form(root).ok()) {
+                prune::under(&root, &self.pool, &options.interrupt, report)?;
+            }
+        }
         // Only now, since a later file might have turned out to hold what an earlier one gave up.
-        self.pool.write(|writer| writer.drop_orphans())?;
-        self.pool.with(|store| store.merge_segments(Effort::Settle, &options.interrupt))
+        self.tidy(Effort::Settle, &options.interrupt)
     }
 
     /// Returns the jobs that must be tried again.
@@ -182,7 +211,7 @@ impl Library {
     ) -> Result<Vec<Job>> {
         let cores = || thread::available_parallelism().ok();
         let threads = options.threads.or_else(cores).map_or(1, NonZeroUsize::get).min(jobs.len());
-        let done_before = total - jobs.iter().map(|job| job.stamp.bytes).sum::<u64>();
+        let done_before = total.saturating_sub(jobs.iter().map(|job| job.stamp.bytes).sum());
         let crew = Crew::new(&self.pool, jobs, &options.interrupt);
         let (sender, results) = crossbeam_channel::bounded(QUEUE_LENGTH);
         thread::scope(|scope| {

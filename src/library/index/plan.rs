@@ -6,18 +6,22 @@ use std::path::{Path, PathBuf};
 use std::time::UNIX_EPOCH;
 use std::{fs, io};
 
+use super::prune::mount_depth;
 use super::{Change, Report};
 use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
 use crate::library::walk::{audio_files, stored_form};
-use crate::store::{ContentHash, Pool, Stamp};
+use crate::store::{ContentHash, MountDepth, Pool, Stamp};
 
 /// A file that is new, or whose size or time has changed.
 pub struct Job {
     pub path: PathBuf,
     pub stamp: Stamp,
+    pub mount: MountDepth,
     /// What the path held when it was last indexed.
     pub former: Option<ContentHash>,
+    /// Whether it has already stood back for a copy of itself.
+    pub has_waited: bool,
 }
 
 /// Largest first, so that no core is left alone with a long file at the end.
@@ -46,7 +50,13 @@ pub fn jobs(
                     Some((former, _)) if *former == stamp => {
                         report.indexed(&path, Change::Unchanged)
                     }
-                    former => jobs.push(Job { former: former.map(|(_, hash)| *hash), path, stamp }),
+                    former => jobs.push(Job {
+                        former: former.map(|(_, hash)| *hash),
+                        mount: mount_depth(&path),
+                        has_waited: false,
+                        path,
+                        stamp,
+                    }),
                 },
             }
         }
@@ -55,7 +65,7 @@ pub fn jobs(
     Ok(jobs)
 }
 
-fn stamp_of(path: &Path) -> io::Result<Stamp> {
+pub fn stamp_of(path: &Path) -> io::Result<Stamp> {
     let metadata = fs::metadata(path)?;
     if !metadata.is_file() {
         return Err(io::Error::other("only regular files can be indexed"));

@@ -48,7 +48,7 @@ impl<'a> Publisher<'a> {
                 self.recordings.push(*recording);
             }
             Ok(Content::Known(hash)) => self.files.push((job, hash)),
-            Ok(Content::Claimed) => self.postponed.push(job),
+            Ok(Content::Claimed) => self.postponed.push(Job { has_waited: true, ..job }),
             Err(error @ (Error::Audio(_) | Error::File { .. } | Error::OverLimit(_))) => {
                 report.failed(&job.path, &error)
             }
@@ -71,6 +71,9 @@ impl<'a> Publisher<'a> {
     }
 
     pub fn publish(&mut self, report: &mut Report) -> Result<()> {
+        if self.files.is_empty() {
+            return Ok(());
+        }
         let (recordings, files) = (mem::take(&mut self.recordings), mem::take(&mut self.files));
         let changes = self.pool.write(|writer| {
             writer.add_recordings(&recordings)?;
@@ -102,6 +105,6 @@ fn link(writer: &Writer, job: &Job, hash: ContentHash) -> Result<Option<Change>>
             None => Change::Added,
         },
     };
-    writer.put_file(&job.path, job.stamp, recording)?;
+    writer.put_file(&job.path, job.stamp, job.mount, recording)?;
     Ok(Some(change))
 }

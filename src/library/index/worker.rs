@@ -2,12 +2,13 @@
 
 use std::collections::HashSet;
 use std::fs::File;
+use std::io::{self, Read};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 use crossbeam_channel::Sender;
 
-use super::plan::Job;
+use super::plan::{Job, stamp_of};
 use crate::audio::{DecodeOptions, Decoder};
 use crate::error::{Error, Result};
 use crate::fingerprint::settings::{HOP, SAMPLE_RATE};
@@ -17,6 +18,8 @@ use crate::store::{ContentHash, Pool, RecordingInfo};
 
 /// The longest file. Frame numbers would hold far more; this stops a decoder that runs away.
 const MOST_HOURS: u64 = 1_000;
+/// Bytes hashed between two looks at whether to stop.
+const HASH_STEP: u64 = 1 << 24;
 
 pub enum Content {
     New {
@@ -53,16 +56,16 @@ impl<'a> Crew<'a> {
 
     pub fn work(&self, results: Sender<(Job, Result<Content>)>) {
         let next_job = || self.jobs.lock().unwrap_or_else(PoisonError::into_inner).next();
-        while let Some(job) = next_job() {
-            let mut counted = 0;
+        while let Some(mut job) = next_job() {
+            let (planned, mut counted) = (job.stamp.bytes, 0);
             let mut advance_to = |bytes: u64| {
-                let step = bytes.min(job.stamp.bytes).saturating_sub(counted);
+                let step = bytes.min(planned).saturating_sub(counted);
                 counted += step;
                 self.bytes_done.fetch_add(step, Ordering::Relaxed);
                 self.interrupt.check().and(self.dismissed.check())
             };
-            let content = self.examine(&job, &mut advance_to);
-            let must_stop = advance_to(job.stamp.bytes).is_err();
+            let content = self.examine(&mut job, &mut advance_to);
+            let must_stop = advance_to(planned).is_err();
             // Ctrl-C reaches an external decoder too, so what ended after it may be cut short.
             if must_stop || results.send((job, content)).is_err() {
                 return;
@@ -72,21 +75,47 @@ impl<'a> Crew<'a> {
 
     fn examine(
         &self,
-        job: &Job,
+        job: &mut Job,
         advance_to: &mut impl FnMut(u64) -> Result<()>,
     ) -> Result<Content> {
-        let mut hasher = blake3::Hasher::new();
-        File::open(&job.path)
-            .and_then(|file| hasher.update_reader(file).map(drop))
-            .map_err(Error::file(&job.path))?;
-        let hash = ContentHash(*hasher.finalize().as_bytes());
+        // Planning may have been hours ago.
+        job.stamp = stamp_of(&job.path).map_err(Error::file(&job.path))?;
+        let hash = hash_of(job, advance_to)?;
         if self.pool.read(|reader| reader.recording_with(hash))?.is_some() {
             Ok(Content::Known(hash))
-        } else if self.claimed.lock().unwrap_or_else(PoisonError::into_inner).insert(hash) {
-            fingerprint(job, hash, advance_to)
+        } else if self.claim(hash) || job.has_waited {
+            // A job waits only once, or n copies of a bad file would take n rounds.
+            let content = fingerprint(job, hash, advance_to)?;
+            check_unchanged(job).map(|()| content).map_err(Error::file(&job.path))
         } else {
             Ok(Content::Claimed)
         }
+    }
+
+    fn claim(&self, hash: ContentHash) -> bool {
+        self.claimed.lock().unwrap_or_else(PoisonError::into_inner).insert(hash)
+    }
+}
+
+fn hash_of(job: &Job, advance_to: &mut impl FnMut(u64) -> Result<()>) -> Result<ContentHash> {
+    let file = File::open(&job.path).map_err(Error::file(&job.path))?;
+    let mut hasher = blake3::Hasher::new();
+    loop {
+        let before = hasher.count();
+        hasher.update_reader((&file).take(HASH_STEP)).map_err(Error::file(&job.path))?;
+        if hasher.count() < before + HASH_STEP {
+            return Ok(ContentHash(*hasher.finalize().as_bytes()));
+        }
+        advance_to(0)?;
+    }
+}
+
+/// The fingerprint of one version of a file must not be stored under the hash of another.
+fn check_unchanged(job: &Job) -> io::Result<()> {
+    if stamp_of(&job.path)? == job.stamp {
+        Ok(())
+    } else {
+        Err(io::Error::other("it changed while it was being indexed; index it again"))
     }
 }
 
@@ -116,6 +145,7 @@ fn fingerprint(
         codec: audio.codec.clone(),
         sample_rate: audio.sample_rate,
         channels: audio.channels,
+        descriptor: fingerprinter.descriptor(),
     };
     Ok(Content::New {
         recording: Box::new((info, fingerprinter.finish())),

@@ -3,6 +3,7 @@
 //! The file is in WAL mode only while it is being written, so that readers are never blocked. At rest
 //! it is one plain file, which opens faster and also from a read-only place.
 
+mod frozen;
 mod open;
 
 use std::ops::RangeInclusive;
@@ -14,7 +15,7 @@ use rusqlite::{Connection, ErrorCode, ToSql, params_from_iter};
 pub use open::open;
 
 use super::backend::{Access, Backend, ChunkId};
-use super::block::{Block, Position};
+use super::block::{Block, BlockSize, Position};
 use super::constellations::parse_chunk;
 use super::segments::SegmentId;
 use super::sql::{Row, Value};
@@ -23,9 +24,14 @@ use crate::fingerprint::{Chunk, Key};
 
 const BLOCKS_FROM: &str = "SELECT id, first_key, first_frame, frame_bits, width, postings, data \
      FROM blocks WHERE id >= $1 AND id <= $2 ORDER BY id";
+const STRAY_BLOCKS: &str = "FROM blocks WHERE id >> $1 NOT IN (SELECT id FROM segments)";
+
+const READ_ONLY: &str = "it, or its folder, is read-only";
 
 struct Sqlite {
     connection: Connection,
+    /// Whether it was opened without locks, and so would not notice a later writer.
+    is_frozen: bool,
 }
 
 impl From<rusqlite::Error> for Error {
@@ -33,6 +39,10 @@ impl From<rusqlite::Error> for Error {
         match error.sqlite_error_code() {
             Some(ErrorCode::DatabaseBusy | ErrorCode::DatabaseLocked) => Self::Busy,
             Some(ErrorCode::DatabaseCorrupt) => Self::damaged(error.to_string()),
+            Some(ErrorCode::ReadOnly) => Self::Database(READ_ONLY.into()),
+            Some(ErrorCode::SystemIoFailure) => {
+                Self::Database(format!("{error}; its disk may be full or failing").into())
+            }
             _ => Self::Database(Box::new(error)),
         }
     }
@@ -73,6 +83,11 @@ fn parse_block(row: &rusqlite::Row) -> Result<Block> {
 }
 
 impl Sqlite {
+    fn pragma(&self, name: &str) -> Result<u64> {
+        let value: i64 = self.connection.pragma_query_value(None, name, |row| row.get(0))?;
+        Ok(value.unsigned_abs())
+    }
+
     fn blocks_covering_in(
         &self,
         segment: SegmentId,
@@ -160,9 +175,14 @@ impl Backend for Sqlite {
         })
     }
 
+    /// With its header, such a block just fits a 4 KB page.
+    fn block_size(&self) -> BlockSize {
+        BlockSize { bytes: 4_032 }
+    }
+
     /// There is no round trip to save, and small batches stay in the processor's cache.
     fn ranges_per_batch(&self) -> usize {
-        64
+        16
     }
 
     fn blocks_covering(
@@ -210,7 +230,40 @@ impl Backend for Sqlite {
         self.execute("DELETE FROM blocks WHERE id >= $1 AND id < $2", &ids).map(drop)
     }
 
+    fn has_stray_blocks(&self) -> Result<bool> {
+        let mut statement = self.connection.prepare(&format!("SELECT 1 {STRAY_BLOCKS}"))?;
+        Ok(statement.exists([Position::BITS])?)
+    }
+
+    fn delete_stray_blocks(&self) -> Result<()> {
+        self.connection.execute(&format!("DELETE {STRAY_BLOCKS}"), [Position::BITS])?;
+        Ok(())
+    }
+
+    fn bytes(&self) -> Result<u64> {
+        Ok(self.pragma("page_count")? * self.pragma("page_size")?)
+    }
+
+    fn faults(&self) -> Result<Vec<String>> {
+        let mut faults = Vec::new();
+        self.query("PRAGMA integrity_check(10)", &[], &mut |mut row| {
+            let report = row.text()?;
+            let lines = report.lines().filter(|line| *line != "ok" && !line.starts_with("***"));
+            faults.extend(lines.map(str::to_owned));
+            Ok(())
+        })?;
+        Ok(faults)
+    }
+
+    fn is_reusable(&self) -> bool {
+        !self.is_frozen
+    }
+
     fn reclaim_space(&self) -> Result<()> {
+        if self.pragma("freelist_count")? == 0 {
+            return Ok(());
+        }
+        open::use_log(&self.connection)?;
         // The pragma frees one page for each row that is fetched.
         self.query("PRAGMA incremental_vacuum", &[], &mut |_| Ok(()))
     }

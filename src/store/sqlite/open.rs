@@ -7,7 +7,7 @@ use std::{fs, io, thread};
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, ErrorCode, OpenFlags};
 
-use super::Sqlite;
+use super::{READ_ONLY, Sqlite, frozen};
 use crate::error::{Error, Result};
 use crate::store::backend::Access;
 use crate::store::{Reader, Store, Writer, format};
@@ -17,11 +17,14 @@ const SCHEMA: &str = include_str!("../../../schema/sqlite-1.sql");
 const APPLICATION_ID: i32 = 0x4561_724d;
 /// How long a writer waits for its turn.
 const PATIENCE: Duration = Duration::from_secs(60);
+/// How long a writer may hold up new readers at a time, while it waits for old ones to finish.
+const BRIEFLY: Duration = Duration::from_millis(100);
 
 pub fn open(path: &Path, access: Access, may_create: bool) -> Result<Store> {
     let location = path.display().to_string();
     match fs::metadata(path) {
-        Ok(found) if found.is_file() => {}
+        // SQLite would take a file of one byte for an empty one, and overwrite it.
+        Ok(found) if found.is_file() && found.len() != 1 => {}
         Ok(_) => return Err(Error::NotADatabase(location)),
         Err(cause) if cause.kind() != io::ErrorKind::NotFound => {
             return Err(Error::file(path)(cause));
@@ -33,13 +36,17 @@ pub fn open(path: &Path, access: Access, may_create: bool) -> Result<Store> {
     }
 
     let (sqlite, identity) =
-        connect(path, may_create).map_err(|error| match error.sqlite_error_code() {
+        connect(path, access, may_create).map_err(|error| match error.sqlite_error_code() {
             Some(ErrorCode::NotADatabase) => Error::NotADatabase(location.clone()),
-            Some(ErrorCode::CannotOpen) => {
-                Error::Database(format!("{location} cannot be opened").into())
-            }
+            Some(ErrorCode::CannotOpen) => Error::Database(
+                format!("{location} cannot be opened; it, or its folder, may be read-only").into(),
+            ),
             _ => error.into(),
         })?;
+    // Better now than after the first files have been decoded.
+    if access == Access::Write && sqlite.connection.is_readonly(rusqlite::MAIN_DB)? {
+        return Err(Error::Database(READ_ONLY.into()));
+    }
     match identity {
         Identity::Ours { version } => format::check_version(version, &location)?,
         Identity::Blank if may_create => create(&sqlite)?,
@@ -51,7 +58,7 @@ pub fn open(path: &Path, access: Access, may_create: bool) -> Result<Store> {
     sqlite.connection.set_prepared_statement_cache_capacity(64);
     sqlite.connection.execute_batch(match access {
         // Sorted probes seldom return to a page, and fresh memory costs more than reading one again.
-        Access::Read => "PRAGMA query_only = ON; PRAGMA cache_size = 48",
+        Access::Read => "PRAGMA query_only = ON; PRAGMA cache_size = 24",
         Access::Write => "PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = 33554432",
     })?;
     Ok(Store { backend: Box::new(sqlite) })
@@ -63,7 +70,7 @@ enum Identity {
     Foreign,
 }
 
-fn connect(path: &Path, may_create: bool) -> rusqlite::Result<(Sqlite, Identity)> {
+fn connect(path: &Path, access: Access, may_create: bool) -> rusqlite::Result<(Sqlite, Identity)> {
     // Even a reader asks to write, so that it can recover from a crash. SQLite settles for less.
     let mut flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
     flags.set(OpenFlags::SQLITE_OPEN_CREATE, may_create);
@@ -72,10 +79,19 @@ fn connect(path: &Path, may_create: bool) -> rusqlite::Result<(Sqlite, Identity)
     // Closing would otherwise checkpoint another program's database.
     connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
     connection.busy_timeout(PATIENCE)?;
-    connection.execute_batch("BEGIN")?;
-    let identity = identify(&connection)?;
-    connection.execute_batch("COMMIT")?;
-    Ok((Sqlite { connection }, identity))
+    match introduce(Sqlite { connection, is_frozen: false }) {
+        Err(refusal) if access == Access::Read => {
+            introduce(Sqlite { connection: frozen::connect(path, refusal)?, is_frozen: true })
+        }
+        outcome => outcome,
+    }
+}
+
+fn introduce(sqlite: Sqlite) -> rusqlite::Result<(Sqlite, Identity)> {
+    sqlite.connection.execute_batch("BEGIN")?;
+    let identity = identify(&sqlite.connection)?;
+    sqlite.connection.execute_batch("COMMIT")?;
+    Ok((sqlite, identity))
 }
 
 fn identify(connection: &Connection) -> rusqlite::Result<Identity> {
@@ -104,8 +120,16 @@ fn create(sqlite: &Sqlite) -> Result<()> {
 }
 
 pub(super) fn begin_writing(connection: &Connection) -> Result<()> {
-    patiently(|| connection.pragma_update(None, "journal_mode", "WAL"))?;
+    use_log(connection)?;
     Ok(connection.execute_batch("BEGIN IMMEDIATE")?)
+}
+
+/// Enters WAL mode. That takes a moment with no reader, unless the file is in that mode already.
+pub(super) fn use_log(connection: &Connection) -> Result<()> {
+    connection.busy_timeout(BRIEFLY)?;
+    let entered = patiently(|| connection.pragma_update(None, "journal_mode", "WAL"));
+    connection.busy_timeout(PATIENCE)?;
+    entered
 }
 
 /// SQLite does not wait when a statement that is reading needs to write, as these pragmas do.
@@ -113,9 +137,7 @@ fn patiently(attempt: impl Fn() -> rusqlite::Result<()>) -> Result<()> {
     let started = Instant::now();
     loop {
         match attempt().map_err(Error::from) {
-            Err(Error::Busy) if started.elapsed() < PATIENCE => {
-                thread::sleep(Duration::from_millis(20))
-            }
+            Err(Error::Busy) if started.elapsed() < PATIENCE => thread::sleep(BRIEFLY),
             outcome => return outcome,
         }
     }

@@ -1,62 +1,68 @@
-//! Ogg, Matroska, MP4 and CAF: containers with tracks and time stamps, read by symphonia.
+//! MP4 and CAF: containers with a table of their packets, read by symphonia.
 
-mod track;
+mod mp4;
 mod window;
 
 use std::io;
-use std::ops::Range;
 
 use symphonia::core::errors::Error;
-use symphonia::core::formats::{FormatOptions, FormatReader};
+use symphonia::core::formats::{FormatOptions, FormatReader, Track, TrackFlags, TrackType};
 use symphonia::core::io::MediaSourceStream;
 use symphonia::core::meta::StandardTag;
-use symphonia::default::formats::{CafReader, IsoMp4Reader, MkvReader, OggReader};
+use symphonia::default::formats::{CafReader, IsoMp4Reader};
 
-use super::{Link, Step, mp4};
+use super::clock::Clock;
+use super::{Link, Step};
 use crate::audio::bytes::Reader;
+use crate::audio::codec::Codec;
 use crate::audio::error::{AudioError, Result};
 use crate::audio::sink::Sink;
 use crate::audio::tags::{Field, RawTags, Tags};
-use track::Track;
 use window::Window;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Format {
-    Ogg,
-    Matroska,
     Mp4,
     Caf,
 }
 
 pub struct Boxed {
-    format: Format,
-    /// Where the file lies in the input. A stream ends at `u64::MAX`.
-    span: Range<u64>,
+    /// Where the file ends in the input.
+    end: u64,
     demuxer: Box<dyn FormatReader>,
-    track: Track,
+    track_id: u32,
+    tick_seconds: f64,
+    codec: Codec,
+    clock: Clock,
 }
 
 impl Boxed {
     pub fn open(format: Format, reader: &mut Reader, sink: &mut Sink) -> Result<Self> {
-        if matches!(format, Format::Mp4 | Format::Caf) {
-            reader.input().make_seekable()?;
-        }
-        let start = reader.position();
-        let mut span = start..reader.remaining().map_or(u64::MAX, |remaining| start + remaining);
+        reader.input().make_seekable()?;
+        let mut span = reader.position()..reader.position() + reader.remaining().unwrap_or(0);
+        let input_end = span.end;
         if format == Format::Mp4 {
             span.end = mp4::end(reader, span.clone())?;
         }
         let window = Window::new(reader.input().clone(), span.clone());
-        // Seeking finds the length and late tags, but trips over a damaged or missing end.
+        span.end = span.end.min(input_end);
+        // Seeking finds tables and tags behind the audio, but trips over a damaged or missing end.
         let mut demuxer = demuxer(format, window.clone())
             .or_else(|error| demuxer(format, window.unseekable()).map_err(|_| convert(error)))?;
-        let track = Track::choose(format, demuxer.as_ref(), sink)?;
-        let edit_start = match format {
-            Format::Mp4 => mp4::edit_start(reader, span.clone(), track.id())?,
-            _ => None,
-        };
         sink.tag(tags(demuxer.as_mut()));
-        Ok(Self { format, span, demuxer, track: track.starting_at(edit_start) })
+
+        let (track, codec) = choose(demuxer.tracks(), sink)?;
+        let frame_seconds = 1.0 / f64::from(codec.rate().unwrap_or(1));
+        let tick_seconds = track.time_base.map_or(frame_seconds, f64::from);
+        sink.declare_seconds(track.duration.map_or(0.0, |ticks| ticks.get() as f64 * tick_seconds));
+        let stated_delay = match format {
+            Format::Mp4 => mp4::edit_start(reader, span.clone(), track.id)?
+                .map(|ticks| ticks as f64 * tick_seconds),
+            Format::Caf => track.delay.map(|frames| f64::from(frames) * frame_seconds),
+        };
+        let (track_id, clock) =
+            (track.id, Clock::new(stated_delay.unwrap_or(codec.delay_seconds())));
+        Ok(Self { end: span.end, demuxer, track_id, tick_seconds, codec, clock })
     }
 }
 
@@ -64,11 +70,22 @@ fn demuxer(format: Format, window: Window) -> std::result::Result<Box<dyn Format
     let stream = MediaSourceStream::new(Box::new(window), Default::default());
     let options = FormatOptions::default();
     Ok(match format {
-        Format::Ogg => Box::new(OggReader::try_new(stream, options)?),
-        Format::Matroska => Box::new(MkvReader::try_new(stream, options)?),
         Format::Mp4 => Box::new(IsoMp4Reader::try_new(stream, options)?),
         Format::Caf => Box::new(CafReader::try_new(stream, options)?),
     })
+}
+
+fn choose<'a>(tracks: &'a [Track], sink: &mut Sink) -> Result<(&'a Track, Codec)> {
+    let parameters =
+        |track: &'a Track| Some((track, track.codec_params.as_ref()?.audio()?.clone()));
+    let mut audio: Vec<_> = tracks.iter().filter_map(parameters).collect();
+    audio.sort_by_key(|(track, _)| !track.flags.contains(TrackFlags::DEFAULT));
+    // A track of a codec that symphonia has never heard of has no type.
+    let is_unknown = |track: &Track| track.track_type() != Some(TrackType::Video);
+    if audio.is_empty() && tracks.iter().any(is_unknown) {
+        return Err(AudioError::unsupported("its audio codec"));
+    }
+    Codec::first_of(audio, sink)
 }
 
 fn convert(error: Error) -> AudioError {
@@ -110,16 +127,19 @@ fn tags(demuxer: &mut dyn FormatReader) -> Tags {
 impl Link for Boxed {
     fn step(&mut self, reader: &mut Reader, sink: &mut Sink) -> Result<Step> {
         match self.demuxer.next_packet() {
-            Ok(Some(packet)) => self.track.play(&packet, sink)?,
-            Err(Error::ResetRequired) => {
-                self.track = Track::choose(self.format, self.demuxer.as_ref(), sink)?;
+            Ok(Some(packet)) if packet.track_id == self.track_id => {
+                self.clock.align(packet.pts.get() as f64 * self.tick_seconds, sink);
+                self.clock.play(&mut self.codec, &packet.data, sink)?;
+                return Ok(Step::More);
             }
-            Ok(None) => {
-                reader.seek(self.span.end);
-                return Ok(Step::End);
-            }
-            Err(error) => return Err(convert(error)),
+            Ok(Some(_)) => return Ok(Step::More),
+            Ok(None) => {}
+            Err(error) => match convert(error) {
+                AudioError::Malformed(_) if sink.mixer.has_audio() => sink.cut_off(),
+                error => return Err(error),
+            },
         }
-        Ok(Step::More)
+        reader.seek(self.end);
+        Ok(Step::End)
     }
 }

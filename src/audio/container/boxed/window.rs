@@ -22,7 +22,7 @@ pub struct Window {
 
 impl Window {
     pub fn new(input: Input, span: Range<u64>) -> Self {
-        Self { is_seekable: input.len().is_some(), input, span, offset: 0 }
+        Self { input, span, offset: 0, is_seekable: true }
     }
 
     pub fn unseekable(self) -> Self {

@@ -5,7 +5,10 @@ use std::ops::Range;
 
 use crate::audio::bytes::{Reader, big_endian};
 
-/// A box's name, and where its contents are.
+/// The most that is taken to be missing from the end of a file.
+const MAX_MISSING_BYTES: u64 = 1 << 40;
+
+/// A box's name, and where it says that its contents are.
 type Child = ([u8; 4], Range<u64>);
 
 /// Consumes the header of the box at the reader, within a parent that stops at `end`.
@@ -18,14 +21,15 @@ fn next_box(reader: &mut Reader, end: u64) -> io::Result<Option<Child>> {
         1 => reader.take::<8>()?.map_or(0, u64::from_be_bytes),
         size => size,
     };
-    let contents = reader.position()..start.saturating_add(size).min(end);
-    Ok((contents.start <= contents.end).then_some(([a, b, c, d], contents)))
+    let contents = reader.position()..start.saturating_add(size);
+    Ok((contents.start <= contents.end.min(end)).then_some(([a, b, c, d], contents)))
 }
 
 /// The contents of the first box called `name` in `parent`.
 fn find(reader: &mut Reader, parent: Range<u64>, name: &[u8]) -> io::Result<Option<Range<u64>>> {
     reader.seek(parent.start);
     while let Some((found, contents)) = next_box(reader, parent.end)? {
+        let contents = contents.start..contents.end.min(parent.end);
         if found == name {
             return Ok(Some(contents));
         }
@@ -48,6 +52,7 @@ fn head_of<'a>(
 }
 
 /// Where the file in `span` ends: at the end of that, or where a second one was joined to it.
+/// If its audio is cut off, this is where that would have ended, or symphonia would skip it all.
 pub fn end(reader: &mut Reader, span: Range<u64>) -> io::Result<u64> {
     let mut position = span.start;
     reader.seek(position);
@@ -55,7 +60,10 @@ pub fn end(reader: &mut Reader, span: Range<u64>) -> io::Result<u64> {
         if &name == b"ftyp" && position > span.start {
             return Ok(position);
         }
-        position = contents.end;
+        if &name == b"mdat" && contents.end > span.end {
+            return Ok(contents.end.min(span.end + MAX_MISSING_BYTES));
+        }
+        position = contents.end.min(span.end);
         reader.seek(position);
     }
     Ok(span.end)

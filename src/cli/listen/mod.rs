@@ -1,0 +1,123 @@
+//! `earmark listen`
+
+mod meter;
+#[cfg_attr(feature = "microphone", path = "native.rs")]
+#[cfg_attr(not(feature = "microphone"), path = "recorder.rs")]
+mod microphone;
+mod recording;
+mod tries;
+
+use anyhow::Result;
+use earmark::{Interrupt, Library, MatchOptions, NoMatch};
+use serde::Serialize;
+
+use super::matching::{self, Answer};
+use super::options::{Search, within};
+use super::source::Source;
+use super::{Status, interrupt, output};
+use meter::Meter;
+use recording::Recording;
+use tries::Tries;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Give up after this many seconds
+    #[arg(long, value_name = "N", default_value_t = 15.0, value_parser = within(1.0, 600.0))]
+    seconds: f64,
+
+    /// Record from this device instead of the default one
+    #[arg(long, value_name = "NAME", env = "EARMARK_DEVICE")]
+    device: Option<String>,
+
+    /// Show the devices that can record, and stop
+    #[arg(long)]
+    list_devices: bool,
+
+    #[command(flatten)]
+    search: Search,
+
+    #[command(flatten)]
+    source: Source,
+}
+
+/// Something to record from, and a line of JSON output.
+#[derive(Serialize)]
+struct Device {
+    #[serde(rename = "device")]
+    name: String,
+    description: String,
+}
+
+pub fn run(args: &Args) -> Result<Status> {
+    let json = args.source.common.json;
+    if args.list_devices {
+        return list_devices(json);
+    }
+    let (library, failed) = args.source.open()?;
+    let interrupt = interrupt::on_ctrl_c()?;
+    let recording = microphone::record(args.device.as_deref(), args.seconds)?;
+    let identification =
+        listen(&library, recording, args.seconds, args.search.options(), &interrupt)?;
+    let clip = args.device.as_deref().unwrap_or("microphone");
+    matching::print(&Answer { clip, identification: &identification }, json)?;
+    Ok(Status::of_search(!identification.matches.is_empty(), failed))
+}
+
+fn listen(
+    library: &Library,
+    mut recording: Recording,
+    seconds: f64,
+    options: MatchOptions,
+    interrupt: &Interrupt,
+) -> Result<earmark::Identification> {
+    let (mut tries, mut meter) = (Tries::new(library, options, seconds), Meter::new(seconds)?);
+    while !interrupt.is_raised() {
+        let samples = match recording.next() {
+            Ok(Some(samples)) => samples,
+            Ok(None) => break,
+            // Ctrl-C reaches a recorder too.
+            Err(_) if interrupt.is_raised() => break,
+            Err(error) => {
+                meter.warn(&format!("the recording ended early: {error}"));
+                break;
+            }
+        };
+        meter.show(&samples);
+        if let Some(answer) = tries.push(&samples)?
+            && matches!(answer.reason, None | Some(NoMatch::EmptyLibrary))
+        {
+            return Ok(answer);
+        }
+    }
+    drop(recording);
+    meter.finish();
+    tries.finish()
+}
+
+fn list_devices(json: bool) -> Result<Status> {
+    let devices = microphone::devices()?;
+    let width = devices.iter().map(|device| device.name.chars().count()).max().unwrap_or(0);
+    for device in &devices {
+        if json {
+            output::json(device)?;
+        } else {
+            output::line(format!("{:width$}  {}", device.name, device.description).trim_end())?;
+        }
+    }
+    if devices.is_empty() {
+        output::note("earmark: there is no device to record from; is a microphone plugged in?");
+    }
+    Ok(Status::of_search(!devices.is_empty(), false))
+}
+
+fn unknown_device(name: &str) -> anyhow::Error {
+    anyhow::anyhow!("there is no device called {name}; `earmark listen --list-devices` shows them")
+}
+
+fn no_recording(device: Option<&str>, cause: &str) -> anyhow::Error {
+    anyhow::anyhow!(
+        "cannot record from {} ({cause}); is a microphone plugged in? \
+         `earmark listen --list-devices` shows the choices",
+        device.unwrap_or("the default device")
+    )
+}

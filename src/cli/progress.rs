@@ -1,0 +1,39 @@
+//! Shows the course of a long job on standard error, if that is a terminal.
+
+use anyhow::Result;
+use earmark::IndexEvent;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use super::output;
+
+/// Goes away when dropped. Work of no known length gets a hidden one.
+pub fn bar(activity: &str, length: Option<u64>) -> Result<ProgressBar> {
+    let style = ProgressStyle::with_template("{prefix} {wide_bar} {percent:>3}%, {eta} left")?;
+    let bar = length.map_or_else(ProgressBar::hidden, ProgressBar::new).with_style(style);
+    Ok(bar.with_prefix(activity.to_owned()).with_finish(ProgressFinish::AndClear))
+}
+
+/// Runs a job that adds tracks, and reports each bad file.
+pub fn show<T>(
+    activity: &str,
+    job: impl FnOnce(&mut dyn FnMut(IndexEvent)) -> earmark::Result<T>,
+) -> Result<T> {
+    let bar = bar(activity, Some(0))?;
+    let outcome = job(&mut |event| match event {
+        IndexEvent::Progress { done, total, .. } => {
+            bar.set_length(total);
+            bar.set_position(done);
+        }
+        IndexEvent::Warning { path, message, .. } => bar.suspend(|| output::warning(path, message)),
+        IndexEvent::Failed { path, cause, .. } => bar.suspend(|| output::failure(path, &cause)),
+        IndexEvent::Spared { folder, tracks, .. } => {
+            let cause = format!(
+                "not pruned: all its tracks ({tracks}) are missing, as if its drive were not \
+                 mounted; if they are gone for good, use `earmark remove`"
+            );
+            bar.suspend(|| output::failure(folder, &cause));
+        }
+        _ => {}
+    });
+    Ok(outcome?)
+}

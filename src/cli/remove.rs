@@ -1,0 +1,33 @@
+//! `earmark remove`
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use super::options::Common;
+use super::{Status, output};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Tracks, or folders of them; they need not exist any more
+    #[arg(required = true, value_name = "PATH")]
+    paths: Vec<PathBuf>,
+
+    #[command(flatten)]
+    common: Common,
+}
+
+pub fn run(args: &Args) -> Result<Status> {
+    let removal = args.common.open_writable()?.remove(&args.paths)?;
+    for path in &removal.unknown {
+        output::failure(path, &"the library has no track there");
+    }
+    for track in &removal.tracks {
+        if args.common.json {
+            output::json(track)?;
+        } else {
+            output::line(&format!("forgot {}", track.path.display()))?;
+        }
+    }
+    Ok(Status::of_search(true, !removal.unknown.is_empty()))
+}

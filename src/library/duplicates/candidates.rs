@@ -1,0 +1,68 @@
+//! Which recordings are worth aligning: whole-track MinHash signatures, in banded LSH.
+
+use super::landmarks;
+use crate::error::Result;
+use crate::fingerprint::Peak;
+use crate::sketch::{Banding, LshIndex, MinHash, MinHasher, Seed};
+
+const SEED: Seed = Seed(0x6475_706c_6963_6174);
+/// A landmark needs three peaks to survive, so the landmarks of two copies are only about this
+/// share as similar as their peaks.
+const LANDMARK_SHARE: f64 = 0.3;
+/// Copies of one size overlap by half at least, and so their landmarks are well over this similar.
+const LEAST_OF_EQUALS: f64 = 0.025;
+/// The chance of missing a pair that is just at the threshold.
+const MISSES: f64 = 0.001;
+const MOST_TABLES: usize = 2_500;
+/// More bands than this only buy longer ones, which unrelated tracks are already too unlike to need.
+const USUAL_TABLES: usize = 128;
+
+/// Recordings go by the order in which they were added.
+pub struct Candidates {
+    hasher: MinHasher,
+    index: LshIndex<u32>,
+    /// Each with its number of landmarks.
+    signatures: Vec<(MinHash, usize)>,
+    /// A pair whose signatures agree less than this met in a bucket by chance.
+    least_estimate: f64,
+    partners: Vec<Vec<usize>>,
+}
+
+impl Candidates {
+    pub fn new(threshold: f64) -> Result<Self> {
+        let near = threshold * LANDMARK_SHARE;
+        let banding = Banding::within_tables(near, MISSES, USUAL_TABLES)
+            .or_else(|_| Banding::within_tables(near, MISSES, MOST_TABLES))?;
+        Ok(Self {
+            hasher: MinHasher::new(banding.hashes(), SEED),
+            index: LshIndex::new(banding),
+            signatures: Vec::new(),
+            least_estimate: near / 4.0,
+            partners: Vec::new(),
+        })
+    }
+
+    pub fn add(&mut self, peaks: &[Peak]) -> Result<()> {
+        let landmarks = landmarks::of(peaks);
+        let (signature, count) =
+            (self.hasher.sketch(landmarks.iter().map(|(mark, _)| mark.0)), landmarks.len());
+        let (own, mut partners) = (self.signatures.len(), Vec::new());
+        for other in self.index.candidates(&signature)?.into_iter().map(|other| other as usize) {
+            let (theirs, their_count) = &self.signatures[other];
+            let sizes = count.min(*their_count) as f64 / count.max(*their_count) as f64;
+            if signature.jaccard(theirs)? >= self.least_estimate.max(sizes * LEAST_OF_EQUALS) {
+                partners.push(other);
+                self.partners[other].push(own);
+            }
+        }
+        self.index.insert(own as u32, &signature)?;
+        self.signatures.push((signature, count));
+        self.partners.push(partners);
+        Ok(())
+    }
+
+    /// For each recording, those that may be copies of it.
+    pub fn into_partners(self) -> Vec<Vec<usize>> {
+        self.partners
+    }
+}

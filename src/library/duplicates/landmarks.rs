@@ -1,0 +1,47 @@
+//! A whole track as a set that does not depend on where the track starts.
+
+use crate::fingerprint::{Frame, Peak, Rank};
+
+/// Only the strongest peaks take part, since those survive a lossy codec.
+const STRONG: Rank = Rank(4);
+/// The peaks of a landmark lie within this many frames...
+const REACH_FRAMES: u32 = 55;
+/// ...and within this many places of each other, which bounds the work.
+const REACH_PEAKS: usize = 10;
+/// They are at least this far apart, since the harmonics of one note are common to many tracks.
+const LEAST_STEP: u32 = 3;
+/// Steps in time are rounded to this many frames, since a trim moves peaks by one.
+const TIME_GRAIN: u32 = 4;
+
+/// Three nearby peaks: their bins, and the steps in time between them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Landmark(pub u64);
+
+impl Landmark {
+    /// Takes them in order of time.
+    fn of(peaks: [Peak; 3]) -> (Self, Frame) {
+        let frame = peaks[0].frame;
+        let field = |peak: &Peak| {
+            u64::from(peak.bin.0) << 8 | u64::from((peak.frame.0 - frame.0) / TIME_GRAIN)
+        };
+        (Self(peaks.iter().fold(0, |code, peak| code << 18 | field(peak))), frame)
+    }
+}
+
+/// Each with the time of its first peak.
+pub fn of(peaks: &[Peak]) -> Vec<(Landmark, Frame)> {
+    let strong: Vec<Peak> = peaks.iter().copied().filter(|peak| peak.rank < STRONG).collect();
+    let mut landmarks = Vec::new();
+    for (at, first) in strong.iter().enumerate() {
+        let ahead = &strong[at + 1..strong.len().min(at + REACH_PEAKS)];
+        let ahead = &ahead[..ahead.partition_point(|p| p.frame.0 - first.frame.0 <= REACH_FRAMES)];
+        let after = |peak: &Peak| {
+            &ahead[ahead.partition_point(|p| p.frame.0 < peak.frame.0 + LEAST_STEP)..]
+        };
+        for second in after(first) {
+            landmarks
+                .extend(after(second).iter().map(|third| Landmark::of([*first, *second, *third])));
+        }
+    }
+    landmarks
+}

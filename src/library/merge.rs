@@ -1,0 +1,171 @@
+//! Copies another library's tracks into this one, without their audio.
+
+use std::path::PathBuf;
+
+use serde::Serialize;
+
+use super::{Change, IndexEvent, Library};
+use crate::error::{Error, Result};
+use crate::fingerprint::Constellation;
+use crate::interrupt::Interrupt;
+use crate::store::{Effort, FileRow, Reader, RecordingInfo, RecordingKey, Writer};
+
+/// One transaction takes about 14 hours of audio...
+const MOST_PEAKS: usize = 2_000_000;
+/// ...or this many files.
+const MOST_FILES: usize = 1_024;
+
+/// Counts of the other library's tracks at the end of [`Library::merge`].
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct MergeSummary {
+    /// Their paths were new.
+    pub added: usize,
+    /// They replaced an older file at the same path.
+    pub updated: usize,
+    /// This library already had the same file at their path, or a newer one.
+    pub unchanged: usize,
+    /// What the other library stores for them is damaged.
+    pub failed: usize,
+    /// Whether the run ended early because it was asked to.
+    pub interrupted: bool,
+}
+
+impl Library {
+    /// Adds the tracks of `other`, which is only read. Where both have a path, the file that was
+    /// modified later wins. The buckets are made anew, with this library's bands.
+    ///
+    /// A track that is damaged in `other` is reported to `listener`, and the rest are still taken.
+    /// After an interrupt or an error, the same call goes on from where this one stopped.
+    pub fn merge(
+        &self,
+        other: &Library,
+        interrupt: &Interrupt,
+        mut listener: impl FnMut(IndexEvent),
+    ) -> Result<MergeSummary> {
+        let mut summary = MergeSummary::default();
+        match self.merge_batches(other, interrupt, &mut listener, &mut summary) {
+            Err(Error::Interrupted) => summary.interrupted = true,
+            outcome => outcome?,
+        }
+        Ok(summary)
+    }
+
+    fn merge_batches(
+        &self,
+        other: &Library,
+        interrupt: &Interrupt,
+        listener: &mut dyn FnMut(IndexEvent),
+        summary: &mut MergeSummary,
+    ) -> Result<()> {
+        let mut keys = other.pool.read(|source| source.recording_keys())?.into_iter();
+        let total = keys.len() as u64;
+        while keys.len() > 0 {
+            interrupt.check()?;
+            let outcomes = self.pool.write(|target| {
+                other.pool.read(|source| Batch::gather(source, target, &mut keys))?.store(target)
+            })?;
+            for (path, outcome) in &outcomes {
+                *match outcome {
+                    Ok(Change::Added) => &mut summary.added,
+                    Ok(Change::Updated) => &mut summary.updated,
+                    Ok(_) => &mut summary.unchanged,
+                    Err(_) => &mut summary.failed,
+                } += 1;
+                listener(match outcome {
+                    Ok(change) => IndexEvent::Indexed { path, change: *change },
+                    Err(cause) => IndexEvent::Failed { path, cause },
+                });
+            }
+            listener(IndexEvent::Progress { done: total - keys.len() as u64, total });
+            self.pool.with(|store| store.merge_segments(Effort::Light, interrupt))?;
+        }
+        self.tidy(Effort::Settle, interrupt)
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("not merged, since it is damaged in the other database: {0}")]
+struct DamagedAtSource(String);
+
+type Outcome = (PathBuf, Result<Change, DamagedAtSource>);
+
+/// What one transaction adds.
+#[derive(Default)]
+struct Batch {
+    recordings: Vec<(RecordingInfo, Constellation)>,
+    peaks: usize,
+    files: Vec<FileRow>,
+    outcomes: Vec<Outcome>,
+}
+
+impl Batch {
+    fn gather(
+        source: &Reader,
+        target: &Reader,
+        keys: &mut impl Iterator<Item = RecordingKey>,
+    ) -> Result<Self> {
+        let mut batch = Self::default();
+        while batch.peaks < MOST_PEAKS
+            && batch.outcomes.len() < MOST_FILES
+            && let Some(key) = keys.next()
+        {
+            if let Err(cause) = batch.take(source, target, key)? {
+                let failed = |path| (path, Err(DamagedAtSource(cause.clone())));
+                batch.outcomes.extend(source.paths_holding(key)?.into_iter().map(failed));
+            }
+        }
+        Ok(batch)
+    }
+
+    /// The inner error is damage in `source`, and leaves the batch as it was.
+    fn take(
+        &mut self,
+        source: &Reader,
+        target: &Reader,
+        key: RecordingKey,
+    ) -> Result<Result<(), String>> {
+        let files = match Error::sift_damage(source.files_holding(key))? {
+            Ok(files) => files,
+            Err(cause) => return Ok(Err(cause)),
+        };
+        let (mut wanted, mut outcomes) = (Vec::new(), Vec::new());
+        for theirs in files {
+            let (change, is_wanted) = compare(target.file_named(&theirs.path)?.as_ref(), &theirs);
+            outcomes.push((theirs.path.clone(), Ok(change)));
+            wanted.extend(is_wanted.then_some(theirs));
+        }
+        if let Some(info) = wanted.first().map(|file| &file.recording.info)
+            && target.recording_with(info.hash)?.is_none()
+        {
+            let constellation = match Error::sift_damage(source.checked_constellation(key))? {
+                Ok((_, constellation)) => constellation,
+                Err(cause) => return Ok(Err(cause)),
+            };
+            self.peaks += constellation.len();
+            self.recordings.push((info.clone(), constellation));
+        }
+        self.files.extend(wanted);
+        self.outcomes.extend(outcomes);
+        Ok(Ok(()))
+    }
+
+    fn store(self, target: &Writer) -> Result<Vec<Outcome>> {
+        target.add_recordings(&self.recordings)?;
+        for file in &self.files {
+            let recording = target.recording_with(file.recording.info.hash)?;
+            let recording =
+                recording.ok_or_else(|| Error::damaged("a new recording is missing"))?;
+            target.put_file(&file.path, file.stamp, file.mount, recording)?;
+        }
+        Ok(self.outcomes)
+    }
+}
+
+/// What becomes of a path, and whether their row for it is to be stored.
+fn compare(ours: Option<&FileRow>, theirs: &FileRow) -> (Change, bool) {
+    let Some(ours) = ours else { return (Change::Added, true) };
+    let is_newer = theirs.stamp.modified_nanoseconds > ours.stamp.modified_nanoseconds;
+    let differs = theirs.recording.info.hash != ours.recording.info.hash;
+    (if is_newer && differs { Change::Updated } else { Change::Unchanged }, is_newer)
+}

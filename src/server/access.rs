@@ -1,0 +1,153 @@
+//! Who is answered.
+//!
+//! - The `Host` header must name this server. Otherwise a web site could point its own name at
+//!   this address, and read the library as if it were that site's (DNS rebinding).
+//! - Another site's page may not post.
+//! - If there is a token, all that comes from the library needs it.
+
+use std::net::IpAddr;
+
+use anyhow::ensure;
+use axum::extract::{Request, State};
+use axum::http::uri::Authority;
+use axum::http::{HeaderMap, header};
+use axum::middleware::Next;
+use axum::response::Response;
+use blake3::Hash;
+
+use super::Shared;
+use super::refusal::{Cause, Result};
+
+const LEAST_TOKEN_CHARS: usize = 16;
+
+pub struct Access {
+    /// The address that the server listens on.
+    pub address: IpAddr,
+    /// Names by which it may be called, beside `localhost` and its addresses.
+    pub hosts: Vec<String>,
+    pub token: Option<Token>,
+}
+
+impl Access {
+    /// Whether other machines can get through, directly or by a proxy.
+    pub fn is_exposed(&self) -> bool {
+        !is_loopback(self.address) || !self.hosts.is_empty()
+    }
+
+    fn answers_to(&self, host: &str) -> bool {
+        let Ok(authority) = host.parse::<Authority>() else { return false };
+        let name = bare(authority.host());
+        // An address cannot be rebound, so a server on a network need not know which are its own.
+        let is_ours = |address| is_loopback(address) || !is_loopback(self.address);
+        !host.contains('@')
+            && (name.eq_ignore_ascii_case("localhost")
+                || name.parse().is_ok_and(is_ours)
+                || self.hosts.iter().any(|allowed| name.eq_ignore_ascii_case(bare(allowed))))
+    }
+}
+
+fn is_loopback(address: IpAddr) -> bool {
+    address.to_canonical().is_loopback()
+}
+
+/// Without the brackets of an IPv6 address, or the last dot of a full name.
+fn bare(host: &str) -> &str {
+    host.trim_start_matches('[').trim_end_matches([']', '.'])
+}
+
+/// A shared secret. It is held and compared as hashes, whose comparison takes constant time.
+pub struct Token {
+    bearer: Hash,
+    /// What a browser holds instead, since an `<audio>` element cannot send a header.
+    cookie_value: Hash,
+    /// Servers on one host share their cookies, so each token has a name of its own.
+    cookie_name: String,
+}
+
+impl Token {
+    pub fn new(secret: &str) -> anyhow::Result<Self> {
+        ensure!(
+            secret.len() >= LEAST_TOKEN_CHARS && secret.bytes().all(|byte| byte.is_ascii_graphic()),
+            "a token needs {LEAST_TOKEN_CHARS} or more ASCII characters and no spaces; \
+             `openssl rand -hex 16` makes one"
+        );
+        let derive = |purpose| Hash::from(blake3::derive_key(purpose, secret.as_bytes()));
+        Ok(Self {
+            bearer: blake3::hash(secret.as_bytes()),
+            cookie_value: derive("earmark cookie value"),
+            cookie_name: format!("earmark-{}", &derive("earmark cookie name").to_hex()[..4]),
+        })
+    }
+
+    /// As `name=value`.
+    pub fn cookie(&self) -> String {
+        format!("{}={}", self.cookie_name, self.cookie_value)
+    }
+
+    fn is_shown_in(&self, headers: &HeaderMap) -> bool {
+        let as_bearer = text(headers, header::AUTHORIZATION)
+            .and_then(|value| value.split_once(' '))
+            .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
+            .is_some_and(|(_, secret)| blake3::hash(secret.trim().as_bytes()) == self.bearer);
+        // As bytes, since other programs' cookies need not be ASCII.
+        let as_cookie = (headers.get_all(header::COOKIE).iter())
+            .flat_map(|line| line.as_bytes().split(|byte| *byte == b';'))
+            .filter_map(|pair| pair.trim_ascii().strip_prefix(self.cookie_name.as_bytes()))
+            .filter_map(|rest| Hash::from_hex(rest.strip_prefix(b"=")?).ok())
+            .any(|value| value == self.cookie_value);
+        as_bearer || as_cookie
+    }
+}
+
+/// A header's value, if it is there and is ASCII.
+pub fn text(headers: &HeaderMap, name: impl header::AsHeaderName) -> Option<&str> {
+    headers.get(name)?.to_str().ok()
+}
+
+pub async fn check_source(State(server): Shared, request: Request, next: Next) -> Result<Response> {
+    let host = text(request.headers(), header::HOST).unwrap_or_default();
+    if !server.settings.access.answers_to(host) {
+        return Err(Cause::ForeignHost.because(format!(
+            "this server does not answer to the host {host:?}; \
+             to allow a name, start it with --allow-host NAME"
+        )));
+    }
+    if !request.method().is_safe() && is_from_another_site(request.headers(), host) {
+        return Err(Cause::ForeignOrigin.because("another site's page may not use this server"));
+    }
+    Ok(next.run(request).await)
+}
+
+/// Programs other than browsers send neither header.
+fn is_from_another_site(headers: &HeaderMap, host: &str) -> bool {
+    match (text(headers, "sec-fetch-site"), text(headers, header::ORIGIN)) {
+        (Some(site), _) => !matches!(site, "same-origin" | "none"),
+        (None, Some(origin)) => origin.split_once("://").is_none_or(|(_, name)| name != host),
+        (None, None) => false,
+    }
+}
+
+pub async fn check_token(State(server): Shared, request: Request, next: Next) -> Result<Response> {
+    match &server.settings.access.token {
+        Some(token) if !token.is_shown_in(request.headers()) => Err(Cause::Unauthorized
+            .because("the token is missing or wrong; send `Authorization: Bearer TOKEN`")),
+        _ => Ok(next.run(request).await),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_server_on_a_network_answers_to_any_address_but_no_unlisted_name() {
+        let hosts = vec!["music.example".to_owned()];
+        let access = Access { address: [0, 0, 0, 0].into(), hosts, token: None };
+        for host in ["192.0.2.7:3277", "[2001:db8::7]", "localhost", "Music.Example.:8443"] {
+            assert!(access.answers_to(host), "{host}");
+        }
+        for host in ["", "other.example", "192.0.2.7.other.example", "other@music.example"] {
+            assert!(!access.answers_to(host), "{host}");
+        }
+    }
+}

@@ -1,0 +1,13 @@
+// The page's parts, started in one place.
+
+import * as library from "./library.js";
+import * as listen from "./listen.js";
+import * as player from "./player.js";
+import * as result from "./result.js";
+import * as unlock from "./unlock.js";
+
+result.clear();
+player.start();
+listen.start();
+library.start();
+unlock.start(library.refresh);

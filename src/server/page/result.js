@@ -1,0 +1,62 @@
+// The card that shows an answer.
+
+import { byId, element, trackRow } from "./dom.js";
+import * as player from "./player.js";
+import * as sky from "./sky.js";
+import { byline, changes, clock, confidence } from "./words.js";
+
+const ADVICE = {
+  silent: "There was only silence. Check that the right microphone or file was chosen, and that nothing is muted.",
+  too_short: "That was too short to tell. Try three seconds or more.",
+  empty_library: "The library is empty. Add your music with “earmark index FOLDER”, then try again.",
+  not_in_library: "This music is not in your library, or was lost in the noise. Try again closer to the speaker.",
+};
+
+const [title, subtitle, facts, play, others] = ["title", "byline", "facts", "play-match", "others"].map(byId);
+const opening = [title.textContent, subtitle.textContent];
+
+export function clear() {
+  reset(...opening);
+}
+
+export function wait(activity) {
+  reset(activity, "The answer comes as soon as it is sure.");
+}
+
+export function show({ matches: [best, ...rest], reason, constellation }) {
+  if (best) showMatch(best, rest);
+  else reset("No match", ADVICE[reason] ?? ADVICE.not_in_library);
+  sky.draw(constellation);
+  byId("verdict").scrollIntoView({ block: "nearest" });
+}
+
+function reset(heading, text) {
+  title.textContent = heading;
+  subtitle.textContent = text;
+  facts.hidden = play.hidden = others.hidden = true;
+  sky.clear();
+}
+
+function showMatch(best, rest) {
+  reset(best.title, byline(best));
+  const rows = [
+    ["Position", clock(best.offset)],
+    ["Confidence", confidence(best.confidence)],
+    ["Similarity", best.jaccard.toFixed(2)],
+    ...changes(best),
+  ];
+  facts.replaceChildren(...rows.map(fact));
+  byId("play-match-label").textContent = `Play from ${clock(best.offset)}`;
+  play.onclick = () => player.play(best, best.offset);
+  facts.hidden = play.hidden = false;
+
+  const row = (match) => trackRow(match, `at ${clock(match.offset)}`, () => player.play(match, match.offset));
+  byId("other-tracks").replaceChildren(...rest.map(row));
+  others.hidden = rest.length === 0;
+}
+
+function fact([name, value]) {
+  const group = element("div", "");
+  group.append(element("dt", name), element("dd", value));
+  return group;
+}

@@ -1,0 +1,41 @@
+//! `GET /v1/tracks/{id}`
+
+use std::sync::Arc;
+
+use axum::Json;
+use axum::extract::{FromRequestParts, Path};
+use axum::http::request::Parts;
+use earmark::{Track, TrackId};
+
+use crate::server::Server;
+use crate::server::refusal::{Cause, Refusal, Result};
+
+/// The track whose id is in the request's path. No other way leads from a request to a file.
+pub struct Requested(pub Track);
+
+impl FromRequestParts<Arc<Server>> for Requested {
+    type Rejection = Refusal;
+
+    async fn from_request_parts(request: &mut Parts, server: &Arc<Server>) -> Result<Self> {
+        let Path(id) = Path::<TrackId>::from_request_parts(request, server).await?;
+        let track = server.lookups.ask(move |library| library.track(id)).await?;
+        track.map(Self).ok_or_else(|| Cause::NotFound.because(format!("there is no track {id}")))
+    }
+}
+
+impl Requested {
+    /// The track, if its file is still there. A pipe in its place would block whoever opened it.
+    pub async fn with_file(self) -> Result<Track> {
+        match tokio::fs::metadata(&self.0.path).await {
+            Ok(found) if found.is_file() => Ok(self.0),
+            Ok(_) => Err(Cause::NotFound.because("the track's path no longer leads to a file")),
+            Err(error) => {
+                Err(Cause::NotFound.because(format!("the track's file is out of reach: {error}")))
+            }
+        }
+    }
+}
+
+pub async fn answer(Requested(track): Requested) -> Json<Track> {
+    Json(track)
+}

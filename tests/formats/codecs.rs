@@ -1,0 +1,132 @@
+//! Sound files of every container, codec, rate and depth.
+
+use std::io::Cursor;
+
+use earmark::audio::{AudioError, Resampler};
+use symphonia::core::formats::FormatReader;
+use symphonia::core::io::MediaSourceStream;
+use symphonia::default::formats::OggReader;
+
+use super::pcm::{self, FLOAT, INTEGER, chunk, format_chunk, riff};
+use super::sound::*;
+use crate::harness::Run;
+
+fn resample(samples: &[f32], from_hz: u32, to_hz: u32) -> Vec<f32> {
+    let (mut resampler, mut output) = (Resampler::new(from_hz, to_hz).unwrap(), Vec::new());
+    resampler.push(samples, &mut output);
+    resampler.finish(&mut output);
+    output
+}
+
+#[test]
+fn every_built_in_format_is_right_to_the_millisecond() {
+    for (name, bytes) in fixtures("built-in") {
+        let [file, piped] = both_ways(&name, &bytes);
+        file.expect_excerpt().expect_no_warning();
+        assert!(piped.expect_no_warning().samples == file.samples, "a pipe changes {name}");
+    }
+}
+
+#[test]
+fn the_answer_goes_by_content_and_not_by_name() {
+    let misnamed = |(name, bytes)| (format!("{name}.MP3"), bytes);
+    let files: Vec<_> = fixtures("built-in").into_iter().map(misnamed).collect();
+    expect_answers(
+        &with_clips(&files).run(["match", "clips", "--json"]).expect_code(0).json(),
+        files.len(),
+    );
+}
+
+#[test]
+fn a_format_that_needs_seeking_can_come_from_standard_input() {
+    let scratch = with_clips(&[]);
+    let mut command = scratch.command(["match", "-", "--json"]);
+    let (reader, mut writer) = std::io::pipe().unwrap();
+    std::thread::spawn(move || std::io::Write::write_all(&mut writer, &fixture("aac.m4a")));
+    expect_answers(&Run::of(command.stdin(reader)).expect_code(0).json(), 1);
+}
+
+#[test]
+fn every_depth_of_pcm_is_read() {
+    let unsigned = pcm::integers(1).iter().map(|byte| byte ^ 0x80).collect();
+    let doubles = EXCERPT.iter().flat_map(|sample| f64::from(*sample).to_le_bytes()).collect();
+    let others = [16, 24, 32].map(|bits| (INTEGER, bits, pcm::integers(usize::from(bits) / 8)));
+    for (tag, bits, data) in
+        [(INTEGER, 8, unsigned), (FLOAT, 64, doubles)].into_iter().chain(others)
+    {
+        let bytes = riff(&[format_chunk(tag, 1, RATE, bits), chunk(b"data", &data)]);
+        for sound in both_ways(&format!("{bits} bits"), &bytes) {
+            sound.expect_excerpt().expect_no_warning();
+        }
+    }
+    decode(&pcm::aiff()).unwrap().expect_excerpt().expect_no_warning();
+}
+
+#[test]
+fn every_rate_is_read() {
+    for rate in [7350, 11_025, 16_000, 22_254, 37_800, 44_100, 48_000, 96_000, 352_800] {
+        let bytes = pcm::wav_of(&resample(&EXCERPT, RATE, rate), rate, &[1.0]);
+        let sound = Sound { name: format!("{rate} Hz"), ..decode(&bytes).unwrap() };
+        assert_eq!(sound.expect_excerpt().info.sample_rate, rate);
+    }
+}
+
+#[test]
+fn a_file_that_declares_he_aac_gives_its_core() {
+    let mut bytes = fixture("aac.m4a");
+    let config = find(&bytes, b"\x13\x88\x56\xe5\x00");
+    bytes[config..][..5].copy_from_slice(b"\x2b\x8a\x08\x00\x00");
+    decode(&bytes).unwrap().expect_excerpt();
+}
+
+#[test]
+fn a_video_without_sound_is_refused() {
+    for (name, bytes) in fixtures("mute") {
+        let refusal = decode(&bytes).err();
+        assert!(matches!(refusal, Some(AudioError::NoAudioTrack)), "{name}: {refusal:?}");
+    }
+}
+
+#[test]
+fn vorbis_agrees_with_an_independent_decoder() {
+    for name in ["stereo.ogg", "mono.ogg", "surround.ogg"] {
+        let stream =
+            MediaSourceStream::new(Box::new(Cursor::new(fixture(name))), Default::default());
+        let mut ogg = OggReader::try_new(stream, Default::default()).unwrap();
+        let parameters = ogg.tracks()[0].codec_params.as_ref().unwrap().audio().unwrap().clone();
+        let codecs = symphonia::default::get_codecs();
+        let mut decoder = codecs.make_audio_decoder(&parameters, &Default::default()).unwrap();
+        let (mut expected, mut planes) = (Vec::new(), Vec::<Vec<f32>>::new());
+        while let Some(packet) = ogg.next_packet().unwrap() {
+            decoder.decode(&packet).unwrap().copy_to_vecs_planar(&mut planes);
+            let mean =
+                |at: usize| planes.iter().map(|plane| plane[at]).sum::<f32>() / planes.len() as f32;
+            expected.extend((0..planes[0].len()).map(mean));
+        }
+        let actual = decode_at(&fixture(name), parameters.sample_rate.unwrap()).unwrap().samples;
+        assert_eq!(actual.len(), expected.len(), "{name}");
+        let error = actual.iter().zip(&expected).map(|(a, b)| (a - b).abs()).fold(0.0, f32::max);
+        assert!(error < 1e-5, "{name} is off by {error}");
+    }
+}
+
+#[test]
+fn decoding_only_the_low_band_changes_little() {
+    // A smaller transform's samples fall between the whole one's, by this many.
+    let cases = [
+        ("stereo.ogg", 44_100, 1.5, 35.0),
+        ("music.opus", 48_000, 1.9, 22.0),
+        ("short-frames.opus", 48_000, 1.9, 18.0),
+    ];
+    for (name, rate, lead, least_db) in cases {
+        let whole = decode_at(&fixture(name), rate).unwrap().samples;
+        let shifted: Vec<f32> =
+            whole.windows(3).map(|w| w[1] + (lead - 1.0) * (w[2] - w[1])).collect();
+        let (expected, actual) =
+            (resample(&shifted, rate, RATE), decode(&fixture(name)).unwrap().samples);
+        let noise: f32 = actual.iter().zip(&expected).map(|(a, b)| (a - b).powi(2)).sum();
+        let decibels =
+            10.0 * (expected.iter().map(|sample| sample * sample).sum::<f32>() / noise).log10();
+        assert!(decibels > least_db, "{name} differs at -{decibels} dB");
+    }
+}

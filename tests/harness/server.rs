@@ -1,0 +1,149 @@
+//! Runs `earmark serve` on a free loopback port, and checks its replies against its OpenAPI description.
+
+use std::io::{BufRead, BufReader};
+use std::net::SocketAddr;
+use std::process::{Child, Command, Stdio};
+use std::sync::OnceLock;
+use std::time::{Duration, Instant};
+
+use serde_json::Value;
+
+use super::http::{Connection, Reply};
+use super::{Scratch, expect_schema, sample};
+
+pub const TOKEN: &str = "a-token-for-the-tests";
+
+pub struct Server {
+    pub address: SocketAddr,
+    pub process: Child,
+}
+
+impl Server {
+    pub fn start(scratch: &Scratch, flags: &[&str]) -> Self {
+        Self::spawn(&mut Self::command(scratch, flags))
+    }
+
+    pub fn command(scratch: &Scratch, flags: &[&str]) -> Command {
+        let mut command = scratch.command(["serve", "--listen", "127.0.0.1:0", "--json"]);
+        command.args(flags).env_remove("EARMARK_TOKEN");
+        command
+    }
+
+    pub fn spawn(command: &mut Command) -> Self {
+        let mut process = command.stdout(Stdio::piped()).spawn().unwrap();
+        let first = BufReader::new(process.stdout.take().unwrap()).lines().next();
+        let line: Value = serde_json::from_str(&first.expect("the server ended").unwrap()).unwrap();
+        let url = line["url"].as_str().unwrap();
+        let address = url.trim_start_matches("http://").trim_end_matches('/').parse().unwrap();
+        let server = Self { address, process };
+        expect_schema("serve", &[line]);
+        server
+    }
+
+    pub fn connect(&self) -> Connection {
+        Connection::open(self.address).unwrap()
+    }
+
+    #[track_caller]
+    pub fn ask(&self, request: &str, headers: &[(&str, &str)], body: &[u8]) -> Reply {
+        let reply = self.connect().ask(request, headers, body).unwrap();
+        self.expect_as_described(request, &reply);
+        reply
+    }
+
+    #[track_caller]
+    pub fn get(&self, target: &str) -> Reply {
+        self.ask(&format!("GET {target}"), &[], &[])
+    }
+
+    #[track_caller]
+    pub fn post_clip(&self, query: &str, audio: &[u8]) -> Reply {
+        self.ask(&format!("POST /v1/match{query}"), &[], audio)
+    }
+
+    /// The value of one series of /metrics.
+    pub fn metric(&self, series: &str) -> Option<f64> {
+        let text = String::from_utf8(self.get("/metrics").body).unwrap();
+        text.lines().find_map(|line| line.strip_prefix(series)?.trim().parse().ok())
+    }
+
+    pub fn description(&self) -> &'static Value {
+        static DESCRIPTION: OnceLock<Value> = OnceLock::new();
+        DESCRIPTION
+            .get_or_init(|| self.connect().ask("GET /openapi.json", &[], &[]).unwrap().json())
+    }
+
+    /// A field that the description lacks is a fault.
+    #[track_caller]
+    fn expect_as_described(&self, request: &str, reply: &Reply) {
+        if reply.header("content-type") != Some("application/json") {
+            return;
+        }
+        let description = self.description();
+        let (method, target) = request.split_once(' ').unwrap();
+        let parts = target.split('?').next().unwrap().split('/');
+        let parts = parts.map(|part| if part.parse::<u64>().is_ok() { "{id}" } else { part });
+        let operation = &description["paths"][parts.collect::<Vec<_>>().join("/")];
+        let mut response = &operation[method.to_lowercase()]["responses"][reply.status.to_string()];
+        if response.is_null() {
+            response = &description["components"]["responses"]["refused"];
+        } else if let Some(reference) = response["$ref"].as_str() {
+            response = description.pointer(&reference[1..]).unwrap();
+        }
+        let mut schema = response["content"]["application/json"]["schema"].clone();
+        schema["components"] = description["components"].clone();
+        schema["unevaluatedProperties"] = false.into();
+        let body = reply.json();
+        if let Err(fault) = jsonschema::validator_for(&schema).unwrap().validate(&body) {
+            panic!("{request}: {fault} in {body}");
+        }
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        // These fail only if it has ended already.
+        let _ = self.process.kill();
+        let _ = self.process.wait();
+    }
+}
+
+impl Reply {
+    #[track_caller]
+    pub fn expect_status(self, status: u16) -> Self {
+        assert_eq!(self.status, status, "{}", self.json());
+        self
+    }
+
+    /// `cause` is a part of the sentence.
+    #[track_caller]
+    pub fn expect_refusal(self, status: u16, code: &str, cause: &str) -> Self {
+        let body = self.json();
+        assert!(body["code"] == code && body["error"].as_str().unwrap().contains(cause), "{body}");
+        self.expect_status(status)
+    }
+
+    #[track_caller]
+    pub fn expect_title(self, title: &str) -> Self {
+        assert_eq!(self.json()["matches"][0]["title"], title, "{}", self.json());
+        self.expect_status(200)
+    }
+}
+
+/// The bytes of a clip in samples/.
+pub fn clip(name: &str) -> Vec<u8> {
+    std::fs::read(sample(&format!("clips/{name}.wav"))).unwrap()
+}
+
+/// Waits for what another process is about to do. Says whether it happened.
+#[must_use]
+pub fn eventually(mut has_happened: impl FnMut() -> bool) -> bool {
+    let deadline = Instant::now() + Duration::from_secs(90);
+    while Instant::now() < deadline {
+        if has_happened() {
+            return true;
+        }
+        std::thread::sleep(Duration::from_millis(40));
+    }
+    false
+}

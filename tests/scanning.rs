@@ -1,0 +1,204 @@
+//! `scan`, and the push API under it.
+
+use std::io::{BufRead, BufReader, Write};
+use std::process::Stdio;
+
+use earmark::{Library, MatchOptions, Play, ScanEvent};
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+use serde_json::Value;
+
+use crate::harness::music::degrade::{level, noise, speech, warp};
+use crate::harness::music::{RATE, cut, piece, tagged_wav, wav};
+use crate::harness::{Scratch, expect_near, expect_picture, expect_schema};
+
+/// A title, and the start, the end and the track's time at the start.
+type Expected<'a> = (&'a str, [f64; 3]);
+
+fn indexed(tracks: &[(&str, &[f32])]) -> Scratch {
+    let scratch = Scratch::new();
+    for (title, samples) in tracks {
+        scratch.write(format!("music/{title}.wav"), wav(samples));
+    }
+    scratch.run(["index", "music"]).expect_code(0);
+    scratch
+}
+
+fn events(scratch: &Scratch, samples: &[f32], chunk: usize) -> Vec<ScanEvent> {
+    let library = Library::open(scratch.database()).unwrap();
+    let mut scanner = library.scanner(RATE, &MatchOptions::default()).unwrap();
+    let mut events: Vec<_> =
+        samples.chunks(chunk).flat_map(|part| scanner.push(part).unwrap()).collect();
+    events.extend(scanner.finish().unwrap());
+    events
+}
+
+#[track_caller]
+fn expect_plays(scratch: &Scratch, samples: &[f32], expected: &[Expected]) -> Vec<Play> {
+    let events = events(scratch, samples, 5_000);
+    let ended = |event: &ScanEvent| {
+        if let ScanEvent::Ended(play) = event { Some(play.clone()) } else { None }
+    };
+    let mut plays: Vec<Play> = events.iter().filter_map(ended).collect();
+    plays.sort_by(|a, b| a.start.total_cmp(&b.start));
+    assert_eq!((plays.len(), events.len()), (expected.len(), 2 * expected.len()), "{plays:#?}");
+    for (play, (title, [start, end, track_start])) in plays.iter().zip(expected) {
+        assert_eq!(play.found.track.title, *title);
+        expect_near(play.start, *start, 1.5);
+        expect_near(play.end, *end, 1.5);
+        expect_near(play.track_start - play.start, track_start - start, 0.2);
+    }
+    plays
+}
+
+/// Adds `sound` to a recording from `start` seconds on.
+fn lay(recording: &mut Vec<f32>, start: usize, sound: &[f32]) {
+    let start = start * RATE as usize;
+    recording.resize(recording.len().max(start + sound.len()), 0.0);
+    recording[start..].iter_mut().zip(sound).for_each(|(sum, sample)| *sum += sample);
+}
+
+#[test]
+fn each_play_of_a_noisy_programme_is_reported_once() {
+    let [a, b, c, jingle] =
+        [(20, 60.0), (21, 60.0), (22, 60.0), (23, 3.0)].map(|(seed, length)| piece(seed, length));
+    let scratch = indexed(&[("a", &a), ("b", &b), ("c", &c), ("jingle", &jingle)]);
+    let rng = &mut ChaCha8Rng::seed_from_u64(1);
+    let mut programme = piece(99, 10.0);
+    lay(&mut programme, 10, cut(&a, 5.0, 30.0));
+    lay(
+        &mut programme,
+        37,
+        &level::mix(cut(&b, 20.0, 8.0), &speech::voice(64_000, RATE, rng), -6.0),
+    );
+    lay(&mut programme, 45, cut(&b, 28.0, 15.0));
+    lay(&mut programme, 60, &jingle);
+    lay(&mut programme, 63, &warp::speed(cut(&c, 10.0, 21.0), 1.05));
+    lay(&mut programme, 83, cut(&a, 5.0, 15.0));
+    let noisy = level::mix(&programme, &noise::pink(programme.len(), RATE, rng), 8.0);
+    let expected = [
+        ("a", [10.0, 40.0, 5.0]),
+        ("b", [37.0, 60.0, 20.0]),
+        ("jingle", [60.0, 63.0, 0.0]),
+        ("c", [63.0, 83.0, 10.0]),
+        ("a", [83.0, 98.0, 5.0]),
+    ];
+    let plays = expect_plays(&scratch, &noisy, &expected);
+    expect_near(plays[3].found.tempo, 1.05, 0.005);
+    expect_near(plays[3].found.pitch, 1.05, 0.005);
+    assert_eq!((plays[0].found.tempo, plays[0].found.pitch), (1.0, 1.0));
+    assert_eq!(
+        events(&scratch, &noisy[..400_000], 777),
+        events(&scratch, &noisy[..400_000], usize::MAX)
+    );
+}
+
+#[test]
+fn two_tracks_at_once_are_two_plays() {
+    let (a, b) = (piece(20, 60.0), piece(21, 40.0));
+    let mut recording = cut(&a, 5.0, 50.0).to_vec();
+    lay(&mut recording, 15, cut(&b, 10.0, 20.0));
+    let expected = [("a", [0.0, 50.0, 5.0]), ("b", [15.0, 35.0, 10.0])];
+    expect_plays(&indexed(&[("a", &a), ("b", &b)]), &recording, &expected);
+}
+
+#[test]
+fn a_dropout_does_not_split_a_play_but_starting_over_does() {
+    let a = piece(20, 60.0);
+    let mut recording = cut(&a, 5.0, 40.0).to_vec();
+    recording[120_000..168_000].fill(0.0);
+    lay(&mut recording, 40, cut(&a, 5.0, 20.0));
+    let expected = [("a", [0.0, 40.0, 5.0]), ("a", [40.0, 60.0, 5.0])];
+    expect_plays(&indexed(&[("a", &a)]), &recording, &expected);
+}
+
+#[test]
+fn a_track_that_repeats_itself_is_one_play_at_the_right_place() {
+    let [chorus, first, second] = [30, 31, 32].map(|seed| piece(seed, 12.288));
+    let song = [&chorus[..], &first, &chorus, &second, &chorus].concat();
+    let scratch = indexed(&[("song", &song)]);
+    expect_plays(&scratch, &song, &[("song", [0.0, 61.4, 0.0])]);
+    expect_plays(&scratch, cut(&song, 28.0, 30.0), &[("song", [0.0, 30.0, 28.0])]);
+}
+
+#[test]
+fn copies_of_a_track_are_one_play() {
+    let a = piece(20, 40.0);
+    let scratch = indexed(&[("a", &a), ("copy/a", &a.iter().map(|x| x * 0.5).collect::<Vec<_>>())]);
+    expect_plays(&scratch, cut(&a, 5.0, 30.0), &[("a", [0.0, 30.0, 5.0])]);
+}
+
+#[test]
+fn unknown_music_silence_and_nothing_have_no_plays() {
+    let scratch = Scratch::indexed();
+    for recording in [piece(99, 40.0), vec![0.0; 100_000], vec![f32::NAN; 9_000], vec![0.1; 9]] {
+        expect_plays(&scratch, &recording, &[]);
+    }
+    scratch.write("unknown.wav", wav(&piece(99, 10.0)));
+    scratch.run(["scan", "unknown.wav"]).expect_code(1).expect_message("no track");
+    scratch
+        .run(["scan", "missing.wav", "unknown.wav"])
+        .expect_code(2)
+        .expect_message("missing.wav");
+}
+
+#[test]
+fn a_stream_is_announced_within_five_seconds_even_of_a_track_indexed_meanwhile() {
+    let (old, new) = (piece(20, 30.0), piece(21, 30.0));
+    let scratch = indexed(&[("old", &old)]);
+    let mut command =
+        scratch.command(["scan", "-", "--rate=8000", "--sample-format=f32le", "--json"]);
+    let mut scan = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let (mut input, output) = (scan.stdin.take().unwrap(), scan.stdout.take().unwrap());
+    let mut lines = BufReader::new(output).lines().map(|line| {
+        let line: Value = serde_json::from_str(&line.unwrap()).unwrap();
+        expect_schema("scan", std::slice::from_ref(&line));
+        format!("{} {} {}", line["event"], line["play"], line["title"]).replace('"', "")
+    });
+    let mut play_five_seconds = |track: &[f32]| {
+        let bytes: Vec<u8> = cut(track, 9.0, 5.0).iter().flat_map(|x| x.to_le_bytes()).collect();
+        input.write_all(&bytes).unwrap();
+    };
+    play_five_seconds(&old);
+    assert_eq!(lines.next().unwrap(), "started 1 old");
+    scratch.write("music/new.wav", wav(&new));
+    scratch.run(["index", "music"]).expect_code(0);
+    play_five_seconds(&new);
+    assert_eq!(lines.next().unwrap(), "started 2 new");
+    drop(input);
+    assert_eq!(lines.collect::<Vec<_>>(), ["ended 1 old", "ended 2 new"]);
+    assert!(scan.wait().unwrap().success());
+}
+
+#[test]
+fn every_format_keeps_a_title_as_text() {
+    let (scratch, track) = (Scratch::new(), piece(20, 10.0));
+    scratch
+        .write("music/@one.wav", tagged_wav(&track, &[("INAM", "=1+\"2\",\t3"), ("IART", "-x")]));
+    scratch.write("radio.wav", wav(&[&[0.0; 32_800], &track[..], &[0.0; 32_000]].concat()));
+    let scan = |format| {
+        scratch.run(["scan", "radio.wav", "--in=music", "--plot=plays.png", "--format", format])
+    };
+    let printed = |format| scan(format).expect_code(0).stdout;
+
+    let plays = scan("json").json();
+    assert_eq!((plays.len(), &plays[0]["recording"]), (1, &"radio.wav".into()));
+    assert_eq!([&plays[0]["start"], &plays[0]["end"], &plays[0]["track_end"]], [4.1, 14.1, 10.0]);
+    assert!(printed("table").contains("0:04     0:14      0:00     0:10"));
+    let csv = printed("csv");
+    let row = csv::Reader::from_reader(csv.as_bytes()).into_records().next().unwrap().unwrap();
+    assert!(row[6].starts_with("'=1+\"2\",") && &row[7] == "'-x", "{row:?}");
+    let cue = printed("cue");
+    assert!(
+        cue.starts_with("FILE \"radio.wav\" WAVE\n  TRACK 01 AUDIO\n    TITLE \"=1+'2',"),
+        "{cue}"
+    );
+    assert!(cue.ends_with("    PERFORMER \"-x\"\n    INDEX 01 00:04:08\n"), "{cue}");
+    let labels = printed("audacity");
+    assert!(labels.starts_with("4.100000\t14.100000\t-x - =1") && labels.split('\t').count() == 3);
+    assert_eq!(
+        printed("pex"),
+        "reference_id,query_id,reference_begin,reference_end,query_begin,query_end\n'@one,radio,0,10,4,14\n"
+    );
+    expect_picture(&scratch.path("plays.png"));
+}
