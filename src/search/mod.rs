@@ -28,6 +28,10 @@ const CLEAN_JACCARD: f64 = 0.3;
 /// A sure match that is less similar than this may be the background to a louder, warped track.
 const FOREGROUND_JACCARD: f64 = 0.15;
 const BEYOND_DOUBT: f64 = 1.0 - 1e-9;
+/// Eight hours. Beyond this, the number of candidates grows as the cube root of the length...
+const SMALL_LIBRARY_FRAMES: f64 = 9e5;
+/// ...up to this factor.
+const MOST_GROWTH: f64 = 16.0;
 
 /// What a search tries, and what it accepts.
 #[derive(Clone, Copy, Debug)]
@@ -65,12 +69,13 @@ impl Level {
         if self == Self::CalmedPrefixes { window.calmed() } else { window.plain() }
     }
 
-    /// How many alignments are weighed.
-    fn candidates(self) -> usize {
+    /// How many alignments are weighed. In a larger library, more outvote the right one by chance.
+    fn candidates(self, live_frames: u64) -> usize {
+        let growth = (live_frames as f64 / SMALL_LIBRARY_FRAMES).cbrt().clamp(1.0, MOST_GROWTH);
         match self {
             Self::WholeKeys => 16,
-            Self::Prefixes | Self::CalmedPrefixes => 200,
-            Self::Warps => 50,
+            Self::Prefixes | Self::CalmedPrefixes => (200.0 * growth) as usize,
+            Self::Warps => (50.0 * growth) as usize,
         }
     }
 }
@@ -205,7 +210,7 @@ impl Outcome {
         };
         let live_frames = reader.live_frames()?;
         let (candidates, work) =
-            votes::count(reader, window, &probes, live_frames, level.candidates())?;
+            votes::count(reader, window, &probes, live_frames, level.candidates(live_frames))?;
         self.levels.push(work);
         let chances = Chances::of_search(live_frames, criteria.windows);
         let verdicts = verify::judge(reader, window, level, &candidates, criteria.max_warp)?;

@@ -15,8 +15,12 @@ const PREFIXES: f32 = 14.7e6;
 const PRIOR_POSTINGS: f32 = 3.0;
 /// A hit counts this many times if its second row is near a peak of the window too.
 const CONFIRMED_WEIGHT: f32 = 2.0;
-/// In a prefix with more postings than this, only confirmed hits vote.
-const FEW_POSTINGS: usize = 64;
+/// In a prefix with more postings than this, only confirmed hits vote...
+const FEW_POSTINGS: usize = 1024;
+/// ...or than this, where many warps ask for each...
+const FEW_POSTINGS_WARPED: usize = 64;
+/// ...and in any prefix after this many votes, which bounds their memory.
+const PLENTY_OF_VOTES: usize = 5 << 20;
 /// A prefix tells too little to be worth reading if it has more postings than this...
 const CROWDED_POSTINGS: usize = 4096;
 /// ...and more than this many times its even share.
@@ -99,7 +103,12 @@ fn cast(
     let lead = (f32::from(probe.frame) * warp.tempo + 0.5) as u64;
     let anchor = f32::from(probe.key.prefix().anchor().0);
     let slowness = 1.0 / warp.tempo;
-    let takes_all = probes.level == Level::WholeKeys || postings.len() <= FEW_POSTINGS;
+    let takes_all = match probes.level {
+        Level::WholeKeys => true,
+        _ if votes.len() > PLENTY_OF_VOTES => false,
+        Level::Prefixes | Level::CalmedPrefixes => postings.len() <= FEW_POSTINGS,
+        Level::Warps => postings.len() <= FEW_POSTINGS_WARPED,
+    };
     for posting in postings {
         let step = posting.key.second_row();
         let frame = f32::from(probe.frame) + step.frames() as f32 * slowness;
