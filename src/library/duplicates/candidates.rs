@@ -9,8 +9,8 @@ const SEED: Seed = Seed(0x6475_706c_6963_6174);
 /// A landmark needs three peaks to survive, so the landmarks of two copies are only about this
 /// share as similar as their peaks.
 const LANDMARK_SHARE: f64 = 0.3;
-/// Copies of one size overlap by half at least, and so their landmarks are well over this similar.
-const LEAST_OF_EQUALS: f64 = 0.025;
+/// Copies of one size overlap by half at least, and so their landmarks are at least this similar.
+const LEAST_OF_EQUALS: f64 = 0.05;
 /// The chance of missing a pair that is just at the threshold.
 const MISSES: f64 = 0.001;
 const MOST_TABLES: usize = 2_500;
