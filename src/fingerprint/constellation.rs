@@ -67,6 +67,14 @@ pub struct Constellation {
 }
 
 impl Constellation {
+    /// The inverse of [`Self::chunks`].
+    pub fn from_chunks(chunks: Vec<Chunk>) -> Self {
+        let start = Frame(chunks.len().saturating_sub(1) as u32 * CHUNK_FRAMES);
+        let last_peak = chunks.last().and_then(|chunk| chunk.peaks(start).last());
+        let len = chunks.iter().map(|chunk| chunk.peaks(Frame(0)).count()).sum();
+        Self { chunks, latest: last_peak.map_or(start, |peak| peak.frame), len }
+    }
+
     /// Adds a peak that is no earlier than the last.
     pub fn push(&mut self, peak: Peak) {
         let number = (peak.frame.0 / CHUNK_FRAMES) as usize;
@@ -99,6 +107,13 @@ impl Constellation {
     /// One chunk for every [`CHUNK_FRAMES`] frames, up to the last peak.
     pub fn chunks(&self) -> &[Chunk] {
         &self.chunks
+    }
+
+    /// All of [`Self::peaks`], faster than collecting them.
+    pub fn unpacked(&self) -> Vec<Peak> {
+        let mut peaks = Vec::with_capacity(self.len);
+        self.peaks().for_each(|peak| peaks.push(peak));
+        peaks
     }
 
     pub fn peaks(&self) -> impl Iterator<Item = Peak> {

@@ -47,7 +47,9 @@ impl Envelope {
                 *sum += value;
             }
         }
-        total.iter_mut().for_each(|sum| *sum *= scale);
+        for sum in &mut total {
+            *sum *= scale;
+        }
         Self(total)
     }
 

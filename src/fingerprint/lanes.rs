@@ -1,8 +1,7 @@
-//! A number that is four `f32`s, so that one FFT transforms four frames.
+//! A number that is four `f32`s: for transposing, and so that one FFT transforms four frames.
 //!
-//! rustfft's own vector paths round differently on each instruction set, which would move a few
-//! peaks from one machine to the next. Its scalar algorithm on lanes is vectorised as well, and
-//! does the very same arithmetic everywhere.
+//! rustfft's scalar algorithm on lanes is vectorised, and unlike its own vector paths it does the
+//! very same arithmetic on every processor.
 
 use std::array;
 use std::ops::{Add, Div, Mul, Neg, Rem, Sub};
@@ -29,12 +28,6 @@ impl Lanes {
     #[inline(always)]
     pub fn values(self) -> [f32; LANES] {
         self.0.to_array()
-    }
-
-    /// Of numbers. What a NaN gives depends on the processor.
-    #[inline(always)]
-    pub fn max(self, other: Self) -> Self {
-        Self(self.0.fast_max(other.0))
     }
 
     #[inline(always)]

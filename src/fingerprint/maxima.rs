@@ -2,14 +2,17 @@
 
 use multiversion::multiversion;
 
-use super::lanes::{LANES, Lanes};
-use super::ring::Ring;
+use super::ring::{Aligned, Ring};
 use super::settings::PeakSettings;
 use super::units::{BINS, Bin, Row};
 
-/// Room on each side of a row, so that a neighbourhood needs no test for the edge.
-const MARGIN: usize = 8;
+const MOST_REACH: usize = 8;
+/// Cells that are worked on together.
 const STRIP: usize = 32;
+/// Room on each side of a row, so that a neighbourhood needs no test for the edge.
+const PADDING: usize = 2 * STRIP;
+/// Runs of this many bins, which may overlap, cover a neighbourhood in fewer steps than bins do.
+const RUN: usize = 4;
 
 /// The local maxima of one frame, by rising bin.
 #[derive(Default)]
@@ -21,14 +24,42 @@ pub struct Maxima {
 pub struct LocalMaxima {
     settings: PeakSettings,
     rows: Ring<Row>,
+    tops: Box<Aligned<Tops>>,
     found: Maxima,
+}
+
+/// The greatest salience around one frame...
+struct Tops {
+    /// ...in each bin...
+    columns: [f32; BINS + 2 * PADDING],
+    /// ...in the first [`RUN`] bins of each bin's neighbourhood...
+    runs: [f32; BINS + STRIP],
+    /// ...and in all of it.
+    whole: Row,
+}
+
+impl Tops {
+    #[inline(always)]
+    fn update(&mut self, rows: &Ring<Row>, frame: usize, settings: PeakSettings) {
+        let Self { columns, runs, whole } = self;
+        greatest(rows.near(frame, settings.clear_frames), &mut columns[PADDING..][..BINS]);
+
+        let shifted = columns[PADDING - settings.clear_bins..].array_windows::<{ BINS + STRIP }>();
+        greatest(shifted.take(RUN), runs);
+
+        let shifted = || runs.array_windows::<BINS>();
+        let last_run = 2 * settings.clear_bins + 1 - RUN;
+        greatest(shifted().take(last_run).step_by(RUN).chain(shifted().nth(last_run)), whole);
+    }
 }
 
 impl LocalMaxima {
     pub fn new(settings: PeakSettings) -> Self {
-        assert!(settings.clear_bins <= MARGIN && settings.clear_frames <= MARGIN);
+        assert!((RUN / 2..=MOST_REACH).contains(&settings.clear_bins));
+        assert!(settings.clear_frames <= MOST_REACH);
         let rows = Ring::new(2 * settings.clear_frames + 1, [0.0; BINS]);
-        Self { settings, rows, found: Maxima::default() }
+        let tops = Tops { columns: [f32::MIN; _], runs: [0.0; _], whole: [0.0; _] };
+        Self { settings, rows, tops: Box::new(Aligned(tops)), found: Maxima::default() }
     }
 
     pub fn push(&mut self, salience: &Row, mut emit: impl FnMut(&Maxima)) {
@@ -49,24 +80,17 @@ impl LocalMaxima {
 
 #[multiversion(targets("x86_64+avx2"))]
 fn find(stage: &mut LocalMaxima, frame: usize) {
-    let LocalMaxima { settings, rows, found } = stage;
-    let row = &rows[frame];
-    let mut column_tops = [f32::MIN; BINS + 2 * MARGIN];
-    let (near, mut neighbours) = (rows.around(frame, settings.clear_frames), [row; 2 * MARGIN + 1]);
-    let neighbours = &mut neighbours[..near.len()];
-    neighbours.iter_mut().zip(near).for_each(|(neighbour, at)| *neighbour = &rows[at]);
-    for (strip, tops) in column_tops[MARGIN..].as_chunks_mut::<STRIP>().0.iter_mut().enumerate() {
-        *tops = greatest(neighbours.iter().map(|row| &row[strip * STRIP..]));
-    }
+    let LocalMaxima { settings, rows, tops, found } = stage;
+    tops.0.update(rows, frame, *settings);
+    let (row, tops) = (&rows[frame], &tops.0.whole);
 
     found.bins.clear();
     found.saliences.clear();
-    for (start, cells) in (0..).step_by(STRIP).zip(row.as_chunks::<STRIP>().0) {
-        let shifts = MARGIN - settings.clear_bins..MARGIN + settings.clear_bins + 1;
-        let tops = greatest(shifts.map(|shift| &column_tops[start + shift..]));
-        let mut at_top = (0..STRIP).fold(0_u32, |mask, n| {
-            mask | u32::from((cells[n] == tops[n]) & (cells[n] > f32::MIN)) << n
-        });
+    for start in (0..BINS).step_by(STRIP) {
+        let (cells, tops, mut at_top) = (&row[start..][..STRIP], &tops[start..][..STRIP], 0_u32);
+        for n in 0..STRIP {
+            at_top |= u32::from((cells[n] == tops[n]) & (cells[n] > f32::MIN)) << n;
+        }
         while at_top != 0 {
             let bin = start + at_top.trailing_zeros() as usize;
             at_top &= at_top - 1;
@@ -81,17 +105,23 @@ fn find(stage: &mut LocalMaxima, frame: usize) {
     }
 }
 
-/// Cell by cell, over the first strip of each slice.
+/// Cell by cell. A strip of the result stays in registers while all the lines pass.
 #[inline(always)]
-fn greatest<'a>(slices: impl Iterator<Item = &'a [f32]>) -> [f32; STRIP] {
-    // Left to itself, the compiler keeps these in memory.
-    let mut tops = [Lanes::splat(f32::MIN); STRIP / LANES];
-    for slice in slices {
-        for (top, cells) in tops.iter_mut().zip(slice[..STRIP].as_chunks().0) {
-            *top = top.max(Lanes::new(*cells));
-        }
+fn greatest<'a, const N: usize>(given: impl Iterator<Item = &'a [f32; N]>, result: &mut [f32]) {
+    let (mut lines, mut count) = ([&[0.0; N]; 2 * MOST_REACH + 1], 0);
+    for line in given {
+        lines[count] = line;
+        count += 1;
     }
-    let mut values = [0.0; STRIP];
-    values.as_chunks_mut().0.iter_mut().zip(tops).for_each(|(cells, top)| *cells = top.values());
-    values
+    for (strip, result) in result.as_chunks_mut::<STRIP>().0.iter_mut().enumerate() {
+        let mut tops = [f32::MIN; STRIP];
+        for line in &lines[..count] {
+            let cells = &line.as_chunks::<STRIP>().0[strip];
+            for n in 0..STRIP {
+                // Unlike `f32::max`, this is one instruction.
+                tops[n] = if tops[n] > cells[n] { tops[n] } else { cells[n] };
+            }
+        }
+        *result = tops;
+    }
 }

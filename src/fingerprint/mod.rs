@@ -7,6 +7,7 @@ mod asterism;
 mod constellation;
 mod descriptor;
 mod envelope;
+mod fourier;
 mod lanes;
 mod leveller;
 mod maxima;

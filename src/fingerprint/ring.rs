@@ -2,28 +2,39 @@
 
 use std::ops::{Index, Range};
 
+/// Starts at a cache line, so that no vector load straddles two.
+#[derive(Clone)]
+#[repr(align(64))]
+pub struct Aligned<T>(pub T);
+
 pub struct Ring<T> {
-    slots: Vec<T>,
+    slots: Vec<Aligned<T>>,
     pushed: usize,
 }
 
 impl<T: Clone> Ring<T> {
     pub fn new(capacity: usize, blank: T) -> Self {
-        Self { slots: vec![blank; capacity], pushed: 0 }
+        Self { slots: vec![Aligned(blank); capacity], pushed: 0 }
     }
 
-    /// Adds a frame and returns its slot, for the caller to overwrite.
+    /// Adds a frame and returns its slot, which holds the frame that it replaces, or the blank.
     #[inline(always)]
     pub fn advance(&mut self) -> &mut T {
         let slot = self.pushed % self.slots.len();
         self.pushed += 1;
-        &mut self.slots[slot]
+        &mut self.slots[slot].0
     }
 
     /// The frames within `reach` of `centre` that the stream has had.
     #[inline(always)]
     pub fn around(&self, centre: usize, reach: usize) -> Range<usize> {
         centre.saturating_sub(reach)..self.pushed.min(centre + reach + 1)
+    }
+
+    /// Their contents.
+    #[inline(always)]
+    pub fn near(&self, centre: usize, reach: usize) -> impl ExactSizeIterator<Item = &T> {
+        self.around(centre, reach).map(|frame| &self[frame])
     }
 
     /// The frame that has just gained `lookahead` successors.
@@ -43,6 +54,6 @@ impl<T> Index<usize> for Ring<T> {
     #[inline(always)]
     fn index(&self, frame: usize) -> &T {
         debug_assert!(frame < self.pushed && self.pushed - frame <= self.slots.len());
-        &self.slots[frame % self.slots.len()]
+        &self.slots[frame % self.slots.len()].0
     }
 }

@@ -5,7 +5,7 @@
 use multiversion::multiversion;
 
 use super::envelope::Envelope;
-use super::ring::Ring;
+use super::ring::{Aligned, Ring};
 use super::settings::{
     ENVELOPE_BINS, FLOOR_FRAMES, RECENT_FRAMES, RECENT_SHARE, SMOOTHING_FRAMES, TILT_SHARE,
 };
@@ -15,21 +15,36 @@ use super::units::{BINS, Row};
 const LEAST_POWER: f32 = 1e-24;
 /// A cell under this share of the floor has only the floor's shape, and cannot be a peak.
 const AUDIBLE_SHARE: f32 = 0.01;
+/// Adding this and taking it off again rounds a level to 13 binary places. Sums of such levels are
+/// exact, so a running sum carries no rounding from the start of the stream.
+const ROUNDER: f32 = 1_536.0;
+const _: () = assert!(RECENT_FRAMES <= 16, "a sum of levels must fit in 24 bits");
 
 pub struct Salience {
     power: Ring<Row>,
     envelopes: Ring<Envelope>,
+    /// Rounded.
     levels: Ring<Row>,
-    row: Row,
+    rows: Box<Aligned<Rows>>,
+}
+
+struct Rows {
+    /// The sum of [`Salience::levels`].
+    recent: Row,
+    smooth: Row,
+    floor: Row,
+    tilt: Row,
+    salience: Row,
 }
 
 impl Salience {
     pub fn new() -> Self {
+        let [recent, smooth, floor, tilt, salience] = [[0.0; BINS]; 5];
         Self {
             power: Ring::new(FLOOR_FRAMES + SMOOTHING_FRAMES + 1, [0.0; BINS]),
             envelopes: Ring::new(2 * FLOOR_FRAMES + 1, Envelope::ZERO),
             levels: Ring::new(RECENT_FRAMES, [0.0; BINS]),
-            row: [0.0; BINS],
+            rows: Box::new(Aligned(Rows { recent, smooth, floor, tilt, salience })),
         }
     }
 
@@ -37,14 +52,14 @@ impl Salience {
         admit(self, power);
         if let Some(frame) = self.power.ready(FLOOR_FRAMES) {
             compute(self, frame);
-            emit(&self.row);
+            emit(&self.rows.0.salience);
         }
     }
 
     pub fn finish(mut self, mut emit: impl FnMut(&Row)) {
         for frame in self.power.waiting(FLOOR_FRAMES) {
             compute(&mut self, frame);
-            emit(&self.row);
+            emit(&self.rows.0.salience);
         }
     }
 }
@@ -57,45 +72,46 @@ fn admit(stage: &mut Salience, power: &Row) {
 
 #[multiversion(targets("x86_64+avx2"))]
 fn compute(stage: &mut Salience, frame: usize) {
-    let Salience { power, envelopes, levels, row } = stage;
-    let (mut smooth, mut floor, mut mean) = ([0.0; BINS], [0.0; BINS], [0.0; BINS]);
+    let Salience { power, envelopes, levels, rows } = stage;
+    let Rows { recent, smooth, floor, tilt, salience } = &mut rows.0;
 
-    mean_of(power, power.around(frame, SMOOTHING_FRAMES), &mut smooth);
-    Envelope::mean(envelopes.around(frame, FLOOR_FRAMES).map(|near| &envelopes[near]))
-        .fill(&mut floor);
-    let level = levels.advance();
+    smooth_around(power, frame, smooth);
+    Envelope::mean(envelopes.near(frame, FLOOR_FRAMES)).fill(floor);
+
+    let share = RECENT_SHARE / RECENT_FRAMES.min(frame + 1) as f32;
+    let oldest = levels.advance();
     for bin in 0..BINS {
-        level[bin] = log2(smooth[bin] + floor[bin] + LEAST_POWER);
+        salience[bin] = log2(smooth[bin] + floor[bin] + LEAST_POWER);
+    }
+    for bin in 0..BINS {
+        let rounded = salience[bin] + ROUNDER - ROUNDER;
+        recent[bin] += rounded - oldest[bin];
+        oldest[bin] = rounded;
+        salience[bin] -= share * recent[bin];
     }
 
-    mean_of(levels, levels.around(frame, RECENT_FRAMES - 1), &mut mean);
-    let level = &levels[frame];
-    for bin in 0..BINS {
-        row[bin] = level[bin] - RECENT_SHARE * mean[bin];
-    }
-
-    Envelope::of(row, ENVELOPE_BINS).fill(&mut mean);
+    Envelope::of(salience, ENVELOPE_BINS).fill(tilt);
     for bin in 0..BINS {
         let audible = smooth[bin] > AUDIBLE_SHARE * floor[bin] + LEAST_POWER;
-        row[bin] = if audible { row[bin] - TILT_SHARE * mean[bin] } else { f32::MIN };
+        salience[bin] = if audible { salience[bin] - TILT_SHARE * tilt[bin] } else { f32::MIN };
     }
 }
 
-/// Sums afresh for each frame: a running sum would carry rounding from the start of the stream.
+/// Sums afresh for each frame: a running sum of power would lose a quiet frame after a loud one.
 #[inline(always)]
-fn mean_of(ring: &Ring<Row>, frames: std::ops::Range<usize>, mean: &mut Row) {
-    const STRIP: usize = 32;
-    let scale = 1.0 / frames.len() as f32;
-    let mut rows = [&ring[frames.start]; RECENT_FRAMES];
-    let rows = &mut rows[..frames.len()];
-    rows.iter_mut().zip(frames).for_each(|(row, frame)| *row = &ring[frame]);
-    for (strip, means) in mean.as_chunks_mut::<STRIP>().0.iter_mut().enumerate() {
-        let mut sums = [0.0; STRIP];
-        for row in rows.iter() {
-            let cells = &row.as_chunks::<STRIP>().0[strip];
-            (0..STRIP).for_each(|n| sums[n] += cells[n]);
+fn smooth_around(power: &Ring<Row>, frame: usize, mean: &mut Row) {
+    let mut rows = [&[0.0; BINS]; 2 * SMOOTHING_FRAMES + 1];
+    let near = power.near(frame, SMOOTHING_FRAMES);
+    let scale = 1.0 / near.len() as f32;
+    for (row, near) in rows.iter_mut().zip(near) {
+        *row = near;
+    }
+    for (bin, mean) in mean.iter_mut().enumerate() {
+        let mut sum = 0.0;
+        for row in rows {
+            sum += row[bin];
         }
-        (0..STRIP).for_each(|n| means[n] = sums[n] * scale);
+        *mean = sum * scale;
     }
 }
 
@@ -119,6 +135,13 @@ mod tests {
         for value in (-6_000..6_000).map(|n| 1.007_f32.powi(n)) {
             assert!((log2(value) - value.log2()).abs() < 2e-4, "{value}");
         }
+    }
+
+    #[test]
+    fn the_running_sum_remembers_nothing_of_a_loud_past() {
+        let mut power = power_rows(&tune(2, 6.0));
+        power[..40].as_flattened_mut().iter_mut().for_each(|cell| *cell *= 1e20);
+        assert!(salience_rows(&power)[100..] == salience_rows(&power[70..])[30..]);
     }
 
     fn mean_row(rows: &[Row]) -> Row {

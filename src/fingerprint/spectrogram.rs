@@ -1,117 +1,100 @@
 //! Samples -> rows of power: a streaming short-time Fourier transform.
 
-use std::array;
 use std::f64::consts::TAU;
 use std::sync::LazyLock;
 
 use multiversion::multiversion;
-use rustfft::algorithm::Radix4;
 use rustfft::num_complex::Complex;
-use rustfft::{Fft, FftDirection};
 
-use super::lanes::{LANES, Lanes};
+use super::fourier::{Fourier, POINTS, Points};
 use super::settings::{FIRST_BIN, HOP, WINDOW};
 use super::units::{BINS, Row};
 
-/// A real signal is transformed as a complex one of half the length.
-const HALF: usize = WINDOW / 2;
-/// Samples under the frames that are transformed together.
-const BATCH: usize = WINDOW + (LANES - 1) * HOP;
+// A real signal is transformed as a complex one of half the length.
+const _: () = assert!(WINDOW == 2 * POINTS);
+/// Samples are moved to the front of their buffer once this many are held.
+const HELD: usize = 4 * WINDOW;
 
 struct Plan {
-    fft: Radix4<Lanes>,
-    hann: Vec<f32>,
-    twiddles: Vec<Complex<f32>>,
+    fourier: Fourier,
+    /// Its even values and its odd ones.
+    hann: Points,
+    twiddles: Points,
 }
 
 static PLAN: LazyLock<Plan> = LazyLock::new(|| {
-    let turns: Vec<_> = (0..=HALF).map(|n| Complex::cis(-TAU * n as f64 / WINDOW as f64)).collect();
+    let turns: Vec<_> =
+        (0..=POINTS).map(|n| Complex::cis(-TAU * n as f64 / WINDOW as f64)).collect();
+    let hann = |n: usize| 0.5 - 0.5 * turns[n.min(WINDOW - n)].re;
     Plan {
-        fft: Radix4::new(HALF, FftDirection::Forward),
-        hann: (0..WINDOW).map(|n| (0.5 - 0.5 * turns[n.min(WINDOW - n)].re) as f32).collect(),
-        twiddles: turns.iter().map(|turn| Complex::new(turn.re as f32, turn.im as f32)).collect(),
+        fourier: Fourier::new(),
+        hann: Points::from_fn(|n| Complex::new(hann(2 * n), hann(2 * n + 1))),
+        twiddles: Points::from_fn(|n| turns[n]),
     }
 });
 
 /// Gives one row for each hop begun, with silence before the first sample and after the last.
 pub struct Spectrogram {
-    pending: Vec<f32>,
-    signal: Vec<Complex<Lanes>>,
-    spectrum: Vec<Complex<Lanes>>,
-    rows: Box<[Row; LANES]>,
+    samples: Vec<f32>,
+    /// Where the next frame begins in `samples`.
+    start: usize,
+    signal: Box<Points>,
+    spectrum: Box<Points>,
+    row: Box<Row>,
 }
 
 impl Spectrogram {
     pub fn new() -> Self {
         Self {
-            pending: vec![0.0; WINDOW / 2],
-            signal: vec![Complex::default(); HALF],
-            spectrum: vec![Complex::default(); HALF],
-            rows: Box::new([[0.0; BINS]; LANES]),
+            samples: vec![0.0; WINDOW / 2],
+            start: 0,
+            signal: Box::new(Points::ZERO),
+            spectrum: Box::new(Points::ZERO),
+            row: Box::new([0.0; BINS]),
         }
     }
 
-    pub fn push(&mut self, mut samples: &[f32], mut emit: impl FnMut(&Row)) {
-        while let Some((head, rest)) = samples.split_at_checked(BATCH - self.pending.len()) {
-            self.pending.extend_from_slice(head);
-            self.transform();
-            self.rows.iter().for_each(&mut emit);
-            samples = rest;
-        }
-        self.pending.extend_from_slice(samples);
-    }
-
-    pub fn finish(mut self, mut emit: impl FnMut(&Row)) {
-        let frames = (self.pending.len() - WINDOW / 2).div_ceil(HOP);
-        for done in (0..frames).step_by(LANES) {
-            self.pending.resize(BATCH, 0.0);
-            self.transform();
-            self.rows.iter().take(frames - done).for_each(&mut emit);
+    pub fn push(&mut self, samples: &[f32], mut emit: impl FnMut(&Row)) {
+        for piece in samples.chunks(WINDOW) {
+            if self.samples.len() >= HELD {
+                self.samples.drain(..std::mem::take(&mut self.start));
+            }
+            self.samples.extend_from_slice(piece);
+            while let Some(frame) = self.samples[self.start..].first_chunk() {
+                let plan = &*PLAN;
+                window(frame, &plan.hann, &mut self.signal);
+                plan.fourier.transform(&mut self.signal, &mut self.spectrum);
+                unpack_power(&self.spectrum, &plan.twiddles, &mut self.row);
+                emit(&self.row);
+                self.start += HOP;
+            }
         }
     }
 
-    fn transform(&mut self) {
-        let plan = &*PLAN;
-        interleave(&self.pending, &plan.hann, &mut self.signal);
-        plan.fft.process_outofplace_with_scratch(&mut self.signal, &mut self.spectrum, &mut []);
-        unpack_power(&self.spectrum, &plan.twiddles, &mut self.rows);
-        self.pending.drain(..LANES * HOP);
+    pub fn finish(mut self, emit: impl FnMut(&Row)) {
+        // Just enough to fill the last frame whose centre is a real sample.
+        self.push(&[0.0; WINDOW / 2 - 1], emit);
     }
 }
 
-/// Windows one frame into each lane, with even samples as real parts and odd ones as imaginary.
+/// Takes even samples as real parts, and odd ones as imaginary.
 #[multiversion(targets("x86_64+avx2"))]
-fn interleave(samples: &[f32], hann: &[f32], signal: &mut [Complex<Lanes>]) {
-    const GROUPS: usize = WINDOW / LANES;
-    let samples = &samples.as_chunks::<LANES>().0[..BATCH / LANES];
-    let hann = &hann.as_chunks::<LANES>().0[..GROUPS];
-    let signal = &mut signal.as_chunks_mut::<2>().0[..GROUPS];
-    for group in 0..GROUPS {
-        let windowed =
-            |lane| Lanes::new(samples[group + lane * HOP / LANES]) * Lanes::new(hann[group]);
-        let [a, b, c, d] = Lanes::transpose(array::from_fn(windowed));
-        signal[group] = [Complex::new(a, b), Complex::new(c, d)];
+fn window(frame: &[f32; WINDOW], hann: &Points, signal: &mut Points) {
+    for n in 0..POINTS {
+        let Complex { re: even, im: odd } = hann.get(n);
+        signal.set(n, Complex::new(frame[2 * n] * even, frame[2 * n + 1] * odd));
     }
 }
 
 /// Recovers the real signal's spectrum from its even and odd halves, and squares it.
 #[multiversion(targets("x86_64+avx2"))]
-fn unpack_power(spectrum: &[Complex<Lanes>], twiddles: &[Complex<f32>], rows: &mut [Row; LANES]) {
-    let (spectrum, twiddles) = (&spectrum[..HALF], &twiddles[..HALF]);
-    for group in 0..BINS / LANES {
-        let mut powers = [Lanes::default(); LANES];
-        for (step, power) in powers.iter_mut().enumerate() {
-            let bin = FIRST_BIN + group * LANES + step;
-            let (ahead, mirrored) = (spectrum[bin], spectrum[HALF - bin]);
-            let even = Complex::new(ahead.re + mirrored.re, ahead.im - mirrored.im);
-            let odd = Complex::new(ahead.im + mirrored.im, mirrored.re - ahead.re);
-            let twiddle =
-                Complex::new(Lanes::splat(twiddles[bin].re), Lanes::splat(twiddles[bin].im));
-            *power = (even + twiddle * odd).norm_sqr() * Lanes::splat(0.25);
-        }
-        for (row, lanes) in rows.iter_mut().zip(Lanes::transpose(powers)) {
-            row.as_chunks_mut::<LANES>().0[group] = lanes.values();
-        }
+fn unpack_power(spectrum: &Points, twiddles: &Points, row: &mut Row) {
+    for (at, power) in row.iter_mut().enumerate() {
+        let bin = FIRST_BIN + at;
+        let (ahead, mirrored) = (spectrum.get(bin), spectrum.get(POINTS - bin));
+        let even = Complex::new(ahead.re + mirrored.re, ahead.im - mirrored.im);
+        let odd = Complex::new(ahead.im + mirrored.im, mirrored.re - ahead.re);
+        *power = (even + twiddles.get(bin) * odd).norm_sqr() * 0.25;
     }
 }
 
@@ -144,7 +127,7 @@ mod tests {
 
     #[test]
     fn gives_one_row_for_each_hop_begun() {
-        for length in [0, 1, HOP, HOP + 1, BATCH - WINDOW / 2, BATCH, 9_999] {
+        for length in [0, 1, HOP, HOP + 1, WINDOW / 2, WINDOW, 9_999] {
             assert_eq!(power_rows(&vec![0.1; length]).len(), length.div_ceil(HOP));
         }
     }

@@ -60,13 +60,20 @@ fn cells(constellation: &Constellation) -> HashSet<(Frame, Bin)> {
 
 #[test]
 fn peak_picking_agrees_with_a_search_of_every_neighbourhood() {
-    let rows = salience_rows(&power_rows(&tune(2, 20.0)));
+    expect_peaks_of_a_full_search(TRACK_PEAKS);
+    for clear_bins in [2, 4, 5, 8] {
+        expect_peaks_of_a_full_search(PeakSettings { clear_bins, clear_frames: 1, per_second: 70 });
+    }
+}
+
+fn expect_peaks_of_a_full_search(settings: PeakSettings) {
+    let rows = salience_rows(&power_rows(&tune(2, 8.0)));
     let near = |centre: usize, reach: usize, end: usize| {
         centre.saturating_sub(reach)..end.min(centre + reach + 1)
     };
     let is_top = |&(frame, bin): &(usize, usize)| {
-        let mut rivals = near(frame, TRACK_PEAKS.clear_frames, rows.len())
-            .flat_map(|other| &rows[other][near(bin, TRACK_PEAKS.clear_bins, BINS)]);
+        let mut rivals = near(frame, settings.clear_frames, rows.len())
+            .flat_map(|other| &rows[other][near(bin, settings.clear_bins, BINS)]);
         rows[frame][bin] > f32::MIN && rivals.all(|rival| *rival <= rows[frame][bin])
     };
     let maxima: Vec<_> = (0..rows.len())
@@ -82,13 +89,13 @@ fn peak_picking_agrees_with_a_search_of_every_neighbourhood() {
         let rank = stronger as f64 / (frames.len() as f64 / FRAMES_PER_SECOND);
         let peak =
             Peak { frame: Frame(frame as u32), bin: Bin(bin as u16), rank: Rank(rank as u8) };
-        (rank < TRACK_PEAKS.per_second.into()).then_some(peak)
+        (rank < settings.per_second.into()).then_some(peak)
     };
 
-    let (mut picker, mut picked) = (PeakPicker::new(TRACK_PEAKS), Vec::new());
+    let (mut picker, mut picked) = (PeakPicker::new(settings), Vec::new());
     rows.iter().for_each(|row| picker.push(row, |peak| picked.push(peak)));
     picker.finish(|peak| picked.push(peak));
-    assert!(picked.len() > 600);
+    assert!(picked.len() > 240);
     assert_eq!(picked, maxima.iter().filter_map(as_peak).collect::<Vec<_>>());
 }
 
@@ -202,7 +209,8 @@ proptest! {
         let peak = |&(frame, bin, rank)| Peak { frame: Frame(frame), bin: Bin(bin), rank: Rank(rank).as_stored() };
         let peaks: Vec<Peak> = raw.iter().map(peak).collect();
         let constellation: Constellation = peaks.iter().copied().collect();
-        prop_assert_eq!(constellation.peaks().collect::<Vec<_>>(), peaks);
+        prop_assert_eq!(constellation.unpacked(), peaks);
+        prop_assert_eq!(&Constellation::from_chunks(constellation.chunks().to_vec()), &constellation);
         for chunk in constellation.chunks() {
             prop_assert_eq!(Chunk::from_bytes(chunk.bytes().to_vec()), Some(chunk.clone()));
         }

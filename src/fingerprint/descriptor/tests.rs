@@ -19,7 +19,7 @@ fn likeness(a: &[f32], b: &[f32]) -> f64 {
 fn descriptors_are_pinned_whatever_the_chunking() {
     let samples = tune(6, 20.0);
     for chunk in [1, 777, samples.len()] {
-        assert_eq!(&blake3::hash(&describe(&samples, chunk).0).to_hex()[..16], "02c5e07d7ee5f83d");
+        assert_eq!(&blake3::hash(&describe(&samples, chunk).0).to_hex()[..16], "81dac5bbcc349153");
     }
 }
 
