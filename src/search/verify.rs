@@ -34,6 +34,14 @@ pub struct Verdict {
     pub heard: Range<usize>,
 }
 
+/// A candidate, with its track's peaks and a rough score.
+struct Screened {
+    excerpt: Excerpt,
+    fit: Fit,
+    votes: f32,
+    inside: Moment,
+}
+
 /// Scores every candidate roughly, and returns a verdict on the most promising.
 pub fn judge(
     reader: &Reader,
@@ -52,18 +60,15 @@ pub fn judge(
     for ((candidate, span), peaks) in candidates.iter().zip(&spans).zip(reader.peaks_in(&spans)?) {
         if let Some(inside) = peaks.first().map(|peak| span.start.plus(peak.frame)) {
             let excerpt = Excerpt { start: span.start, peaks };
-            screened.push((
-                excerpt.slide(field, candidate.alignment),
-                excerpt,
-                inside,
-                candidate.votes,
-            ));
+            let fit = excerpt.slide(field, candidate.alignment);
+            screened.push(Screened { excerpt, fit, votes: candidate.votes, inside });
         }
     }
-    screened.sort_by(|a, b| b.0.score.total_cmp(&a.0.score));
-    let bar = screened.first().map_or(0.0, |best| RIVAL_SHARE * best.0.score).max(PROMISING_SCORE);
-    screened.truncate(screened.partition_point(|(fit, ..)| fit.score >= bar).max(LEAST_WEIGHED));
-    let verdicts = screened.into_iter().map(|(fit, excerpt, inside, votes)| {
+    screened.sort_by(|a, b| b.fit.score.total_cmp(&a.fit.score));
+    let bar =
+        screened.first().map_or(0.0, |best| RIVAL_SHARE * best.fit.score).max(PROMISING_SCORE);
+    screened.truncate(screened.partition_point(|rough| rough.fit.score >= bar).max(LEAST_WEIGHED));
+    let verdicts = screened.into_iter().map(|Screened { excerpt, fit, votes, inside }| {
         let Fit { alignment, score } = excerpt.refine(field, fit, max_warp as f32);
         let marks = excerpt.marks(alignment);
         let overlap = Overlap::of(window, &marks);
