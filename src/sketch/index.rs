@@ -42,8 +42,27 @@ impl<Id: Copy + Ord> LshIndex<Id> {
 
     /// The items that share a bucket with `query`, ascending and without repeats.
     pub fn candidates(&self, query: &impl Signature) -> Result<Vec<Id>, SketchError> {
-        let buckets = self.keys(query)?.into_iter().filter_map(|key| self.buckets.get(&key));
-        Ok(distinct(buckets.flat_map(|newest| self.bucket(*newest))))
+        Ok(self.collisions(query)?.into_iter().map(|(id, _)| id).collect())
+    }
+
+    /// The candidates, each with the number of tables in which it shares the query's bucket.
+    pub(crate) fn collisions(
+        &self,
+        query: &impl Signature,
+    ) -> Result<Vec<(Id, usize)>, SketchError> {
+        let newest = |key| self.buckets.get(key).copied();
+        let mut places: Vec<usize> = self.keys(query)?.iter().filter_map(newest).collect();
+        let (mut hits, mut fetched) = (Vec::new(), Vec::new());
+        // All the buckets are walked in step, so that their waits for memory overlap.
+        while !places.is_empty() {
+            fetched.extend(places.drain(..).map(|place| (place, self.entries[place])));
+            for (place, (id, previous)) in fetched.drain(..) {
+                hits.push(id);
+                places.extend((previous != place).then_some(previous));
+            }
+        }
+        hits.sort_unstable();
+        Ok(hits.chunk_by(|a, b| a == b).map(|same| (same[0], same.len())).collect())
     }
 
     /// Every pair (a, b) with a < b that shares a bucket, ascending and without repeats.
@@ -73,4 +92,23 @@ fn distinct<T: Ord>(items: impl Iterator<Item = T>) -> Vec<T> {
     items.sort_unstable();
     items.dedup();
     items
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sketch::{MinHasher, Seed};
+
+    #[test]
+    fn with_one_row_a_band_collisions_count_the_rows_that_agree() {
+        let hasher = MinHasher::new(64, Seed(1));
+        let sketches: Vec<_> = (0..30).map(|n| hasher.sketch(10 * n..10 * n + 100)).collect();
+        let mut index = LshIndex::new(Banding::new(1, 64).unwrap());
+        sketches.iter().enumerate().for_each(|(id, sketch)| index.insert(id, sketch).unwrap());
+        let agreeing =
+            sketches.iter().map(|other| (sketches[12].jaccard(other).unwrap() * 64.0) as usize);
+        let expected: Vec<_> = agreeing.enumerate().filter(|(_, rows)| *rows > 0).collect();
+        assert!((15..20).contains(&expected.len()));
+        assert_eq!(index.collisions(&sketches[12]).unwrap(), expected);
+    }
 }

@@ -9,7 +9,7 @@ use super::constellations::checksum;
 use super::timeline::{Moment, chunks_of};
 use super::{Reader, paths};
 use crate::error::{Error, Result};
-use crate::fingerprint::{CHUNK_FRAMES, Constellation, FRAMES_PER_SECOND, Frame};
+use crate::fingerprint::{Chunk, Constellation, FRAMES_PER_SECOND};
 
 /// Names a row of `recordings`, however damaged that is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,8 +59,12 @@ impl Reader<'_> {
 
     fn constellation_in(&self, span: &Range<Moment>) -> Result<Constellation> {
         let ids: Vec<ChunkId> = chunks_of(span).map(ChunkId).collect();
-        let chunks = self.backend.chunks(&ids)?;
-        let start_of = |id: &ChunkId| Frame((id.0 - span.start.chunk().0) as u32 * CHUNK_FRAMES);
-        Ok(chunks.iter().flat_map(|(id, chunk)| chunk.peaks(start_of(id))).collect())
+        let mut chunks = Vec::new();
+        for (id, chunk) in self.backend.chunks(&ids)? {
+            // Chunks with no peaks are not stored.
+            chunks.resize((id.0 - span.start.chunk().0) as usize, Chunk::default());
+            chunks.push(chunk);
+        }
+        Ok(Constellation::from_chunks(chunks))
     }
 }

@@ -1,9 +1,9 @@
 //! Which recordings are worth aligning: whole-track MinHash signatures, in banded LSH.
 
-use super::landmarks;
+use super::landmarks::Landmark;
 use crate::error::Result;
-use crate::fingerprint::Peak;
-use crate::sketch::{Banding, LshIndex, MinHash, MinHasher, Seed};
+use crate::fingerprint::Frame;
+use crate::sketch::{Banding, LshIndex, MinHasher, Seed};
 
 const SEED: Seed = Seed(0x6475_706c_6963_6174);
 /// A landmark needs three peaks to survive, so the landmarks of two copies are only about this
@@ -21,8 +21,7 @@ const USUAL_TABLES: usize = 128;
 pub struct Candidates {
     hasher: MinHasher,
     index: LshIndex<u32>,
-    /// Each with its number of landmarks.
-    signatures: Vec<(MinHash, usize)>,
+    landmark_counts: Vec<usize>,
     /// A pair whose signatures agree less than this met in a bucket by chance.
     least_estimate: f64,
     partners: Vec<Vec<usize>>,
@@ -36,27 +35,30 @@ impl Candidates {
         Ok(Self {
             hasher: MinHasher::new(banding.hashes(), SEED),
             index: LshIndex::new(banding),
-            signatures: Vec::new(),
+            landmark_counts: Vec::new(),
             least_estimate: near / 4.0,
             partners: Vec::new(),
         })
     }
 
-    pub fn add(&mut self, peaks: &[Peak]) -> Result<()> {
-        let landmarks = landmarks::of(peaks);
+    pub fn add(&mut self, landmarks: &[(Landmark, Frame)]) -> Result<()> {
         let (signature, count) =
             (self.hasher.sketch(landmarks.iter().map(|(mark, _)| mark.0)), landmarks.len());
-        let (own, mut partners) = (self.signatures.len(), Vec::new());
-        for other in self.index.candidates(&signature)?.into_iter().map(|other| other as usize) {
-            let (theirs, their_count) = &self.signatures[other];
-            let sizes = count.min(*their_count) as f64 / count.max(*their_count) as f64;
-            if signature.jaccard(theirs)? >= self.least_estimate.max(sizes * LEAST_OF_EQUALS) {
+        let (own, mut partners) = (self.landmark_counts.len(), Vec::new());
+        let banding = self.index.banding();
+        for (other, tables) in self.index.collisions(&signature)? {
+            // A pair shares each bucket with probability Jʳ, so no signature need be kept.
+            let estimate =
+                (tables as f64 / banding.tables() as f64).powf(1.0 / banding.rows() as f64);
+            let (other, their_count) = (other as usize, self.landmark_counts[other as usize]);
+            let sizes = count.min(their_count) as f64 / count.max(their_count) as f64;
+            if estimate >= self.least_estimate.max(sizes * LEAST_OF_EQUALS) {
                 partners.push(other);
                 self.partners[other].push(own);
             }
         }
         self.index.insert(own as u32, &signature)?;
-        self.signatures.push((signature, count));
+        self.landmark_counts.push(count);
         self.partners.push(partners);
         Ok(())
     }

@@ -18,6 +18,10 @@ const TIME_GRAIN: u32 = 4;
 pub struct Landmark(pub u64);
 
 impl Landmark {
+    pub fn short_hash(self) -> u32 {
+        (self.0.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
+    }
+
     /// Takes them in order of time.
     fn of(peaks: [Peak; 3]) -> (Self, Frame) {
         let frame = peaks[0].frame;

@@ -3,7 +3,9 @@
 mod alignment;
 mod candidates;
 mod landmarks;
+mod outline;
 
+use std::cell::OnceCell;
 use std::cmp::Reverse;
 use std::collections::VecDeque;
 use std::ops::RangeInclusive;
@@ -16,8 +18,9 @@ use crate::error::{Error, Result};
 use crate::fingerprint::{Descriptor, FRAMES_PER_SECOND, Peak};
 use crate::interrupt::Interrupt;
 use crate::store::{FileRow, Reader, RecordingKey, TrackId};
-use alignment::{Chart, Overlay, sounding};
+use alignment::{Overlay, sounding};
 use candidates::Candidates;
+use outline::Outline;
 
 /// A copy with less than this share of its original is an excerpt.
 const FULL_COVER: f64 = 0.9;
@@ -95,6 +98,8 @@ struct Entry {
     key: RecordingKey,
     files: Vec<FileRow>,
     sounding_frames: i64,
+    /// Made when it is first needed, which for most tracks is never.
+    outline: OnceCell<Outline>,
 }
 
 impl Library {
@@ -114,9 +119,14 @@ impl Library {
                 let files = reader.files_holding(key)?;
                 if files.first().is_some_and(|f| f.recording.info.descriptor != Descriptor::BLANK) {
                     let peaks = peaks_of(reader, key)?;
-                    candidates.add(&peaks)?;
-                    let sound = sounding(&peaks);
-                    entries.push(Entry { key, files, sounding_frames: sound.end - sound.start });
+                    candidates.add(&landmarks::of(&peaks))?;
+                    let (sound, outline) = (sounding(&peaks), OnceCell::new());
+                    entries.push(Entry {
+                        key,
+                        files,
+                        sounding_frames: sound.end - sound.start,
+                        outline,
+                    });
                 }
             }
             group(reader, &entries, &candidates.into_partners(), options)
@@ -125,7 +135,7 @@ impl Library {
 }
 
 fn peaks_of(reader: &Reader, key: RecordingKey) -> Result<Vec<Peak>> {
-    Ok(reader.checked_constellation(key)?.1.peaks().collect())
+    Ok(reader.checked_constellation(key)?.1.unpacked())
 }
 
 /// Grows each group outward from its reference, so that n copies cost n alignments and not n².
@@ -135,7 +145,6 @@ fn group(
     partners: &[Vec<usize>],
     options: &DuplicateOptions,
 ) -> Result<Vec<DuplicateGroup>> {
-    let chart = |at: usize| peaks_of(reader, entries[at].key).map(Chart::new);
     let mut order: Vec<usize> = (0..entries.len()).collect();
     order.sort_by_key(|at| entries[*at].precedence());
     let (mut groups, mut is_placed) = (Vec::new(), vec![false; entries.len()]);
@@ -149,10 +158,9 @@ fn group(
             let mut open: Vec<_> =
                 partners[original].iter().filter(|at| !is_placed[**at]).collect();
             open.sort_by_key(|at| entries[**at].precedence());
-            let Some(ours) = open.first().map(|_| chart(original)).transpose()? else { continue };
             for &copy in open {
                 options.interrupt.check()?;
-                let overlay = ours.overlay(&chart(copy)?);
+                let overlay = entries[original].overlay(&entries[copy], reader)?;
                 if let Some(overlay) = overlay.filter(|found| found.jaccard >= options.threshold) {
                     is_placed[copy] = true;
                     waiting.push_back(copy);
@@ -167,6 +175,23 @@ fn group(
 }
 
 impl Entry {
+    fn outline(&self, reader: &Reader) -> Result<&Outline> {
+        if let Some(outline) = self.outline.get() {
+            return Ok(outline);
+        }
+        let landmarks = landmarks::of(&peaks_of(reader, self.key)?);
+        Ok(self.outline.get_or_init(|| Outline::of(&landmarks)))
+    }
+
+    fn overlay(&self, copy: &Self, reader: &Reader) -> Result<Option<Overlay>> {
+        let offsets = self.outline(reader)?.likely_offsets(copy.outline(reader)?);
+        if offsets.is_empty() {
+            return Ok(None);
+        }
+        let (ours, theirs) = (peaks_of(reader, self.key)?, peaks_of(reader, copy.key)?);
+        Ok(alignment::overlay(&ours, &theirs, &offsets))
+    }
+
     /// Lengths count in steps of 8 s, so that a codec's padding seldom outweighs its bit rate.
     fn precedence(&self) -> impl Ord + '_ {
         let file = &self.files[0];
