@@ -77,6 +77,13 @@ CREATE TABLE directory (
 );
 ALTER TABLE directory ALTER entries SET STORAGE PLAIN;
 
+-- A summary of `directory`, by which a search picks the rows to read. A row here describes a run
+-- of consecutive rows there.
+CREATE TABLE directory_headings (
+    first_block bigint PRIMARY KEY,
+    headings    bytea  NOT NULL -- 128 bits a row, big-endian: last position, blocks, last key
+);
+
 -- The postings. Hashing the bucket key gives each partition an even share of bytes and of searches.
 CREATE TABLE blocks (
     id          bigint   NOT NULL, -- segment << 32 | the block's number in the segment
@@ -123,7 +130,7 @@ BEGIN
         EXECUTE format(
             $sql$ CREATE FOREIGN TABLE %I PARTITION OF blocks
                   FOR VALUES WITH (MODULUS %s, REMAINDER %s) SERVER %I
-                  OPTIONS (table_name 'blocks', async_capable 'true', fetch_size '500',
+                  OPTIONS (table_name 'blocks', async_capable 'true', fetch_size '2000',
                            batch_size '500') $sql$,
             'shard_blocks_' || place, cardinality(servers), place - 1, servers[place]);
     END LOOP;

@@ -78,7 +78,7 @@ impl Library {
                 });
             }
             listener(IndexEvent::Progress { done: total - keys.len() as u64, total });
-            self.pool.with(|store| store.merge_segments(Effort::Light, interrupt))?;
+            self.pool.with(|store| store.merge_segments(Effort::Least, interrupt))?;
         }
         self.tidy(Effort::Settle, interrupt)
     }

@@ -9,11 +9,15 @@ use super::{Reader, Store, Writer};
 use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
 
-const BLOCKS_PER_READ: usize = 64;
+const BYTES_PER_READ: usize = 256 << 10;
+/// A segment is read on when fewer of its postings than this are at hand.
+const LEAST_BUFFERED: usize = 16_384;
 
 /// How much rewriting is worth how few segments.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Effort {
+    /// While another library is being copied in: sixteen of a size become one.
+    Least,
     /// While tracks are arriving: four of a size become one.
     Light,
     /// When they have stopped: each segment ends up over four times all later ones together.
@@ -29,13 +33,14 @@ fn due(segments: &[Segment], effort: Effort) -> Option<Range<usize>> {
         let later: u128 =
             segments[at + 1..].iter().map(|segment| u128::from(segment.postings)).sum();
         match effort {
+            Effort::Least => later >= 15 * size,
             Effort::Light => later >= 3 * size,
             Effort::Settle => 4 * later >= size,
             Effort::Full => true,
         }
     };
     let is_stale = |Segment { span, dead_frames, .. }: &Segment| match effort {
-        Effort::Light => false,
+        Effort::Least | Effort::Light => false,
         Effort::Settle => *dead_frames > span.end.0.saturating_sub(span.start.0) / 8,
         Effort::Full => *dead_frames > 0,
     };
@@ -51,7 +56,7 @@ impl Store {
         while due(&self.read(|reader| reader.segments())?, effort).is_some() {
             self.write(|writer| writer.merge_next(effort, interrupt))?;
         }
-        if effort != Effort::Light {
+        if effort >= Effort::Settle {
             self.backend.reclaim_space()?;
         }
         Ok(())
@@ -169,10 +174,11 @@ impl<'a> MergedPostings<'a> {
 
 impl Cursor<'_> {
     fn top_up(&mut self, reader: &Reader) -> Result<()> {
-        let Some(from) = self.next.filter(|_| self.buffered.len() < BLOCKS_PER_READ * 256) else {
+        let Some(from) = self.next.filter(|_| self.buffered.len() < LEAST_BUFFERED) else {
             return Ok(());
         };
-        let blocks = reader.backend.blocks_from(self.segment.id, from, BLOCKS_PER_READ)?;
+        let most = BYTES_PER_READ / reader.backend.block_size().bytes;
+        let blocks = reader.backend.blocks_from(self.segment.id, from, most)?;
         let checked = self.buffered.len();
         blocks.iter().for_each(|block| block.unpack(0..block.len(), &mut self.buffered));
         self.next = blocks.last().map(|block| block.position().next());
@@ -223,6 +229,20 @@ mod tests {
         assert!(rewritten <= 7 * 10_000 * 100);
         settle(&mut segments, Effort::Settle);
         assert!(segments.len() <= 3);
+    }
+
+    #[test]
+    fn copying_a_library_in_rewrites_less_than_indexing_does() {
+        let rewritten = |effort| {
+            let mut segments = Vec::new();
+            let add = |_| {
+                segments.push(segment(100));
+                settle(&mut segments, effort)
+            };
+            (0..256).map(add).sum::<u64>()
+        };
+        assert!(rewritten(Effort::Least) <= 2 * 25_600);
+        assert!(rewritten(Effort::Light) >= 3 * 25_600);
     }
 
     #[test]

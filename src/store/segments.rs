@@ -10,8 +10,8 @@ use crate::fingerprint::{Bucketing, Peak};
 
 /// Postings sorted in memory at once: 32 MB. More than this become several segments.
 const MOST_UNSORTED: usize = 1 << 21;
-/// Blocks handed to the engine at once: 4 MB.
-const BLOCKS_PER_INSERT: usize = 1_024;
+/// How much of a segment is handed to the engine at once.
+const BYTES_PER_INSERT: usize = 4 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct SegmentId(pub u64);
@@ -58,7 +58,7 @@ impl<'a> SegmentWriter<'a> {
     pub fn extend(&mut self, postings: &[Posting]) -> Result<()> {
         self.segment.postings += postings.len() as u64;
         self.blocks.extend(postings.iter().filter_map(|posting| self.packer.push(*posting)));
-        if self.blocks.len() >= BLOCKS_PER_INSERT {
+        if self.blocks.len() * self.writer.backend.block_size().bytes >= BYTES_PER_INSERT {
             self.writer.backend.insert_blocks(self.segment.id, &self.blocks)?;
             self.blocks.clear();
         }

@@ -58,6 +58,22 @@ fn a_lost_shard_or_coordinator_is_an_error_until_it_is_back() {
 
 #[test]
 #[ignore = "needs PostgreSQL"]
+fn a_damaged_directory_is_an_error_and_no_miss() {
+    let cluster = Cluster::new();
+    for damage in [
+        "DELETE FROM directory",
+        "UPDATE directory SET entries = substr(entries, 17)",
+        "DELETE FROM directory_headings",
+        "UPDATE directory_headings SET first_block = first_block + 1",
+    ] {
+        let scratch = cluster.unsharded().with_samples();
+        scratch.alter(damage);
+        match_noisy_clip(&scratch).expect_code(2).expect_message("directory of blocks");
+    }
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
 fn a_merged_segment_stays_for_the_readers_that_still_see_it() {
     let cluster = Cluster::new();
     let scratch = cluster.sharded();

@@ -3,35 +3,16 @@
 //! postgres_fdw hands a shard a list of ids as one statement, but would turn a join with the probes
 //! into a round trip for each. So blocks are asked for by id alone.
 
+use std::collections::HashMap;
 use std::ops::Range;
 
 use postgres::types::Type;
 
-use super::directory::Entry;
+use super::entry::{BlockId, Entry};
 use super::session::Session;
 use crate::error::{Error, Result};
 use crate::store::block::Block;
-use crate::store::segments::SegmentId;
 use crate::store::sql::Value;
-
-const NUMBER_BITS: u32 = 32;
-
-/// A block's segment, and then its number in that segment.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct BlockId(pub u64);
-
-impl BlockId {
-    pub const ALL: Range<Self> = Self(0)..Self(i64::MAX as u64);
-
-    /// The ids that a segment's blocks may have.
-    pub fn of(segment: SegmentId) -> Range<Self> {
-        Self(segment.0 << NUMBER_BITS)..Self((segment.0 + 1) << NUMBER_BITS)
-    }
-
-    pub fn plus(self, blocks: usize) -> Self {
-        Self(self.0 + blocks as u64)
-    }
-}
 
 /// The two parameters of `id >= $1 AND id < $2`.
 pub fn bounds(ids: &Range<BlockId>) -> [Value<'static>; 2] {
@@ -60,7 +41,33 @@ pub fn fetch(session: &Session, wanted: &[Entry]) -> Result<Vec<Block>> {
     found.into_iter().zip(wanted).map(checked).collect()
 }
 
+/// The blocks that one transaction has fetched. A search's levels ask for many of the same.
+#[derive(Default)]
+pub struct Recent(HashMap<BlockId, Block>);
+
+impl Recent {
+    /// About 16 MB.
+    const MOST_BLOCKS: usize = 16_384;
+
+    /// As [`fetch`].
+    pub fn fetch(&mut self, session: &Session, wanted: &[Entry]) -> Result<Vec<Block>> {
+        let mut found: Vec<_> = wanted.iter().map(|entry| self.0.get(&entry.id).cloned()).collect();
+        let lacking = wanted.iter().zip(&found).filter(|(_, block)| block.is_none());
+        let lacking: Vec<Entry> = lacking.map(|(entry, _)| *entry).collect();
+        let gaps = found.iter_mut().filter(|block| block.is_none());
+        for ((gap, entry), block) in gaps.zip(&lacking).zip(fetch(session, &lacking)?) {
+            if self.0.len() < Self::MOST_BLOCKS {
+                self.0.insert(entry.id, block.clone());
+            }
+            *gap = Some(block);
+        }
+        Ok(found.into_iter().flatten().collect())
+    }
+}
+
 /// Stores blocks under consecutive ids.
+///
+/// Before PostgreSQL 16, COPY would send a shard one row at a time. An INSERT sends batches.
 pub fn insert(session: &Session, first: BlockId, blocks: &[Block]) -> Result<()> {
     let rows = blocks.iter().enumerate().map(|(number, block)| {
         let [first_key, first_frame, frame_bits, width, postings] =
@@ -68,11 +75,14 @@ pub fn insert(session: &Session, first: BlockId, blocks: &[Block]) -> Result<()>
         let id = first.plus(number).0.into();
         [id, first_key, first_frame, frame_bits, width, postings, Value::Blob(block.data())]
     });
+    session
+        .run("CREATE TEMPORARY TABLE IF NOT EXISTS new_blocks (LIKE blocks INCLUDING STORAGE)")?;
     session.copy(
-        "blocks (id, first_key, first_frame, frame_bits, width, postings, data)",
+        "new_blocks (id, first_key, first_frame, frame_bits, width, postings, data)",
         [Type::INT8, Type::INT8, Type::INT8, Type::INT2, Type::INT2, Type::INT2, Type::BYTEA],
         rows,
-    )
+    )?;
+    session.run("INSERT INTO blocks SELECT * FROM new_blocks; TRUNCATE new_blocks")
 }
 
 pub fn delete(session: &Session, ids: &Range<BlockId>) -> Result<()> {

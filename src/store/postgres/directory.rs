@@ -1,14 +1,16 @@
 //! Which blocks hold which keys.
 //!
-//! The directory is stored in pages, each with the entries of a run of one segment's blocks. Since
-//! segments never change and their ids are never used again, what has been read stays true.
+//! The directory is stored in pages, each with the entries of a run of one segment's blocks. A search
+//! reads the headings of all pages, and then only the pages that it needs. Since segments never
+//! change and their ids are never used again, what has been read stays true.
 
 use std::collections::{HashMap, hash_map};
 use std::ops::RangeInclusive;
 
 use postgres::types::Type;
 
-use super::blocks::{BlockId, bounds};
+use super::blocks::bounds;
+use super::entry::{BlockId, Entry, Heading, Packed};
 use super::session::Session;
 use crate::error::{Error, Result};
 use crate::fingerprint::Key;
@@ -18,47 +20,8 @@ use crate::store::sql::Value;
 
 /// Two such pages fill one of the server's.
 const ENTRIES_PER_PAGE: usize = 250;
-/// 32 MB, which is the whole directory of 4 GB of postings.
+/// 32 MB, which is the whole directory of 2 GB of postings.
 const MOST_CACHED_PAGES: usize = 8_192;
-
-type Packed = [u8; 16];
-const _: () = assert!(Position::BITS + 2 * Key::BITS <= u128::BITS);
-
-/// What the directory knows of one block.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Entry {
-    pub id: BlockId,
-    pub position: Position,
-    first_key: Key,
-    last_key: Key,
-}
-
-impl Entry {
-    pub fn of(id: BlockId, block: &Block) -> Self {
-        let (first_key, last_key) = (block.first_key(), block.last_key());
-        Self { id, position: block.position(), first_key, last_key }
-    }
-
-    fn pack(self) -> Packed {
-        let fields = [self.position.0, self.first_key.0, self.last_key.0].map(u128::from);
-        fields.into_iter().fold(0, |packed, field| packed << Key::BITS | field).to_be_bytes()
-    }
-
-    fn unpack(id: BlockId, packed: Packed) -> Self {
-        let packed = u128::from_be_bytes(packed);
-        let key = |shift: u32| Key((packed >> shift) as u64 & ((1 << Key::BITS) - 1));
-        let position = Position((packed >> (2 * Key::BITS)) as u64);
-        Self { id, position, first_key: key(Key::BITS), last_key: key(0) }
-    }
-}
-
-/// A page, without its entries. It goes by the id of its first block.
-#[derive(Clone, Copy)]
-struct Heading {
-    page: BlockId,
-    last_position: Position,
-    last_key: Key,
-}
 
 /// The parts of the directory that one connection has read.
 #[derive(Default)]
@@ -80,14 +43,16 @@ impl Directory {
         let mut pages = Vec::new();
         for segment in segments {
             let headings = self.headings(session, *segment)?;
-            let spans = |heading: &Heading| (Key(0), heading.last_key);
+            let from = |key| ending_from(headings, key).iter().copied();
             // A page's first key is not known, so a range takes pages until one ends beyond it.
-            pages.push(overlapping(headings, spans, ranges, most_per_range.saturating_add(1)));
+            let span = |heading: &Heading| (Key(0), heading.last_key);
+            pages.push(overlapping(from, span, ranges, most_per_range.saturating_add(1)));
         }
         self.load(session, &pages.concat())?;
-        let spans = |entry: &Entry| (entry.first_key, entry.last_key);
         let entries_of = |pages: &Vec<Heading>| {
-            overlapping(&self.entries(pages).collect::<Vec<_>>(), spans, ranges, most_per_range)
+            let from =
+                |key| self.entries(ending_from(pages, key), move |entry| entry.last_key < key);
+            overlapping(from, |entry| (entry.first_key, entry.last_key), ranges, most_per_range)
         };
         Ok(pages.iter().map(entries_of).collect())
     }
@@ -106,7 +71,7 @@ impl Directory {
         let enough = later.get(1).map_or(BlockId::ALL.end, |second| second.page.plus(most));
         let pages = later[..later.partition_point(|heading| heading.page < enough)].to_vec();
         self.load(session, &pages)?;
-        Ok(self.entries(&pages).filter(|entry| entry.position >= from).take(most).collect())
+        Ok(self.entries(&pages, |entry| entry.position < from).take(most).collect())
     }
 
     fn headings(&mut self, session: &Session, segment: SegmentId) -> Result<&[Heading]> {
@@ -123,43 +88,48 @@ impl Directory {
         let ids = pages.iter().map(|heading| heading.page);
         let missing: Vec<i64> =
             ids.filter(|page| !self.pages.contains_key(page)).map(|page| page.0 as i64).collect();
-        let sql = "SELECT first_block, blocks, entries FROM directory WHERE first_block = ANY ($1)";
+        let sql = "SELECT first_block, entries FROM directory WHERE first_block = ANY ($1)";
         session.query_among(sql, &missing, |mut row| {
-            let (page, blocks): (_, usize) = (BlockId(row.integer()?), row.integer()?);
-            let entries = row.blob()?.as_chunks().0;
-            if entries.len() == blocks {
-                self.pages.insert(page, entries.to_vec());
-            }
+            self.pages.insert(BlockId(row.integer()?), row.blob()?.as_chunks().0.to_vec());
             Ok(())
         })?;
-        let is_whole = pages.iter().all(|heading| self.pages.contains_key(&heading.page));
-        is_whole.then_some(()).ok_or_else(incomplete)
+        let is_whole =
+            |heading: &Heading| self.pages.get(&heading.page).map(Vec::len) == Some(heading.blocks);
+        pages.iter().all(is_whole).then_some(()).ok_or_else(incomplete)
     }
 
-    /// The pages must have been loaded.
-    fn entries(&self, pages: &[Heading]) -> impl Iterator<Item = Entry> {
-        pages.iter().flat_map(|Heading { page, .. }| {
-            let numbered = self.pages[page].iter().enumerate();
-            numbered.map(|(number, packed)| Entry::unpack(page.plus(number), *packed))
+    /// The entries after the last that `is_before`. The pages must have been loaded.
+    fn entries(
+        &self,
+        pages: &[Heading],
+        is_before: impl Fn(Entry) -> bool,
+    ) -> impl Iterator<Item = Entry> {
+        pages.iter().flat_map(move |Heading { page, .. }| {
+            let entries = &self.pages[page];
+            let first = entries.partition_point(|packed| is_before(Entry::unpack(*page, *packed)));
+            (first..entries.len()).map(|number| Entry::unpack(page.plus(number), entries[number]))
         })
     }
 }
 
-/// Those of the sorted `items` whose first and last key, by `span`, enclose some of a range.
-fn overlapping<T: Copy>(
-    items: &[T],
+fn ending_from(pages: &[Heading], key: Key) -> &[Heading] {
+    &pages[pages.partition_point(|heading| heading.last_key < key)..]
+}
+
+/// The items whose first and last key, by `span`, enclose some of a range. `from` gives the sorted
+/// items whose last key is not less than the one given.
+fn overlapping<T: Ord, Items: Iterator<Item = T>>(
+    from: impl Fn(Key) -> Items,
     span: impl Fn(&T) -> (Key, Key),
     ranges: &[RangeInclusive<Key>],
     most_per_range: usize,
 ) -> Vec<T> {
-    let (mut chosen, mut first, mut untaken) = (Vec::new(), 0, 0);
+    let mut chosen = Vec::new();
     for keys in ranges {
-        first += items[first..].iter().take_while(|item| span(item).1 < *keys.start()).count();
-        for (index, item) in items.iter().enumerate().skip(first).take(most_per_range) {
-            let (first_key, last_key) = span(item);
-            if index >= untaken && first_key <= *keys.end() {
-                chosen.push(*item);
-                untaken = index + 1;
+        for item in from(*keys.start()).take(most_per_range) {
+            let (first_key, last_key) = span(&item);
+            if first_key <= *keys.end() && chosen.last() < Some(&item) {
+                chosen.push(item);
             }
             if last_key > *keys.end() {
                 break;
@@ -170,16 +140,19 @@ fn overlapping<T: Copy>(
 }
 
 fn read_headings(session: &Session, segment: SegmentId) -> Result<Vec<Heading>> {
-    let sql = "SELECT first_block, blocks, substr(entries, length(entries) - 15) FROM directory \
+    let sql = "SELECT first_block, headings FROM directory_headings \
          WHERE first_block >= $1 AND first_block < $2 ORDER BY first_block";
     let ids = BlockId::of(segment);
     let (mut headings, mut next) = (Vec::new(), ids.start);
     session.query(sql, &bounds(&ids), |mut row| {
-        let (page, blocks) = (BlockId(row.integer()?), row.integer()?);
-        let last = row.blob()?.try_into().ok().filter(|_| page == next).ok_or_else(incomplete)?;
-        let Entry { position, last_key, .. } = Entry::unpack(page, last);
-        headings.push(Heading { page, last_position: position, last_key });
-        next = page.plus(blocks);
+        if BlockId(row.integer()?) != next {
+            return Err(incomplete());
+        }
+        for packed in row.blob()?.as_chunks().0 {
+            let heading = Heading::unpack(next, *packed);
+            headings.push(heading);
+            next = next.plus(heading.blocks);
+        }
         Ok(())
     })?;
     if headings.is_empty() { Err(incomplete()) } else { Ok(headings) }
@@ -198,19 +171,29 @@ pub fn append(session: &Session, segment: SegmentId, blocks: &[Block]) -> Result
     if first.plus(blocks.len()) > ids.end {
         return Err(Error::OverLimit("a segment cannot have more than 2^32 blocks".into()));
     }
-    let entries: Vec<Packed> = blocks.iter().map(|block| Entry::of(first, block).pack()).collect();
-    let rows = entries.chunks(ENTRIES_PER_PAGE).enumerate().map(|(number, page)| {
+    let entry = |(number, block)| Entry::of(first.plus(number), block);
+    let entries: Vec<Entry> = blocks.iter().enumerate().map(entry).collect();
+    let packed: Vec<Packed> = entries.iter().copied().map(Entry::pack).collect();
+    let rows = packed.chunks(ENTRIES_PER_PAGE).enumerate().map(|(number, page)| {
         let first_block = first.plus(number * ENTRIES_PER_PAGE);
         [first_block.0.into(), (page.len() as u64).into(), Value::Blob(page.as_flattened())]
     });
     let types = [Type::INT8, Type::INT8, Type::BYTEA];
     session.copy("directory (first_block, blocks, entries)", types, rows)?;
+
+    let headings = entries.chunks(ENTRIES_PER_PAGE).filter_map(Heading::of);
+    let headings: Vec<u8> = headings.flat_map(Heading::pack).collect();
+    let sql = "INSERT INTO directory_headings (first_block, headings) VALUES ($1, $2)";
+    session.execute(sql, &[first.0.into(), Value::Blob(&headings)])?;
     Ok(first)
 }
 
 pub fn delete(session: &Session, segment: SegmentId) -> Result<()> {
-    let sql = "DELETE FROM directory WHERE first_block >= $1 AND first_block < $2";
-    session.execute(sql, &bounds(&BlockId::of(segment))).map(drop)
+    for table in ["directory", "directory_headings"] {
+        let sql = format!("DELETE FROM {table} WHERE first_block >= $1 AND first_block < $2");
+        session.execute(&sql, &bounds(&BlockId::of(segment)))?;
+    }
+    Ok(())
 }
 
 #[cfg(test)]
@@ -238,7 +221,8 @@ mod tests {
                 blocks.filter(|(_, [a, b])| *a <= keys.end().0 && *b >= keys.start().0).take(most)
             }).collect();
             expected.dedup();
-            prop_assert_eq!(overlapping(&blocks, |(_, [a, b])| (Key(*a), Key(*b)), &ranges, most), expected);
+            let from = |key: Key| blocks.iter().copied().filter(move |(_, [_, last])| *last >= key.0);
+            prop_assert_eq!(overlapping(from, |(_, [a, b])| (Key(*a), Key(*b)), &ranges, most), expected);
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Deletes the blocks that belong to no segment. All of this needs the writers' lock.
 
-use super::blocks::{self, BlockId};
+use super::blocks;
+use super::entry::BlockId;
 use super::session::Session;
 use crate::error::Result;
 use crate::store::segments::SegmentId;

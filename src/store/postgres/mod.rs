@@ -10,6 +10,7 @@
 mod blocks;
 mod connect;
 mod directory;
+mod entry;
 mod leftovers;
 mod open;
 mod session;
@@ -35,12 +36,13 @@ use session::Session;
 
 /// The advisory lock by which writers take turns: "EarM".
 const WRITERS_LOCK: i64 = 0x4561_724d;
-/// The room that a block takes in a table: a quarter of a page.
-const BLOCK_ROOM: u64 = 2_048;
+/// The room that a block takes in a table: an eighth of a page.
+const BLOCK_ROOM: u64 = 1_024;
 
 struct Postgres {
     session: Session,
     directory: RefCell<Directory>,
+    recent: RefCell<blocks::Recent>,
     /// What the connection was opened for.
     access: Access,
 }
@@ -67,6 +69,7 @@ impl Backend for Postgres {
     }
 
     fn commit(&self) -> Result<()> {
+        self.recent.take();
         self.session.run("COMMIT")
     }
 
@@ -74,6 +77,7 @@ impl Backend for Postgres {
         // This fails only if the connection is lost, and then the server rolls back.
         let _ = self.session.run("ROLLBACK");
         self.directory.take();
+        self.recent.take();
     }
 
     fn is_reusable(&self) -> bool {
@@ -113,9 +117,9 @@ impl Backend for Postgres {
         )
     }
 
-    /// Four fill a page. A block from a shard is dear by the byte, so it pays to fetch little.
+    /// Eight fill a page. A block from a shard is dear by the byte, so it pays to fetch little.
     fn block_size(&self) -> BlockSize {
-        BlockSize { bytes: 1972 }
+        BlockSize { bytes: 956 }
     }
 
     fn ranges_per_batch(&self) -> usize {
@@ -130,7 +134,8 @@ impl Backend for Postgres {
     ) -> Result<Vec<Vec<Block>>> {
         let mut directory = self.directory.borrow_mut();
         let wanted = directory.covering(&self.session, segments, ranges, most_per_range)?;
-        let mut blocks = blocks::fetch(&self.session, &wanted.concat())?.into_iter();
+        let mut blocks =
+            self.recent.borrow_mut().fetch(&self.session, &wanted.concat())?.into_iter();
         Ok(wanted.iter().map(|entries| blocks.by_ref().take(entries.len()).collect()).collect())
     }
 

@@ -19,7 +19,8 @@ pub fn open(server: &Server, access: Access, may_create: bool) -> Result<Store> 
     let location = server.to_string();
     let session = Session::new(server.connect()?, location.clone());
     session.run(SESSION_SETTINGS)?;
-    let postgres = Postgres { session, directory: Default::default(), access };
+    let postgres =
+        Postgres { session, directory: Default::default(), recent: Default::default(), access };
     let mut identity = identify(&postgres)?;
     if may_create && matches!(identity, Identity::Blank | Identity::Unfilled) {
         identity = create(&postgres)?;
