@@ -13,7 +13,7 @@ use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use clap::Parser;
-use clips::{KINDS, Music};
+use clips::{KINDS, Music, RUNS};
 use earmark::workbench::Deriver;
 use earmark::{DuplicateOptions, IndexOptions, Library};
 use plot::{Axis, Color, Figure, Marker, Panel};
@@ -71,12 +71,20 @@ fn main() -> Result<()> {
         latencies.push(times);
         filled = tracks;
         if tracks <= MOST_FOR_DUPLICATES {
-            let started = Instant::now();
-            Library::open(&database)?.duplicates(&DuplicateOptions::default())?;
-            println!("  duplicates: {:.1} s", started.elapsed().as_secs_f64());
+            println!("  duplicates: {:.2} s", time_duplicates(&Library::open(&database)?)?);
         }
     }
     args.plot.map_or(Ok(()), |file| chart(&args.tracks, &latencies).save(&file))
+}
+
+/// In seconds.
+fn time_duplicates(library: &Library) -> Result<f64> {
+    let run = |_| {
+        let started = Instant::now();
+        library.duplicates(&DuplicateOptions::default())?;
+        Ok(started.elapsed().as_secs_f64())
+    };
+    (0..RUNS).map(run).collect::<Result<_>>().map(clips::median)
 }
 
 fn chart(sizes: &[usize], latencies: &[Vec<f64>]) -> Figure {

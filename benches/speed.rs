@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::Parser;
 use clips::{KINDS, Music};
 use cpu_time::ProcessTime;
@@ -19,6 +19,8 @@ use earmark::{Clip, IndexOptions, Library, MatchOptions, workbench};
 
 /// Stages and scanning are timed on this many of the files.
 const SAMPLED_FILES: usize = 10;
+/// Decoding and indexing take this many turns each, since a shared machine's speed drifts.
+const ROUNDS: usize = 5;
 
 #[derive(Parser)]
 struct Args {
@@ -87,8 +89,18 @@ fn indexing(files: &[PathBuf]) -> Result<()> {
         let cost = cost(|| Ok(library.index(files, &options, |_| {}).map(drop)?))?;
         anyhow::Ok((cost, library.stats()?))
     };
-    let decoding = cost(|| files.iter().try_for_each(|file| decode_only(file)))?;
-    let ((one, _), (two, stats)) = (index(1)?, index(2)?);
+    let (mut rounds, mut stats) = (Vec::new(), None);
+    for _ in 0..ROUNDS {
+        let decoding = cost(|| files.iter().try_for_each(|file| decode_only(file)))?;
+        let ((one, _), (two, totals)) = (index(1)?, index(2)?);
+        rounds.push([decoding, one, two]);
+        stats = Some(totals);
+    }
+    let [decoding, one, two] = [0, 1, 2].map(|job| Cost {
+        wall: clips::median(rounds.iter().map(|round| round[job].wall).collect()),
+        cpu: clips::median(rounds.iter().map(|round| round[job].cpu).collect()),
+    });
+    let stats = stats.context("nothing was timed")?;
     let hours = stats.duration / 3_600.0;
     println!(
         "{} files, {hours:.2} hours, {:.3} MB an hour",

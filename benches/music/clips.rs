@@ -25,7 +25,7 @@ const RATE: u32 = 16_000;
 const CLIPS: usize = 16;
 /// One file in this many is left out of the library, to be unknown.
 const HELD_OUT_ONE_IN: usize = 10;
-const RUNS: usize = 5;
+pub const RUNS: usize = 5;
 
 pub const KINDS: [&str; 4] = ["clean 5 s", "5 s at 0 dB", "10 s, 5% fast", "unknown 10 s"];
 
@@ -83,20 +83,27 @@ pub fn earmark(command: &str, database: &Path) -> Command {
     earmark
 }
 
+pub fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+/// The milliseconds that one process takes to name a clip, or a folder of them on one thread.
+pub fn time_match(database: &Path, clips: &Path) -> Result<f64> {
+    let started = Instant::now();
+    let status = earmark("match", database).args(["--threads", "1"]).arg(clips).status()?;
+    ensure!(matches!(status.code(), Some(0 | 1)), "match failed");
+    Ok(started.elapsed().as_secs_f64() * 1e3)
+}
+
 /// In milliseconds, for one process a clip: the median of each clip's runs, and of those.
 pub fn latency(database: &Path, clips: &Path) -> Result<f64> {
-    let median = |times: Result<Vec<f64>>| {
-        let mut times = times?;
-        times.sort_by(f64::total_cmp);
-        Ok(times[times.len() / 2])
-    };
-    let run = |clip: &Path| {
-        let started = Instant::now();
-        ensure!(earmark("match", database).arg(clip).status()?.code() != Some(2), "match failed");
-        Ok(started.elapsed().as_secs_f64() * 1e3)
-    };
-    let clips = earmark::audio_files(clips).into_iter().flatten();
-    median(clips.map(|clip| median((0..RUNS).map(|_| run(&clip)).collect())).collect())
+    let mut times = Vec::new();
+    for clip in earmark::audio_files(clips) {
+        let clip = clip?;
+        times.push(median((0..RUNS).map(|_| time_match(database, &clip)).collect::<Result<_>>()?));
+    }
+    Ok(median(times))
 }
 
 /// The most memory that a process has had so far, in MB. Linux only.
