@@ -17,6 +17,9 @@ const MEMORY: f64 = 0.999;
 /// A channel is turned over when that makes the mix this many times more powerful. Wide stereo
 /// stays below it, and so is mixed just as it is in a mono copy.
 const TURN_OVER_GAIN: f64 = 4.0;
+/// It is turned back below this. Were that far lower, one moment could decide how all of a wide
+/// track is mixed, and a copy that starts elsewhere would be mixed otherwise.
+const TURN_BACK_GAIN: f64 = 3.0;
 /// Samples outside this range become 0. Larger ones would overflow a power spectrum, and smaller
 /// ones lead to subnormal numbers, which are slow.
 const MAGNITUDES: Range<f32> = 1e-15..1e10;
@@ -35,7 +38,7 @@ impl Channel {
     }
 
     fn review(&mut self) {
-        let needed_gain = if self.turned_over { 1.0 } else { TURN_OVER_GAIN };
+        let needed_gain = if self.turned_over { TURN_BACK_GAIN } else { TURN_OVER_GAIN };
         self.turned_over = self.power_if_subtracted > needed_gain * self.power_if_added;
         self.power_if_added *= MEMORY;
         self.power_if_subtracted *= MEMORY;
@@ -136,6 +139,15 @@ mod tests {
     fn channels_that_cancel_are_added_in_phase() {
         let planes = [tone(0.1, 0.0), tone(0.1, 0.5), tone(0.1, 0.0), tone(0.1, -0.5)];
         assert_eq!(mix_in_chunks(&planes, 1000)[REVIEW_FRAMES..], tone(0.1, 0.25)[REVIEW_FRAMES..]);
+    }
+
+    #[test]
+    fn wide_stereo_is_averaged_whatever_its_first_moment() {
+        let (mut middle, side) = (tone(0.1, 0.3), tone(0.37, 0.42));
+        middle[..2 * REVIEW_FRAMES].fill(0.0);
+        let channel = |sign: f32| middle.iter().zip(&side).map(|(m, s)| m + sign * s).collect();
+        let mix = mix_in_chunks(&[channel(1.0), channel(-1.0)], 1000);
+        assert!(mix.iter().zip(&middle).skip(8_000).all(|(a, b)| (a - b).abs() < 1e-6));
     }
 
     #[test]
