@@ -12,15 +12,13 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use clap::Parser;
-use clips::{KINDS, Music};
+use clips::{KINDS, Music, RUNS};
 use cpu_time::ProcessTime;
 use earmark::audio::{DecodeOptions, Decoder};
 use earmark::{Clip, IndexOptions, Library, MatchOptions, workbench};
 
 /// Stages and scanning are timed on this many of the files.
 const SAMPLED_FILES: usize = 10;
-/// Decoding and indexing take this many turns each, since a shared machine's speed drifts.
-const ROUNDS: usize = 5;
 
 #[derive(Parser)]
 struct Args {
@@ -90,7 +88,8 @@ fn indexing(files: &[PathBuf]) -> Result<()> {
         anyhow::Ok((cost, library.stats()?))
     };
     let (mut rounds, mut stats) = (Vec::new(), None);
-    for _ in 0..ROUNDS {
+    // They take turns, since a shared machine's speed drifts.
+    for _ in 0..RUNS {
         let decoding = cost(|| files.iter().try_for_each(|file| decode_only(file)))?;
         let ((one, _), (two, totals)) = (index(1)?, index(2)?);
         rounds.push([decoding, one, two]);

@@ -59,7 +59,7 @@ impl Deriver {
         library.pool.read(|reader| {
             let mut sources = Vec::new();
             for key in reader.recording_keys()? {
-                let peaks = reader.checked_constellation(key)?.1.peaks().collect();
+                let peaks = reader.checked_constellation(key)?.1.unpacked();
                 let info = reader.files_holding(key)?.pop().map(|file| file.recording.info);
                 sources.extend(info.filter(|info| info.length > Frame(0)).zip(Some(peaks)));
             }
