@@ -3,14 +3,13 @@
 //!     cargo bench --bench engines -- MUSIC --db FILE --db URL...
 
 #[allow(dead_code, reason = "the other benchmarks measure memory too")]
-#[path = "music/clips.rs"]
-mod clips;
+mod music;
 
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::Parser;
-use clips::{KINDS, Music, RUNS};
+use music::{KINDS, Music, RUNS};
 
 #[derive(Parser)]
 struct Args {
@@ -45,13 +44,13 @@ fn main() -> Result<()> {
 
 /// The milliseconds in each database. They take turns, so that a change in the machine's speed hits all.
 fn in_turns(databases: &[PathBuf], clips: &Path) -> Result<Vec<f64>> {
-    let round = |_| databases.iter().map(|database| clips::time_match(database, clips)).collect();
+    let round = |_| databases.iter().map(|database| music::time_match(database, clips)).collect();
     Ok(medians(&(0..RUNS).map(round).collect::<Result<Vec<_>>>()?))
 }
 
 /// Of each column.
 fn medians(rows: &[Vec<f64>]) -> Vec<f64> {
-    (0..rows[0].len()).map(|at| clips::median(rows.iter().map(|row| row[at]).collect())).collect()
+    (0..rows[0].len()).map(|at| music::median(rows.iter().map(|row| row[at]).collect())).collect()
 }
 
 fn report(what: &str, times: &[f64]) {

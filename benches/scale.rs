@@ -2,21 +2,17 @@
 //!
 //!     cargo bench --features benchmarks --bench scale -- MUSIC... [--db FILE] [--plot FILE]
 
-#[path = "music/clips.rs"]
-mod clips;
-#[allow(dead_code, unused_imports, reason = "the command draws more kinds of chart than this does")]
-#[path = "../src/plot/mod.rs"]
-mod plot;
+mod music;
 
 use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use clap::Parser;
-use clips::{KINDS, Music, RUNS};
 use earmark::workbench::Deriver;
 use earmark::{DuplicateOptions, IndexOptions, Library};
-use plot::{Axis, Color, Figure, Marker, Panel};
+use earmark_plot::{Axis, Color, Figure, Marker, Panel};
+use music::{KINDS, Music, RUNS};
 
 /// Beyond this many tracks, `duplicates` is not timed.
 const MOST_FOR_DUPLICATES: usize = 10_000;
@@ -61,12 +57,12 @@ fn main() -> Result<()> {
             megabytes / hours,
             stats.segments
         );
-        let memory = clips::peak_megabytes(std::process::id()).unwrap_or(f64::NAN);
+        let memory = music::peak_megabytes(std::process::id()).unwrap_or(f64::NAN);
         println!("  storing a track: {each:.2} ms; peak memory {memory:.0} MB");
-        let times = KINDS.map(|kind| clips::latency(&database, &folder.join(kind)));
+        let times = KINDS.map(|kind| music::latency(&database, &folder.join(kind)));
         let times = times.into_iter().collect::<Result<Vec<_>>>()?;
         KINDS.iter().zip(&times).for_each(|(kind, time)| println!("  match, {kind}: {time:.1} ms"));
-        let memory = clips::watch(clips::earmark("match", &database).arg(&folder))?;
+        let memory = music::watch(music::earmark("match", &database).arg(&folder))?;
         println!("  peak memory to match: {memory:.0} MB");
         latencies.push(times);
         filled = tracks;
@@ -84,7 +80,7 @@ fn time_duplicates(library: &Library) -> Result<f64> {
         library.duplicates(&DuplicateOptions::default())?;
         Ok(started.elapsed().as_secs_f64())
     };
-    (0..RUNS).map(run).collect::<Result<_>>().map(clips::median)
+    (0..RUNS).map(run).collect::<Result<_>>().map(music::median)
 }
 
 fn chart(sizes: &[usize], latencies: &[Vec<f64>]) -> Figure {

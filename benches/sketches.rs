@@ -1,8 +1,5 @@
 //! Prints the search and projection tables of docs/sketches.md: `cargo bench --bench sketches`.
 
-#[path = "sketches/timing.rs"]
-mod timing;
-
 use std::f32::consts::{PI, TAU};
 use std::hint::black_box;
 
@@ -12,10 +9,10 @@ use earmark::sketch::{
     LevelledIndex, Projection, Seed, SimHasher, WeightedMinHasher, angular_distance, linear_scan,
     squared_distance,
 };
+use earmark_testkit::timing::mean_time;
 use kdtree::KdTree;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use timing::mean_time;
 
 const QUERIES: usize = 200;
 /// The exact searches are slow and steady, so a few queries time them well enough.

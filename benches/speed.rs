@@ -2,8 +2,7 @@
 //!
 //!     cargo bench --features benchmarks --bench speed -- MUSIC...
 
-#[path = "music/clips.rs"]
-mod clips;
+mod music;
 
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
@@ -12,10 +11,10 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use clap::Parser;
-use clips::{KINDS, Music, RUNS};
 use cpu_time::ProcessTime;
 use earmark::audio::{DecodeOptions, Decoder};
 use earmark::{Clip, IndexOptions, Library, MatchOptions, workbench};
+use music::{KINDS, Music, RUNS};
 
 /// Stages and scanning are timed on this many of the files.
 const SAMPLED_FILES: usize = 10;
@@ -45,17 +44,17 @@ fn main() -> Result<()> {
     let (music, scratch) = (Music::under(&Args::parse().music)?, tempfile::tempdir()?);
     let database = scratch.path().join("library.db");
     indexing(&[&music.known[..], &music.unknown].concat())?;
-    let memory = clips::watch(clips::earmark("index", &database).args(&music.known))?;
+    let memory = music::watch(music::earmark("index", &database).args(&music.known))?;
     println!("peak memory to index: {memory:.0} MB");
 
     let folder = scratch.path().join("clips");
     music.write_clips(&folder)?;
-    let clean = clips::latency(&database, &folder.join(KINDS[0]))?;
+    let clean = music::latency(&database, &folder.join(KINDS[0]))?;
     for kind in KINDS {
-        let time = clips::latency(&database, &folder.join(kind))?;
+        let time = music::latency(&database, &folder.join(kind))?;
         println!("match, {kind}: {time:.1} ms, {:.1} x clean", time / clean);
     }
-    let memory = clips::watch(clips::earmark("match", &database).arg(folder))?;
+    let memory = music::watch(music::earmark("match", &database).arg(folder))?;
     println!("peak memory to match: {memory:.0} MB");
 
     let sample: Vec<_> =
@@ -96,8 +95,8 @@ fn indexing(files: &[PathBuf]) -> Result<()> {
         stats = Some(totals);
     }
     let [decoding, one, two] = [0, 1, 2].map(|job| Cost {
-        wall: clips::median(rounds.iter().map(|round| round[job].wall).collect()),
-        cpu: clips::median(rounds.iter().map(|round| round[job].cpu).collect()),
+        wall: music::median(rounds.iter().map(|round| round[job].wall).collect()),
+        cpu: music::median(rounds.iter().map(|round| round[job].cpu).collect()),
     });
     let stats = stats.context("nothing was timed")?;
     let hours = stats.duration / 3_600.0;
@@ -150,7 +149,7 @@ fn scanning(library: &Library, files: &[&PathBuf]) -> Result<()> {
     let (mut seconds, mut decoding, mut scanning) = (0.0, 0.0, 0.0);
     for file in files {
         let mut samples = Vec::new();
-        decoding += cost(|| clips::decode(file, Clip::SAMPLE_RATE).map(|all| samples = all))?.cpu;
+        decoding += cost(|| music::decode(file, Clip::SAMPLE_RATE).map(|all| samples = all))?.cpu;
         scanning += cost(|| Ok(scanner.push(&samples).map(drop)?))?.cpu;
         seconds += samples.len() as f64 / f64::from(Clip::SAMPLE_RATE);
     }

@@ -4,6 +4,7 @@ use std::io;
 use std::path::PathBuf;
 
 use crate::audio::AudioError;
+use crate::search::IndexError;
 
 /// A result whose error is an [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -71,6 +72,19 @@ pub enum Error {
 impl From<crate::sketch::SketchError> for Error {
     fn from(error: crate::sketch::SketchError) -> Self {
         Self::InvalidOption(error.to_string())
+    }
+}
+
+// A search carries the store's errors through, and hands them back.
+impl From<Error> for IndexError {
+    fn from(error: Error) -> Self {
+        Self(Box::new(error))
+    }
+}
+
+impl From<IndexError> for Error {
+    fn from(error: IndexError) -> Self {
+        error.0.downcast().map_or_else(Self::Database, |error| *error)
     }
 }
 

@@ -18,18 +18,19 @@
 //! [`Library`] does every job. [`audio`] decodes, and [`sketch`] is the mathematics underneath; both
 //! can be used alone.
 //!
-//! Inside, imports point one way: `library` -> `search` -> `store` -> `fingerprint` -> `sketch`, and
-//! only `library` uses `audio`. Nothing here prints or exits.
+//! The default features `cli`, `server` and `postgres` add the command, its server and PostgreSQL.
+//! A program that needs only SQLite can turn them off. Nothing here prints or exits.
 
-pub mod audio;
 mod error;
-mod fingerprint;
 mod interrupt;
 mod library;
-mod search;
-pub mod sketch;
 mod store;
 
+#[doc(inline)]
+pub use earmark_audio as audio;
+#[doc(inline)]
+pub use earmark_core::sketch;
+use earmark_core::{fingerprint, search};
 pub use error::{Error, Result};
 pub use interrupt::Interrupt;
 pub use library::*;

@@ -5,9 +5,9 @@ use std::fs;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
-use crate::harness::music::degrade::{level, noise};
 use crate::harness::music::{RATE, cut, piece, wav};
 use crate::harness::{Scratch, expect_near};
+use earmark_testkit::degrade::{level, noise};
 
 /// Each group, as "title kind, ...".
 fn groups(scratch: &Scratch, threshold: &str) -> Vec<String> {

@@ -7,10 +7,10 @@ use earmark::{Clip, IndexOptions, Library, Match, MatchOptions};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
-use crate::harness::music::degrade::room::Room;
-use crate::harness::music::degrade::{level, noise, speech, warp};
 use crate::harness::music::{RATE, cut, piece, wav};
 use crate::harness::{Scratch, expect_near};
+use earmark_testkit::degrade::room::Room;
+use earmark_testkit::degrade::{level, noise, speech, warp};
 
 const SEEDS: std::ops::Range<u64> = 10..18;
 

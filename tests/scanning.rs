@@ -8,9 +8,9 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use serde_json::Value;
 
-use crate::harness::music::degrade::{level, noise, speech, warp};
 use crate::harness::music::{RATE, cut, piece, tagged_wav, wav};
 use crate::harness::{Scratch, expect_near, expect_picture, expect_schema};
+use earmark_testkit::degrade::{level, noise, speech, warp};
 
 /// A title, and the start, the end and the track's time at the start.
 type Expected<'a> = (&'a str, [f64; 3]);

@@ -10,7 +10,7 @@ use anyhow::{Result, anyhow, bail, ensure};
 use hound::{SampleFormat, WavSpec, WavWriter};
 use serde_json::Value;
 
-use crate::http::{Connection, Reply};
+use earmark_testkit::http::{Connection, Reply};
 
 pub const MOST_UPLOAD_MEGABYTES: usize = 8;
 pub const MOST_CLIP_SECONDS: u32 = 60;

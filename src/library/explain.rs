@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::fingerprint::settings::SAMPLE_RATE;
 use crate::fingerprint::{BINS, Bin, FRAMES_PER_SECOND, Frame};
 use crate::search::{self, Finding, Level, LevelWork, Window};
-use crate::store::Reader;
+use crate::store::{FileRow, Reader};
 
 /// The steps of one search. Of a long clip, it describes the window with the most evidence.
 #[derive(Clone, Debug, Serialize)]
@@ -120,14 +120,17 @@ impl Library {
                     picture: Picture::default(),
                 });
             };
+            let mut candidates = Vec::new();
+            for found in &outcome.findings {
+                let files = reader.files_playing(found.recording.start)?;
+                candidates.extend(
+                    files.first().map(|file| CandidateReport::of(file, found, *start, options)),
+                );
+            }
             Ok(Explanation {
                 identification,
                 levels: outcome.levels.iter().map(LevelReport::of).collect(),
-                candidates: outcome
-                    .findings
-                    .iter()
-                    .map(|found| CandidateReport::of(found, *start, options))
-                    .collect(),
+                candidates,
                 picture: Picture::of(
                     reader,
                     &Window::new(samples),
@@ -152,9 +155,9 @@ impl LevelReport {
 }
 
 impl CandidateReport {
-    fn of(finding: &Finding, start: usize, options: &MatchOptions) -> Self {
+    fn of(file: &FileRow, finding: &Finding, start: usize, options: &MatchOptions) -> Self {
         Self {
-            track: Track::of(&finding.files[0]),
+            track: Track::of(file),
             level: finding.level.number(),
             offset: rounded(offset(finding, start), 3),
             tempo: rounded(finding.alignment.warp.tempo.into(), 4),

@@ -11,7 +11,7 @@ use crate::fingerprint::FRAMES_PER_SECOND;
 use crate::fingerprint::settings::SAMPLE_RATE;
 use crate::interrupt::Interrupt;
 use crate::search::{self, Criteria, Finding, MOST_WINDOW_SAMPLES, Outcome, Window};
-use crate::store::{Moment, Reader};
+use crate::store::{FileRow, Moment, Reader};
 
 /// A clip shorter than this has too few frames to weigh any evidence.
 const LEAST_SECONDS: f64 = 0.5;
@@ -160,13 +160,15 @@ pub(super) fn conclude(
             outcome.findings.iter().filter(|finding| finding.confidence >= options.min_confidence)
         {
             by_recording
-                .entry(finding.files[0].recording.start)
+                .entry(finding.recording.start)
                 .or_default()
                 .push((offset(finding, *start), finding));
         }
     }
-    let mut matches: Vec<Match> =
-        by_recording.values().flat_map(|found| combine(found, searched.len())).collect();
+    let mut matches = Vec::new();
+    for (start, found) in &by_recording {
+        matches.extend(combine(&reader.files_playing(*start)?, found, searched.len()));
+    }
     matches.sort_by(|a, b| {
         let by_merit = b.jaccard.total_cmp(&a.jaccard).then(b.confidence.total_cmp(&a.confidence));
         by_merit.then_with(|| a.track.path.cmp(&b.track.path))
@@ -191,12 +193,12 @@ pub(super) fn conclude(
 /// The time in the track at the clip's first sample, from a finding in the window at sample `start`.
 pub(super) fn offset(finding: &Finding, start: usize) -> f64 {
     let in_track =
-        (finding.alignment.origin - finding.files[0].recording.start.0 as f64) / FRAMES_PER_SECOND;
+        (finding.alignment.origin - finding.recording.start.0 as f64) / FRAMES_PER_SECOND;
     in_track - start as f64 / f64::from(SAMPLE_RATE) * f64::from(finding.alignment.warp.tempo)
 }
 
 /// One match for each file of a recording, from the windows that found it, each with its offset.
-fn combine(found: &[(f64, &Finding)], windows: usize) -> Vec<Match> {
+fn combine(files: &[FileRow], found: &[(f64, &Finding)], windows: usize) -> Vec<Match> {
     // Where music repeats, windows disagree. The offset with the most evidence behind it wins.
     let support = |offset: f64| -> f32 {
         found
@@ -220,7 +222,7 @@ fn combine(found: &[(f64, &Finding)], windows: usize) -> Vec<Match> {
         tempo: rounded(finding.alignment.warp.tempo.into(), 4),
         pitch: rounded(finding.alignment.warp.pitch.into(), 4),
     };
-    finding.files.iter().map(as_match).collect()
+    files.iter().map(as_match).collect()
 }
 
 /// Drops digits that mean nothing. Adding zero turns -0 into 0.

@@ -2,6 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+pub use earmark_core::timeline::ChunkId;
+
 use super::block::{Block, BlockSize, Position};
 use super::segments::SegmentId;
 use super::sql::{Row, Value};
@@ -13,10 +15,6 @@ pub enum Access {
     Read,
     Write,
 }
-
-/// A chunk's place on the timeline: its first frame, divided by the frames in a chunk.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct ChunkId(pub u64);
 
 /// Small tables are reached through portable SQL, with parameters written `$1`. Blocks and chunks,
 /// where the bulk and the time are, have methods that each engine serves in its own fastest way.

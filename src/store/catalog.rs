@@ -9,6 +9,7 @@ use super::paths::MountDepth;
 use super::segments::Bucketer;
 use super::sql::{Row, Value};
 use super::timeline::Moment;
+use super::timeline::parse_moment;
 use super::{Reader, Writer, paths};
 use crate::error::{Error, Result};
 use crate::fingerprint::{Constellation, Descriptor, Frame};
@@ -58,12 +59,6 @@ pub struct Recording {
     pub info: RecordingInfo,
 }
 
-impl Recording {
-    pub fn span(&self) -> Range<Moment> {
-        self.start..self.start.plus(self.info.length)
-    }
-}
-
 #[derive(Clone, Debug)]
 pub struct FileRow {
     pub id: TrackId,
@@ -85,7 +80,7 @@ fn parse_file(row: &mut Row) -> Result<FileRow> {
     let (id, path) = (TrackId(row.integer()?), paths::from_bytes(row.blob()?));
     let stamp = Stamp { bytes: row.integer()?, modified_nanoseconds: row.integer()? };
     let mount = MountDepth(row.integer()?);
-    let start = Moment::checked(row.integer()?)?;
+    let start = parse_moment(row.integer()?)?;
     let info = RecordingInfo {
         hash: ContentHash(
             row.blob()?.try_into().map_err(|_| Error::damaged("a hash has the wrong length"))?,
@@ -108,7 +103,7 @@ fn parse_file(row: &mut Row) -> Result<FileRow> {
 }
 
 pub(super) fn parse_span(row: &mut Row) -> Result<Range<Moment>> {
-    let start = Moment::checked(row.integer()?)?;
+    let start = parse_moment(row.integer()?)?;
     Ok(start..start.plus(Frame(row.integer()?)))
 }
 
@@ -151,7 +146,7 @@ impl Reader<'_> {
     /// Where the recording with this content starts.
     pub fn recording_with(&self, hash: ContentHash) -> Result<Option<Moment>> {
         let sql = "SELECT first_frame FROM recordings WHERE hash = $1";
-        self.one(sql, &[Value::Blob(&hash.0)], |row| Moment::checked(row.integer()?))
+        self.one(sql, &[Value::Blob(&hash.0)], |row| parse_moment(row.integer()?))
     }
 
     /// Whether there is a recording that no file holds.

@@ -1,12 +1,12 @@
-//! Stored constellations, read by stretches of the timeline.
+//! Stored constellations.
 
 use std::ops::Range;
 
+use super::Writer;
 use super::backend::ChunkId;
 use super::timeline::{Moment, chunks_of};
-use super::{Reader, Writer};
 use crate::error::{Error, Result};
-use crate::fingerprint::{CHUNK_FRAMES, Chunk, Constellation, Frame, Peak};
+use crate::fingerprint::{Chunk, Constellation};
 
 pub(super) fn parse_chunk(bytes: &[u8]) -> Result<Chunk> {
     Chunk::from_bytes(bytes.to_vec())
@@ -22,31 +22,6 @@ pub(super) fn checksum(constellation: &Constellation) -> i64 {
     let mut head = [0; 8];
     hasher.finalize_xof().fill(&mut head);
     i64::from_le_bytes(head)
-}
-
-impl Reader<'_> {
-    /// The peaks in each span, with frames counted from the span's start.
-    pub fn peaks_in(&self, spans: &[Range<Moment>]) -> Result<Vec<Vec<Peak>>> {
-        let mut ids: Vec<ChunkId> = spans.iter().flat_map(chunks_of).map(ChunkId).collect();
-        ids.sort_unstable();
-        ids.dedup();
-        let chunks = self.backend.chunks(&ids)?;
-        let peaks_of = |span: &Range<Moment>| {
-            let wanted = chunks_of(span);
-            let first = chunks.partition_point(|(id, _)| id.0 < wanted.start);
-            let mut peaks = Vec::new();
-            for (id, chunk) in chunks[first..].iter().take_while(|(id, _)| id.0 < wanted.end) {
-                let start = Moment(id.0 * u64::from(CHUNK_FRAMES));
-                peaks.extend(chunk.peaks(Frame(0)).filter_map(|peak| {
-                    let moment = start.plus(peak.frame);
-                    span.contains(&moment)
-                        .then(|| Peak { frame: Frame((moment.0 - span.start.0) as u32), ..peak })
-                }));
-            }
-            peaks
-        };
-        Ok(spans.iter().map(peaks_of).collect())
-    }
 }
 
 impl Writer<'_> {

@@ -3,13 +3,16 @@
 use std::path::{Path, PathBuf};
 
 use super::backend::Access;
-use super::{Store, postgres, sqlite};
+#[cfg(feature = "postgres")]
+use super::postgres;
+use super::{Store, sqlite};
 use crate::error::{Error, Result};
 
 /// Where a database is.
 #[derive(Clone, Debug)]
 pub enum Location {
     Sqlite(PathBuf),
+    #[cfg(feature = "postgres")]
     Postgres(postgres::Server),
 }
 
@@ -23,7 +26,7 @@ impl Location {
         let is_url = rest.starts_with("//") && scheme.len() > 1 && !scheme.contains('/');
         let is_keywords = ["host=", "dbname=", "user="].iter().any(|word| text.starts_with(word));
         if is_postgres {
-            postgres::Server::from_url(&text).map(Self::Postgres)
+            Self::of_url(&text)
         } else if is_url || is_keywords {
             // Taken for a file, a mistyped URL would leave its password in the name of a folder.
             Err(Error::InvalidOption("a database is a file's path or a postgres:// URL".into()))
@@ -32,9 +35,20 @@ impl Location {
         }
     }
 
+    #[cfg(feature = "postgres")]
+    fn of_url(url: &str) -> Result<Self> {
+        postgres::Server::from_url(url).map(Self::Postgres)
+    }
+
+    #[cfg(not(feature = "postgres"))]
+    fn of_url(_: &str) -> Result<Self> {
+        Err(Error::InvalidOption("this earmark was built without its `postgres` feature".into()))
+    }
+
     pub(super) fn connect(&self, access: Access, may_create: bool) -> Result<Store> {
         let store = match self {
             Self::Sqlite(path) => sqlite::open(path, access, may_create)?,
+            #[cfg(feature = "postgres")]
             Self::Postgres(server) => postgres::open(server, access, may_create)?,
         };
         store.read(|reader| reader.check_settings())?;

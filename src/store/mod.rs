@@ -13,9 +13,11 @@ mod lookup;
 mod merge;
 mod paths;
 mod pool;
+#[cfg(feature = "postgres")]
 mod postgres;
 mod rebuild;
 mod retrieve;
+mod searched;
 mod segments;
 mod sql;
 mod sqlite;
@@ -25,7 +27,6 @@ mod totals;
 use std::ops::Deref;
 
 pub use audit::Fault;
-pub use block::Posting;
 pub use catalog::{ContentHash, FileRow, RecordingInfo, Stamp, TrackId};
 pub use location::Location;
 pub use merge::Effort;

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::block::{Block, Packer, Posting};
 use super::timeline::Moment;
+use super::timeline::parse_moment;
 use super::{Reader, Writer};
 use crate::error::Result;
 use crate::fingerprint::{Bucketing, Peak};
@@ -31,7 +32,7 @@ impl Reader<'_> {
         self.all(sql, &[], |row| {
             Ok(Segment {
                 id: SegmentId(row.integer()?),
-                span: Moment::checked(row.integer()?)?..Moment::checked(row.integer()?)?,
+                span: parse_moment(row.integer()?)?..parse_moment(row.integer()?)?,
                 postings: row.integer()?,
                 dead_frames: row.integer()?,
             })

@@ -1,54 +1,16 @@
-//! One clock for all recordings, so that a single number says both which track and when.
+//! The part of the timeline that is taken.
 
-use std::ops::Range;
+pub use earmark_core::timeline::{Moment, chunks_of};
 
-use super::backend::ChunkId;
 use super::{Reader, Writer};
 use crate::error::{Error, Result};
-use crate::fingerprint::{CHUNK_FRAMES, Frame};
+use crate::fingerprint::Frame;
 
-/// The least room between recordings. No search window is as long, so none can touch two.
-pub const GAP_FRAMES: u32 = 3 * CHUNK_FRAMES;
-
-/// A frame on the timeline.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Moment(pub u64);
-
-impl Moment {
-    /// 1,100 years of audio, or 130 million four-minute tracks.
-    pub const BITS: u32 = 40;
-    pub const END: Self = Self(1 << Self::BITS);
-    /// Even the first recording has a gap before it, so a clip that starts early is on the timeline.
-    pub(super) const FIRST: Self = Self(GAP_FRAMES as u64);
-
-    pub fn plus(self, frame: Frame) -> Self {
-        Self(self.0 + u64::from(frame.0))
-    }
-
-    pub(super) fn chunk(self) -> ChunkId {
-        ChunkId(self.0 / u64::from(CHUNK_FRAMES))
-    }
-
-    pub(super) fn starts_chunk(self) -> bool {
-        self.0.is_multiple_of(u64::from(CHUNK_FRAMES))
-    }
-
-    /// Where a recording may start, after one that ends here.
-    pub(super) fn next_start(self) -> Self {
-        Self((self.0 + u64::from(GAP_FRAMES)).next_multiple_of(u64::from(CHUNK_FRAMES)))
-    }
-
-    /// A stored moment past the end is damage.
-    pub(super) fn checked(frame: u64) -> Result<Self> {
-        (frame <= Self::END.0)
-            .then_some(Self(frame))
-            .ok_or_else(|| Error::damaged("a frame is past the timeline"))
-    }
-}
-
-/// The chunks that hold any frame of `span`.
-pub(super) fn chunks_of(span: &Range<Moment>) -> Range<u64> {
-    span.start.chunk().0..span.end.0.div_ceil(u64::from(CHUNK_FRAMES))
+/// A stored moment past the end is damage.
+pub(super) fn parse_moment(frame: u64) -> Result<Moment> {
+    (frame <= Moment::END.0)
+        .then_some(Moment(frame))
+        .ok_or_else(|| Error::damaged("a frame is past the timeline"))
 }
 
 /// Where the recording after one of `length` at `start` goes.
@@ -69,8 +31,7 @@ impl Reader<'_> {
 
     pub(super) fn timeline(&self) -> Result<(Moment, u64)> {
         let sql = "SELECT next_frame, live_frames FROM timeline";
-        let row =
-            self.one(sql, &[], |row| Ok((Moment::checked(row.integer()?)?, row.integer()?)))?;
+        let row = self.one(sql, &[], |row| Ok((parse_moment(row.integer()?)?, row.integer()?)))?;
         row.ok_or_else(|| Error::damaged("the timeline is missing"))
     }
 }

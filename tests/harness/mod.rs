@@ -1,6 +1,5 @@
 //! Runs the real binary in scratch folders, and checks all its JSON against the schema.
 
-pub mod http;
 pub mod library;
 pub mod music;
 pub mod postgres;

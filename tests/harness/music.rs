@@ -1,12 +1,6 @@
 //! Any amount of distinct music, and ways to damage it.
 
-#[allow(dead_code, reason = "`earmark eval` uses more of the degradations than these tests do")]
-#[path = "../../src/eval/degrade/mod.rs"]
-pub mod degrade;
-#[path = "../../examples/make_samples/synth/mod.rs"]
-mod synth;
-#[path = "../../examples/make_samples/wav.rs"]
-mod wav;
+use earmark_testkit::{synth, wav};
 
 pub const RATE: u32 = 8_000;
 

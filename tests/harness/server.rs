@@ -8,8 +8,8 @@ use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
-use super::http::{Connection, Reply};
 use super::{Scratch, expect_schema, sample};
+use earmark_testkit::http::{Connection, Reply};
 
 pub const TOKEN: &str = "a-token-for-the-tests";
 
@@ -105,28 +105,6 @@ impl Drop for Server {
         // These fail only if it has ended already.
         let _ = self.process.kill();
         let _ = self.process.wait();
-    }
-}
-
-impl Reply {
-    #[track_caller]
-    pub fn expect_status(self, status: u16) -> Self {
-        assert_eq!(self.status, status, "{}", self.json());
-        self
-    }
-
-    /// `cause` is a part of the sentence.
-    #[track_caller]
-    pub fn expect_refusal(self, status: u16, code: &str, cause: &str) -> Self {
-        let body = self.json();
-        assert!(body["code"] == code && body["error"].as_str().unwrap().contains(cause), "{body}");
-        self.expect_status(status)
-    }
-
-    #[track_caller]
-    pub fn expect_title(self, title: &str) -> Self {
-        assert_eq!(self.json()["matches"][0]["title"], title, "{}", self.json());
-        self.expect_status(200)
     }
 }
 

@@ -8,8 +8,8 @@ use std::process::{Child, Command, Stdio};
 use anyhow::{Result, ensure};
 use serde_json::{Value, json};
 
-use crate::harness::http::Connection;
 use crate::harness::server::eventually;
+use earmark_testkit::http::Connection;
 
 /// A name for this machine that the browser does not hold to be secure.
 pub const INSECURE_HOST: &str = "music.test";

@@ -74,7 +74,8 @@ fn a_port_that_is_taken_is_named() {
 fn the_page_comes_with_a_strict_policy_and_names_no_other_site() {
     let scratch = Scratch::indexed();
     let server = Server::start(&scratch, &[]);
-    let files = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/src/server/page")).unwrap();
+    let files =
+        fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/src/bin/earmark/server/page")).unwrap();
     for file in files.map(Result::unwrap) {
         let name = file.file_name().into_string().unwrap();
         let path = if name == "index.html" { "/".to_owned() } else { format!("/page/{name}") };

@@ -1,16 +1,12 @@
 //! Prints the Rust rows of the MinHash table in docs/sketches.md: microseconds to sketch a set.
 
-#[allow(dead_code, unused_imports)]
-#[path = "../../../src/sketch/mod.rs"]
-mod sketch;
-#[path = "../../sketches/timing.rs"]
-mod timing;
 
+use earmark_core::sketch;
 use fnv::FnvHasher;
 use gaoya::minhash::{MinHasher as _, MinHasher32};
 use minhash_rs::prelude::{Fnv, MinHash};
 use probminhash::densminhash::OptDensMinHash;
-use timing::mean_time;
+use earmark_testkit::timing::mean_time;
 
 const LIBRARIES: [&str; 4] = ["earmark", "gaoya", "minhash-rs", "probminhash"];
 

@@ -109,8 +109,10 @@ impl<'a> Monitor<'a> {
     fn discover(&mut self, reader: &Reader, stretch: &Stretch, levels: &[Level]) -> Result<()> {
         let outcome = search::survey(reader, &stretch.window, self.criteria, levels)?;
         for finding in outcome.findings {
-            if finding.confidence >= self.criteria.min_confidence {
-                self.admit(reader, stretch, Sighting { at: stretch.start, finding })?;
+            if finding.confidence >= self.criteria.min_confidence
+                && let Some(sighting) = Sighting::new(reader, stretch.start, finding)?
+            {
+                self.admit(reader, stretch, sighting)?;
             }
         }
         Ok(())

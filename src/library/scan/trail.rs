@@ -36,9 +36,16 @@ const SAME_RATIO: f64 = 0.0015;
 pub struct Sighting {
     pub at: Tick,
     pub finding: Finding,
+    file: FileRow,
 }
 
 impl Sighting {
+    /// Returns `None` for a recording that no file holds.
+    pub fn new(reader: &Reader, at: Tick, finding: Finding) -> Result<Option<Self>> {
+        let file = reader.files_playing(finding.recording.start)?.into_iter().next();
+        Ok(file.map(|file| Self { at, finding, file }))
+    }
+
     /// The alignment that a window at `start` would have, if the track played on.
     fn predict(&self, start: Tick, warp: Warp) -> Alignment {
         let (middle, origin) = self.anchor();
@@ -56,7 +63,7 @@ impl Sighting {
     }
 
     fn file(&self) -> &FileRow {
-        &self.finding.files[0]
+        &self.file
     }
 
     /// The time in the track at a frame of the stream, in seconds.
@@ -124,9 +131,14 @@ impl Trail {
         let nearest = if stretch.start < self.first.at { &self.first } else { &self.last };
         let predicted = nearest.predict(stretch.start, nearest.finding.alignment.warp);
         let found = search::follow(reader, &stretch.window, predicted, max_warp)?;
-        let confirmed = found.filter(|found| found.confidence >= CONFIRMED);
-        let sighting = confirmed.map(|finding| Sighting { at: stretch.start, finding });
-        Ok(sighting.filter(|sighting| sighting.is_of_same_recording(nearest)))
+        let confirmed = found.filter(|found| {
+            found.confidence >= CONFIRMED && found.recording == nearest.finding.recording
+        });
+        Ok(confirmed.map(|finding| Sighting {
+            at: stretch.start,
+            finding,
+            file: nearest.file.clone(),
+        }))
     }
 
     pub fn extend(&mut self, sighting: &Sighting) {

@@ -11,7 +11,7 @@ use postgres::types::Type;
 use super::entry::{BlockId, Entry};
 use super::session::Session;
 use crate::error::{Error, Result};
-use crate::store::block::Block;
+use crate::store::block::{Block, parse_block};
 use crate::store::sql::Value;
 
 /// The two parameters of `id >= $1 AND id < $2`.
@@ -29,7 +29,7 @@ pub fn fetch(session: &Session, wanted: &[Entry]) -> Result<Vec<Block>> {
     let mut found: Vec<Option<Block>> = vec![None; wanted.len()];
     session.query_among(sql, &ids, |mut row| {
         if let Ok(at) = ids.binary_search(&row.integer()?) {
-            found[places[at]] = Some(Block::from_row(wanted[places[at]].position, &mut row)?);
+            found[places[at]] = Some(parse_block(wanted[places[at]].position, &mut row)?);
         }
         Ok(())
     })?;

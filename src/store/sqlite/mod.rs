@@ -15,7 +15,7 @@ use rusqlite::{Connection, ErrorCode, ToSql, params_from_iter};
 pub use open::open;
 
 use super::backend::{Access, Backend, ChunkId};
-use super::block::{Block, BlockSize, Position};
+use super::block::{Block, BlockSize, Position, parse_block};
 use super::constellations::parse_chunk;
 use super::segments::SegmentId;
 use super::sql::{Row, Value};
@@ -76,10 +76,10 @@ fn block_id(segment: SegmentId, position: Position) -> i64 {
     (segment.0 << Position::BITS | position.0.min(Position::END.0)) as i64
 }
 
-fn parse_block(row: &rusqlite::Row) -> Result<Block> {
+fn block_of(row: &rusqlite::Row) -> Result<Block> {
     let values: [Value; 7] = std::array::from_fn(|index| column(row, index));
     let mut row = Row::new(&values);
-    Block::from_row(Position(row.integer::<u64>()? & Position::END.0), &mut row)
+    parse_block(Position(row.integer::<u64>()? & Position::END.0), &mut row)
 }
 
 impl Sqlite {
@@ -107,7 +107,7 @@ impl Sqlite {
             let mut taken = 0;
             while taken < most_per_range && last_key <= *keys.end() {
                 let Some(row) = rows.next()? else { return Ok(blocks) };
-                let block = parse_block(row)?;
+                let block = block_of(row)?;
                 (unread, last_key) = (block.position().next(), block.last_key());
                 if last_key >= *keys.start() {
                     blocks.push(block);
@@ -200,7 +200,7 @@ impl Backend for Sqlite {
     fn blocks_from(&self, segment: SegmentId, from: Position, most: usize) -> Result<Vec<Block>> {
         let mut statement = self.connection.prepare_cached(BLOCKS_FROM)?;
         let ids = [from, Position::END].map(|position| block_id(segment, position));
-        statement.query_and_then(ids, parse_block)?.take(most).collect()
+        statement.query_and_then(ids, block_of)?.take(most).collect()
     }
 
     /// Ids are used again, since a block's id has only 16 bits for its segment's.

@@ -1,0 +1,84 @@
+//! Keeps a track's audio in step with its time stamps, across damage and gaps.
+
+use crate::codec::Codec;
+use crate::error::Result;
+use crate::limits;
+use crate::sink::Sink;
+
+/// Time stamps may be this late without any audio being lost: they are rounded, and recorders jitter.
+const JITTER_SECONDS: f64 = 0.06;
+/// After damage, any gap beyond rounding is real.
+const ROUNDING_SECONDS: f64 = 0.002;
+/// After damage, a Vorbis packet overlaps the wrong one, and so is not of its true length.
+const UNSTEADY_STAMPS: u8 = 2;
+
+pub struct Clock {
+    /// By how much the encoder made the audio late.
+    pub delay_seconds: f64,
+    /// The time stamp that the next audio should have.
+    expected: Option<f64>,
+    /// Whether audio of unknown length was lost, and has not been made up for.
+    is_behind: bool,
+    /// How many more stamps are followed exactly, whether they are early or late.
+    unsteady: u8,
+    has_played: bool,
+}
+
+impl Clock {
+    pub fn new(delay_seconds: f64) -> Self {
+        Self { delay_seconds, expected: None, is_behind: false, unsteady: 0, has_played: false }
+    }
+
+    pub fn expected(&self) -> Option<f64> {
+        self.expected
+    }
+
+    /// Reports damage, whose length the next time stamp will tell.
+    pub fn lose(&mut self, sink: &mut Sink) {
+        sink.lose(0.0);
+        (self.is_behind, self.unsteady) = (true, UNSTEADY_STAMPS);
+    }
+
+    /// Fills any gap before audio that is stamped `stamp` seconds.
+    pub fn align(&mut self, stamp: f64, sink: &mut Sink) {
+        let expected = self.expected.get_or_insert_with(|| {
+            sink.mixer.shift(-self.delay_seconds);
+            // A capture of a live stream starts at any time at all.
+            if self.is_behind { 0.0 } else { stamp }
+        });
+        let gap = stamp - *expected;
+        if gap.abs() > limits::GAP_SECONDS {
+            sink.warn_here("the time stamps jump");
+            *expected = stamp;
+        } else if gap > if self.is_behind { ROUNDING_SECONDS } else { JITTER_SECONDS } {
+            sink.lose(gap);
+            *expected = stamp;
+        } else if self.unsteady > 0 && (ROUNDING_SECONDS..JITTER_SECONDS).contains(&gap.abs()) {
+            sink.mixer.shift(gap);
+            *expected = stamp;
+        }
+        self.is_behind &= gap < -JITTER_SECONDS;
+        self.unsteady = self.unsteady.saturating_sub(u8::from(!self.is_behind));
+    }
+
+    pub fn advance(&mut self, seconds: f64) {
+        self.expected = self.expected.map(|expected| expected + seconds);
+    }
+
+    /// Decodes the next packet into `sink`.
+    pub fn play(&mut self, codec: &mut Codec, packet: &[u8], sink: &mut Sink) -> Result<()> {
+        let is_first = !std::mem::replace(&mut self.has_played, true);
+        match codec.decode(packet, 0, sink)? {
+            // Vorbis's first packet only primes the decoder. Time starts at the next one's stamp.
+            Some(block) if is_first && block.frames() == 0 => {
+                (self.expected, self.delay_seconds) = (None, 0.0)
+            }
+            Some(block) => {
+                self.advance(block.seconds());
+                sink.mixer.push(block)?;
+            }
+            None => self.lose(sink),
+        }
+        Ok(())
+    }
+}

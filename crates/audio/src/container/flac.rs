@@ -1,0 +1,128 @@
+//! Native FLAC, following each frame's own header, so that the format may change midway.
+
+use symphonia::core::codecs::audio::AudioCodecParameters;
+use symphonia::core::codecs::audio::well_known::CODEC_ID_FLAC;
+
+use super::flac_frame::{Ending, Format, Header, MAX_HEADER_BYTES, measure};
+use super::{Link, Step, frame, sniff};
+use crate::bytes::{Reader, big_endian};
+use crate::codec::Codec;
+use crate::error::{AudioError, Result};
+use crate::sink::Sink;
+use crate::{limits, tags};
+
+const STREAM_INFO_BYTES: usize = 34;
+const COMMENTS: u8 = 4;
+const LAST_KNOWN_BLOCK: u8 = 6;
+
+pub struct Flac {
+    format: Format,
+    codec: Codec,
+    /// The latest frame that was decoded or counted as lost.
+    previous: Option<Header>,
+    /// How many samples are still to come, if the stream's header is right.
+    expected_samples: u64,
+}
+
+impl Flac {
+    pub fn open(reader: &mut Reader, sink: &mut Sink) -> Result<Self> {
+        reader.skip(4);
+        let info = reader.peek(4 + STREAM_INFO_BYTES)?.get(14..22).map(big_endian);
+        let info = info.ok_or_else(|| AudioError::malformed("the FLAC header is cut off"))?;
+        let format = Format {
+            rate: (info >> 44) as u32,
+            channels: (info >> 41 & 7) as u8 + 1,
+            bits: (info >> 36 & 31) as u8 + 1,
+        };
+        let expected_samples = info & !(!0 << 36);
+        let codec = decoder_for(format, sink)?;
+        sink.declare_seconds(expected_samples as f64 / f64::from(format.rate));
+        while let [flags, size @ ..] = reader.peek(4)?
+            && flags & 0x7f <= LAST_KNOWN_BLOCK
+        {
+            let (flags, size) = (*flags, big_endian(size));
+            reader.skip(4);
+            if flags & 0x7f == COMMENTS {
+                sink.tag(tags::vorbis_comments(reader.peek(size as usize)?));
+            }
+            reader.skip(size);
+            if flags & 0x80 != 0 {
+                break;
+            }
+        }
+        Ok(Self { format, codec, previous: None, expected_samples })
+    }
+
+    /// Skips to the next frame, unless the input ends or another file starts first.
+    fn find_frame(&self, reader: &mut Reader) -> Result<Option<Header>> {
+        loop {
+            let head = reader.peek(MAX_HEADER_BYTES)?;
+            if head.is_empty() || sniff::starts_link(head) {
+                return Ok(None);
+            }
+            if let Some(header) = Header::parse(head, self.format) {
+                let is_expected = self.previous.is_some_and(|previous| header.resumes(previous));
+                if is_expected || measure(reader, header)?.1 == Ending::Sound {
+                    return Ok(Some(header));
+                }
+                if self.previous.is_none() && header.format == self.format {
+                    return Ok(Some(header));
+                }
+            } else if head[0] == 0xff && frame::starts_run(reader)? {
+                return Ok(None);
+            }
+            reader.skip(1);
+        }
+    }
+
+    fn count(&mut self, samples: u64) -> f64 {
+        self.expected_samples = self.expected_samples.saturating_sub(samples);
+        samples as f64 / f64::from(self.format.rate)
+    }
+}
+
+/// A decoder for frames of any size in this format.
+fn decoder_for(format: Format, sink: &mut Sink) -> Result<Codec> {
+    limits::check_rate(format.rate)?;
+    let fields = u64::from(format.rate) << 44
+        | u64::from(format.channels - 1) << 41
+        | u64::from(format.bits - 1) << 36;
+    let mut info = [0; STREAM_INFO_BYTES];
+    info[..4].copy_from_slice(&[0, 16, 0xff, 0xff]);
+    info[10..18].copy_from_slice(&fields.to_be_bytes());
+    let mut parameters = AudioCodecParameters::new();
+    parameters.for_codec(CODEC_ID_FLAC).with_extra_data(info.into());
+    Codec::new(parameters, sink)
+}
+
+impl Link for Flac {
+    fn step(&mut self, reader: &mut Reader, sink: &mut Sink) -> Result<Step> {
+        let Some(header) = self.find_frame(reader)? else {
+            if self.expected_samples > 0 {
+                sink.cut_off();
+            }
+            return Ok(Step::End);
+        };
+        if let Some(lost @ 1..) = self.previous.and_then(|previous| header.samples_since(previous))
+        {
+            sink.lose(self.count(lost));
+        }
+        if header.format != self.format {
+            (self.format, self.codec) = (header.format, decoder_for(header.format, sink)?);
+        }
+        self.previous = Some(header);
+        let (length, ending) = measure(reader, header)?;
+        if ending == Ending::Damaged {
+            sink.lose(self.count(header.samples));
+        } else if let Some(block) = self.codec.decode(reader.peek(length)?, header.samples, sink)? {
+            sink.mixer.push(block)?;
+            self.count(header.samples);
+        } else if ending == Ending::Sound {
+            sink.lose(self.count(header.samples));
+        } else {
+            sink.cut_off();
+        }
+        reader.skip(length as u64);
+        Ok(Step::More)
+    }
+}

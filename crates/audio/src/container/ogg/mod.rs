@@ -1,0 +1,142 @@
+//! Ogg: the first audio stream of one link of a chain.
+//!
+//! A page says only when its audio ends. So the audio is held until the page is done, and then
+//! put where that makes it start, which is how a hole before it gets its right length.
+
+mod headers;
+mod page;
+
+use super::clock::Clock;
+use super::{Link, Step, sniff};
+use crate::bytes::Reader;
+use crate::codec::Codec;
+use crate::error::{AudioError, Result};
+use crate::signal::Block;
+use crate::sink::Sink;
+use headers::Headers;
+use page::Packets;
+
+/// The most samples held. No real page has as many.
+const MAX_HELD_SAMPLES: usize = 1 << 22;
+
+pub struct Ogg {
+    headers: Headers,
+    packets: Packets,
+    /// Made at the first packet of audio.
+    codec: Option<Codec>,
+    clock: Clock,
+    held: Block,
+}
+
+impl Ogg {
+    /// Consumes the pages that announce the streams.
+    pub fn open(reader: &mut Reader, sink: &mut Sink) -> Result<Self> {
+        let (mut chosen, mut refusal) = (None, None);
+        while let Some((header, bytes)) = page::peek(reader)?.filter(|(header, _)| header.is_first)
+        {
+            let mut packets = Packets::default();
+            packets.load(header, bytes);
+            let length = bytes.len() as u64;
+            reader.skip(length);
+            let packet = packets.next().unwrap_or_default();
+            refusal = refusal.or(headers::refusal(packet));
+            chosen = chosen.or(Headers::parse(packet).map(|headers| (headers, packets)));
+        }
+        let Some((headers, packets)) = chosen else {
+            return Err(match (refusal, page::peek(reader)?) {
+                (Some(refusal), _) => refusal,
+                (None, Some(_)) => AudioError::NoAudioTrack,
+                (None, None) => AudioError::malformed("the Ogg header is incomplete"),
+            });
+        };
+        if !sink.mixer.has_audio()
+            && let Some(granule) = page::last_granule(reader, packets.header.serial)?
+        {
+            sink.declare_seconds(granule as f64 / f64::from(headers.rate));
+        }
+        Ok(Self { headers, packets, codec: None, clock: Clock::new(0.0), held: Block::default() })
+    }
+
+    /// Loads the stream's next page, unless the link ends first.
+    fn turn_page(&mut self, reader: &mut Reader, sink: &mut Sink) -> Result<Step> {
+        let mut met_junk = false;
+        loop {
+            match page::peek(reader)? {
+                Some((header, _)) if header.is_first => break,
+                Some((header, bytes)) => {
+                    let (length, is_ours) =
+                        (bytes.len(), header.serial == self.packets.header.serial);
+                    // A radio server skips from the headers to the present; that is no damage.
+                    let is_after_hole = is_ours && !self.packets.load(header, bytes);
+                    if (is_after_hole && self.codec.is_some()) || met_junk {
+                        self.clock.lose(sink);
+                    }
+                    reader.skip(length as u64);
+                    return Ok(Step::More);
+                }
+                None => {
+                    let is_complete = self.packets.header.is_last;
+                    let head = reader.peek(sniff::MAGIC_BYTES)?;
+                    let is_page = head.starts_with(page::MAGIC);
+                    if head.is_empty() || (!is_page && (is_complete || sniff::starts_link(head))) {
+                        break;
+                    }
+                    met_junk = true;
+                    reader.skip(1);
+                }
+            }
+        }
+        if !self.packets.header.is_last {
+            sink.cut_off();
+        }
+        Ok(Step::End)
+    }
+
+    /// Hands on the held audio, which ends at `granule`.
+    fn release(&mut self, granule: Option<u64>, sink: &mut Sink) -> Result<()> {
+        let end = granule.map(|granule| granule as f64 / f64::from(self.headers.rate));
+        let start = end.map(|end| end - self.held.seconds());
+        let expected = self.clock.expected().unwrap_or(0.0);
+        // An early stamp trims the encoder's padding, from the last page or else from the first.
+        let excess = start.map_or(0.0, |start| (expected - start).max(0.0));
+        if self.packets.header.is_last && excess < self.held.seconds() {
+            self.held.drop_last(excess);
+        } else if self.clock.expected().is_none() && excess < self.held.seconds() {
+            self.clock.delay_seconds += excess;
+        }
+        self.clock.align(start.unwrap_or(expected), sink);
+        self.clock.advance(self.held.seconds());
+        sink.mixer.push(&self.held)?;
+        self.held.reset(self.held.rate, self.held.planes.len());
+        Ok(())
+    }
+}
+
+impl Link for Ogg {
+    fn step(&mut self, reader: &mut Reader, sink: &mut Sink) -> Result<Step> {
+        while let Some(packet) = self.packets.next() {
+            let codec = match &mut self.codec {
+                // Some encoders end a stream with one.
+                _ if packet.is_empty() => continue,
+                Some(codec) => codec,
+                None if self.headers.take(packet, sink) => continue,
+                None => {
+                    let codec = Codec::new(self.headers.parameters.clone(), sink)?;
+                    self.clock.delay_seconds = codec.delay_seconds();
+                    self.codec.insert(codec)
+                }
+            };
+            match codec.decode(packet, 0, sink)? {
+                Some(block) => self.held.append(block),
+                None => self.clock.lose(sink),
+            }
+            if self.held.frames() * self.held.planes.len() > MAX_HELD_SAMPLES {
+                return self.release(None, sink).map(|()| Step::More);
+            }
+        }
+        if self.held.frames() == 0 {
+            return self.turn_page(reader, sink);
+        }
+        self.release(self.packets.header.granule, sink).map(|()| Step::More)
+    }
+}

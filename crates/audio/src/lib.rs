@@ -1,0 +1,38 @@
+//! A file or a stream in; mono samples at a chosen rate, and tags, out.
+//!
+//! ```
+//! use earmark_audio::{DecodeOptions, Decoder, PcmLayout, SampleFormat};
+//!
+//! let one_second = std::io::Cursor::new(vec![0; 44_100 * 4]);
+//! let layout = PcmLayout::new(44_100, 2, SampleFormat::S16Le);
+//! let mut decoder = Decoder::from_pcm(one_second, layout, &DecodeOptions::new(8000))?;
+//! let mut samples = Vec::new();
+//! while let Some(chunk) = decoder.next_chunk()? {
+//!     samples.extend_from_slice(chunk);
+//! }
+//! assert_eq!(samples.len(), 8000);
+//! # Ok::<(), earmark_audio::AudioError>(())
+//! ```
+
+// bytes -> container (finds packets) -> codec (decodes them) -> signal (down-mix, resampling).
+mod bytes;
+mod codec;
+mod container;
+mod decoder;
+mod error;
+mod ffmpeg;
+mod file_kind;
+mod limits;
+mod options;
+mod signal;
+mod sink;
+mod tags;
+
+pub use codec::{PcmLayout, SampleFormat};
+pub use decoder::Decoder;
+pub use error::AudioError;
+pub use file_kind::looks_like_audio;
+pub use options::DecodeOptions;
+pub use signal::Resampler;
+pub use sink::AudioInfo;
+pub use tags::Tags;

@@ -1,0 +1,15 @@
+//! The mathematics of earmark: samples and stored data in, answers out.
+//!
+//! Nothing here does I/O. Imports point one way: [`search`] -> [`block`] -> [`timeline`] ->
+//! [`fingerprint`] -> [`sketch`]. Only [`sketch`] is promised to keep working; programs reach the
+//! rest through `earmark`.
+
+#[allow(missing_docs, reason = "internal to earmark")]
+pub mod block;
+#[allow(missing_docs, reason = "internal to earmark")]
+pub mod fingerprint;
+#[allow(missing_docs, reason = "internal to earmark")]
+pub mod search;
+pub mod sketch;
+#[allow(missing_docs, reason = "internal to earmark")]
+pub mod timeline;

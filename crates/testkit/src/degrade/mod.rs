@@ -1,0 +1,10 @@
+//! What happens to music on its way into a clip: noise, speech, rooms and changes of speed.
+
+pub mod filter;
+pub mod level;
+#[cfg(test)]
+pub mod meter;
+pub mod noise;
+pub mod room;
+pub mod speech;
+pub mod warp;

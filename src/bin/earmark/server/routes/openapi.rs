@@ -1,0 +1,43 @@
+//! `GET /openapi.json`
+//!
+//! `schema/openapi.json` refers to the schema of the command's output for what the two share.
+//! Many tools cannot follow a reference to another file, so those definitions are copied in.
+
+use axum::Json;
+use serde_json::Value;
+
+use crate::server::refusal::{Cause, Result};
+
+const DESCRIPTION: &str = include_str!("../../../../../schema/openapi.json");
+const OUTPUT_SCHEMA: &str = include_str!("../../../../../schema/output.schema.json");
+const LOCAL: &str = "#/components/schemas/";
+
+pub async fn answer() -> Result<Json<Value>> {
+    bundle().map(Json).map_err(|error| Cause::Internal.because(error.to_string()))
+}
+
+fn bundle() -> serde_json::Result<Value> {
+    let mut description: Value =
+        serde_json::from_str(&DESCRIPTION.replace("output.schema.json#/$defs/", LOCAL))?;
+    let output: Value = serde_json::from_str(&OUTPUT_SCHEMA.replace("#/$defs/", LOCAL))?;
+    let mut wanted = references(&description);
+    while let Some(name) = wanted.pop() {
+        let definition = &mut description["components"]["schemas"][&name];
+        if definition.is_null() {
+            *definition = output["$defs"][&name].clone();
+            wanted.extend(references(definition));
+        }
+    }
+    description["info"]["version"] = env!("CARGO_PKG_VERSION").into();
+    Ok(description)
+}
+
+/// The names of the schemas that `value` refers to.
+fn references(value: &Value) -> Vec<String> {
+    match value {
+        Value::String(text) => text.strip_prefix(LOCAL).map(str::to_owned).into_iter().collect(),
+        Value::Array(items) => items.iter().flat_map(references).collect(),
+        Value::Object(fields) => fields.values().flat_map(references).collect(),
+        _ => Vec::new(),
+    }
+}
