@@ -4,6 +4,12 @@
 //! [`fingerprint`] -> [`sketch`]. Only [`sketch`] is promised to keep working; programs reach the
 //! rest through `earmark`.
 
+#![allow(
+    clippy::len_without_is_empty,
+    clippy::new_without_default,
+    reason = "nothing would call them"
+)]
+
 #[allow(missing_docs, reason = "internal to earmark")]
 pub mod block;
 #[allow(missing_docs, reason = "internal to earmark")]
