@@ -130,3 +130,21 @@ fn decoding_only_the_low_band_changes_little() {
         assert!(decibels > least_db, "{name} differs at -{decibels} dB");
     }
 }
+
+#[test]
+fn lossless_audio_is_told_from_lossy() {
+    for (name, bytes) in fixtures("built-in") {
+        let is_lossless = name.contains("flac") || name.contains("alac");
+        assert_eq!(decode(&bytes).unwrap().info.is_lossless, is_lossless, "{name}");
+    }
+    assert!(decode(&pcm::wav()).unwrap().info.is_lossless);
+}
+
+#[test]
+fn the_bit_rate_is_that_of_the_audio_alone() {
+    let padded = pcm::wav_with(&chunk(b"junk", &[0; 100_000]), &[]);
+    for (bytes, expected) in [(padded, 128e3), (fixture("stereo.mp3"), 32e3)] {
+        let bit_rate = decode(&bytes).unwrap().info.bit_rate.unwrap();
+        assert!((bit_rate / expected - 1.0).abs() < 0.001, "{bit_rate}");
+    }
+}

@@ -134,10 +134,12 @@ impl Ffmpeg {
 impl Source for Ffmpeg {
     fn step(&mut self, sink: &mut Sink) -> Result<Step> {
         if !sink.mixer.has_audio() && !sink.info.codec.is_empty() {
-            sink.info.codec = match &self.refusal {
-                Some(AudioError::Unsupported { format, .. }) => format.clone(),
-                _ => "unknown".to_owned(),
+            let codec = match &self.refusal {
+                Some(AudioError::Unsupported { format, .. }) => format,
+                _ => "unknown",
             };
+            let lossless = ["DSD", "Monkey's Audio", "Shorten", "TAK", "TTA", "TrueHD", "WavPack"];
+            sink.describe_original(codec, lossless.contains(&codec), None);
         }
         match self.output.step(sink) {
             Ok(Step::End) | Err(AudioError::Empty) => self.conclude(sink),

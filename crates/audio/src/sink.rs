@@ -1,7 +1,7 @@
 //! Where a container puts what it finds: audio, facts about it, and news of damage.
 
 use super::limits;
-use super::signal::Mixer;
+use super::signal::{Block, Mixer};
 use super::tags::Tags;
 
 /// What a file says about itself. Of joined streams, the first one speaks for all.
@@ -12,6 +12,11 @@ pub struct AudioInfo {
     pub tags: Tags,
     /// The codec's usual name, such as `MP3`.
     pub codec: String,
+    /// Whether the codec keeps every sample as it was, as PCM, FLAC and ALAC do.
+    pub is_lossless: bool,
+    /// The audio's own bits a second, without tags, cover art or video. This is the mean of what
+    /// has been decoded so far. Through ffmpeg it is what the file states, if it does.
+    pub bit_rate: Option<f64>,
     /// The rate in the file, in Hz, before resampling.
     pub sample_rate: u32,
     /// The number of channels in the file, before the down-mix.
@@ -30,6 +35,8 @@ pub(super) struct Sink {
     last_damage_seconds: f64,
     /// All the silence that stands in for lost audio.
     filled_seconds: f64,
+    /// The size and the length of the packets so far, unless ffmpeg decodes them.
+    coded: Option<(u64, f64)>,
 }
 
 impl Sink {
@@ -40,14 +47,31 @@ impl Sink {
             warnings: Vec::new(),
             last_damage_seconds: f64::NEG_INFINITY,
             filled_seconds: 0.0,
+            coded: Some((0, 0.0)),
         }
     }
 
-    pub fn describe(&mut self, codec: &str, sample_rate: u32, channels: usize) {
+    pub fn describe(&mut self, codec: &str, is_lossless: bool, sample_rate: u32, channels: usize) {
         if self.info.codec.is_empty() {
             self.info.codec = codec.to_owned();
+            self.info.is_lossless = is_lossless;
             self.info.sample_rate = sample_rate;
             self.info.channels = channels as u16;
+        }
+    }
+
+    /// Says what the samples that follow were before ffmpeg decoded them.
+    pub fn describe_original(&mut self, codec: &str, is_lossless: bool, bit_rate: Option<f64>) {
+        self.info.codec = codec.to_owned();
+        (self.info.is_lossless, self.info.bit_rate, self.coded) = (is_lossless, bit_rate, None);
+    }
+
+    /// Notes that a packet of this many bytes gave `block`.
+    pub fn count_packet(&mut self, packet_bytes: usize, block: &Block) {
+        if let Some((bytes, seconds)) = self.coded.as_mut().filter(|_| block.frames() > 0) {
+            *bytes += packet_bytes as u64;
+            *seconds += block.seconds();
+            self.info.bit_rate = Some(8.0 * *bytes as f64 / *seconds);
         }
     }
 

@@ -57,7 +57,9 @@ impl Codec {
             Engine::Opus(_) | Engine::Vorbis(_) => &parameters,
         };
         let channels = known.channels.as_ref().map_or(0, |channels| channels.count());
-        sink.describe(names::of(parameters.codec), known.sample_rate.unwrap_or(0), channels);
+        let (name, is_lossless) =
+            (names::of(parameters.codec), names::is_lossless(parameters.codec));
+        sink.describe(name, is_lossless, known.sample_rate.unwrap_or(0), channels);
         Ok(Self { parameters, engine, block: Block::default(), failures_at_start: Some(0) })
     }
 
@@ -91,10 +93,16 @@ impl Codec {
     }
 
     /// Decodes a packet of `frames` frames (0 if unknown), or returns `None` if it is damaged.
-    pub fn decode(&mut self, data: &[u8], frames: u64, sink: &Sink) -> Result<Option<&mut Block>> {
+    pub fn decode(
+        &mut self,
+        data: &[u8],
+        frames: u64,
+        sink: &mut Sink,
+    ) -> Result<Option<&mut Block>> {
         match contain_panic(|| Ok(self.engine.decode(data, frames, &mut self.block))) {
             Ok(true) => {
                 self.failures_at_start = None;
+                sink.count_packet(data.len(), &self.block);
                 return Ok(Some(&mut self.block));
             }
             Ok(false) => {}

@@ -28,6 +28,11 @@ pub fn of(codec: AudioCodecId) -> &'static str {
     }
 }
 
+pub fn is_lossless(codec: AudioCodecId) -> bool {
+    let is_linear_pcm = (CODEC_ID_PCM_S32LE..CODEC_ID_PCM_ALAW).contains(&codec);
+    is_linear_pcm || matches!(codec, CODEC_ID_ALAC | CODEC_ID_FLAC)
+}
+
 /// The frames by which common encoders delay the audio, for files that do not say.
 pub fn usual_delay(codec: AudioCodecId) -> u32 {
     match codec {

@@ -3,7 +3,7 @@
 use super::chunks::{self, ByteOrder};
 use super::{Link, Step, sniff};
 use crate::bytes::Reader;
-use crate::codec::{Codec, PcmLayout};
+use crate::codec::{Codec, PcmLayout, SampleFormat};
 use crate::error::Result;
 use crate::signal::Block;
 use crate::sink::Sink;
@@ -19,7 +19,8 @@ pub enum Coding {
 impl Coding {
     pub fn pcm(layout: PcmLayout, sink: &mut Sink) -> Result<Self> {
         layout.check()?;
-        sink.describe("PCM", layout.rate, layout.channels.into());
+        let is_lossless = !matches!(layout.format, SampleFormat::ALaw | SampleFormat::MuLaw);
+        sink.describe("PCM", is_lossless, layout.rate, layout.channels.into());
         Ok(Self::Pcm(layout, Block::default()))
     }
 
@@ -124,6 +125,7 @@ impl Link for Samples {
             Coding::Pcm(layout, block) => {
                 count -= count % unit_bytes;
                 layout.decode(&bytes[..count], block);
+                sink.count_packet(count, block);
                 sink.mixer.push(block)?;
             }
             Coding::Adpcm { codec, rate, block_frames, .. } => {
