@@ -17,6 +17,8 @@ mod indexing;
 mod inspection;
 #[cfg(unix)]
 mod listening;
+#[cfg(target_os = "linux")]
+mod locks;
 mod manual;
 mod matching;
 mod merging;

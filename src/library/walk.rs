@@ -2,19 +2,32 @@
 
 use std::collections::HashSet;
 use std::fs;
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
+use crate::audio::in_use::{self, FileId};
 use crate::audio::looks_like_audio;
 use crate::error::{Error, Result};
 
 /// The audio files under a folder, by name, or else `path` itself.
 ///
-/// Links are followed, but no folder is entered twice. Covers, playlists and the like are passed over.
-/// An entry that cannot be read is an error in its place, and the walk goes on.
+/// Links are followed, but no folder is entered twice. Covers, playlists and the like are passed over,
+/// and so are the files of any library that this process has open.
+///
+/// ```
+/// let files: earmark::Result<Vec<_>> = earmark::audio_files("samples/music").into_iter().collect();
+/// assert_eq!(files?.len(), 4);
+/// # Ok::<(), earmark::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// An entry that cannot be read is an [`Error::File`] in its place, and the walk goes on. So is `path`
+/// itself, if it is a file of an open library.
 pub fn audio_files(path: impl AsRef<Path>) -> Vec<Result<PathBuf>> {
     let path = path.as_ref();
     if !path.is_dir() {
-        return vec![Ok(path.to_owned())];
+        return vec![in_use::check(path).map(|()| path.to_owned()).map_err(Error::file(path))];
     }
     let (mut found, mut entered) = (Vec::new(), HashSet::new());
     // Linked folders wait for the real ones, so that a file gets its own path where it has one.
@@ -22,12 +35,16 @@ pub fn audio_files(path: impl AsRef<Path>) -> Vec<Result<PathBuf>> {
     while let Some(folder) = folders.pop().or_else(|| linked_folders.pop()) {
         match entries(&folder, &mut entered) {
             Ok(entries) => {
+                let in_use = in_use::files();
                 for entry in entries {
                     match fs::metadata(&entry) {
                         Ok(kind) if kind.is_dir() && entry.is_symlink() => {
                             linked_folders.push(entry)
                         }
                         Ok(kind) if kind.is_dir() => folders.push(entry),
+                        Ok(kind) if in_use.contains(&FileId::of(&entry, &kind)) => {}
+                        // Gone since it was listed, as the files beside a database often are.
+                        Err(cause) if cause.kind() == ErrorKind::NotFound && !entry.is_symlink() => {}
                         // Opening a pipe or a device could wait for ever.
                         Ok(kind) if kind.is_file() && looks_like_audio(&entry) => {
                             found.push(Ok(entry))

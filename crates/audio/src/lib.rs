@@ -22,6 +22,7 @@ mod decoder;
 mod error;
 mod ffmpeg;
 mod file_kind;
+pub mod in_use;
 mod limits;
 mod options;
 mod signal;

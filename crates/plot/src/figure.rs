@@ -1,9 +1,6 @@
 //! A titled stack of panels, and its PNG file.
 
-use std::fs;
-use std::path::Path;
-
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 use super::canvas::{Canvas, Font};
 use super::{Color, Panel};
@@ -37,10 +34,9 @@ impl Figure {
         self
     }
 
-    /// Writes a PNG file.
-    pub fn save(&self, path: &Path) -> Result<()> {
-        fs::write(path, self.draw()?.to_png()?)
-            .with_context(|| format!("cannot write the plot to {}", path.display()))
+    /// The bytes of a PNG file.
+    pub fn to_png(&self) -> Result<Vec<u8>> {
+        self.draw()?.to_png()
     }
 
     fn draw(&self) -> Result<Canvas> {
@@ -66,19 +62,5 @@ impl Figure {
             top += room_for(panel);
         }
         Ok(canvas)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::Axis;
-
-    #[test]
-    fn a_file_that_cannot_be_written_is_named() {
-        let folder = tempfile::tempdir().unwrap();
-        let figure = Figure::new("").panel(Panel::new("", Axis::percent(""), Axis::rows([""; 0])));
-        let error = figure.save(&folder.path().join("missing/plot.png")).unwrap_err();
-        assert!(error.to_string().contains("plot.png"), "{error}");
     }
 }

@@ -1,7 +1,6 @@
 //! The work on one file: recognise its content, or else decode and fingerprint it.
 
 use std::collections::HashSet;
-use std::fs::File;
 use std::io::{self, Read};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, PoisonError};
@@ -9,6 +8,7 @@ use std::sync::{Mutex, PoisonError};
 use crossbeam_channel::Sender;
 
 use super::plan::{Job, stamp_of};
+use crate::audio::in_use::GuardedFile;
 use crate::audio::{DecodeOptions, Decoder};
 use crate::error::{Error, Result};
 use crate::fingerprint::settings::{HOP, SAMPLE_RATE};
@@ -98,11 +98,11 @@ impl<'a> Crew<'a> {
 }
 
 fn hash_of(job: &Job, advance_to: &mut impl FnMut(u64) -> Result<()>) -> Result<ContentHash> {
-    let file = File::open(&job.path).map_err(Error::file(&job.path))?;
+    let mut file = GuardedFile::open(&job.path).map_err(Error::file(&job.path))?;
     let mut hasher = blake3::Hasher::new();
     loop {
         let before = hasher.count();
-        hasher.update_reader((&file).take(HASH_STEP)).map_err(Error::file(&job.path))?;
+        hasher.update_reader((&mut file).take(HASH_STEP)).map_err(Error::file(&job.path))?;
         if hasher.count() < before + HASH_STEP {
             return Ok(ContentHash(*hasher.finalize().as_bytes()));
         }

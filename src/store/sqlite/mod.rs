@@ -19,6 +19,7 @@ use super::block::{Block, BlockSize, Position, parse_block};
 use super::constellations::parse_chunk;
 use super::segments::SegmentId;
 use super::sql::{Row, Value};
+use crate::audio::in_use::Reservation;
 use crate::error::{Error, Result};
 use crate::fingerprint::{Chunk, Key};
 
@@ -32,6 +33,8 @@ struct Sqlite {
     connection: Connection,
     /// Whether it was opened without locks, and so would not notice a later writer.
     is_frozen: bool,
+    /// Declared after the connection, so that it outlasts it.
+    _reservation: Reservation,
 }
 
 impl From<rusqlite::Error> for Error {

@@ -8,6 +8,7 @@ use rusqlite::config::DbConfig;
 use rusqlite::{Connection, ErrorCode, OpenFlags};
 
 use super::{READ_ONLY, Sqlite, frozen};
+use crate::audio::in_use::Reservation;
 use crate::error::{Error, Result};
 use crate::store::backend::Access;
 use crate::store::{Reader, Store, Writer, format};
@@ -35,14 +36,18 @@ pub fn open(path: &Path, access: Access, may_create: bool) -> Result<Store> {
             .map_or(Ok(()), |folder| fs::create_dir_all(folder).map_err(Error::file(folder)))?,
     }
 
-    let (sqlite, identity) =
-        connect(path, access, may_create).map_err(|error| match error.sqlite_error_code() {
+    let reservation = Reservation::new(path).map_err(|_| Error::NotADatabase(location.clone()))?;
+    let ((connection, is_frozen), identity) =
+        connect(reservation.path(), access, may_create).map_err(|error| match error.sqlite_error_code() {
             Some(ErrorCode::NotADatabase) => Error::NotADatabase(location.clone()),
             Some(ErrorCode::CannotOpen) => Error::Database(
                 format!("{location} cannot be opened; it, or its folder, may be read-only").into(),
             ),
             _ => error.into(),
         })?;
+    // Only now is a new file there, to be known by more than its name.
+    let _reservation = Reservation::new(reservation.path()).map_err(Error::file(path))?;
+    let sqlite = Sqlite { connection, is_frozen, _reservation };
     // Better now than after the first files have been decoded.
     if access == Access::Write && sqlite.connection.is_readonly(rusqlite::MAIN_DB)? {
         return Err(Error::Database(READ_ONLY.into()));
@@ -70,28 +75,27 @@ enum Identity {
     Foreign,
 }
 
-fn connect(path: &Path, access: Access, may_create: bool) -> rusqlite::Result<(Sqlite, Identity)> {
+fn connect(path: &Path, access: Access, may_create: bool) -> rusqlite::Result<((Connection, bool), Identity)> {
     // Even a reader asks to write, so that it can recover from a crash. SQLite settles for less.
     let mut flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
     flags.set(OpenFlags::SQLITE_OPEN_CREATE, may_create);
-    // To SQLite, a relative name such as ":memory:" or "file:x" would not be a file's.
-    let connection = Connection::open_with_flags(Path::new(".").join(path), flags)?;
+    let connection = Connection::open_with_flags(path, flags)?;
     // Closing would otherwise checkpoint another program's database.
     connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
     connection.busy_timeout(PATIENCE)?;
-    match introduce(Sqlite { connection, is_frozen: false }) {
+    match introduce(connection, false) {
         Err(refusal) if access == Access::Read => {
-            introduce(Sqlite { connection: frozen::connect(path, refusal)?, is_frozen: true })
+            introduce(frozen::connect(path, refusal)?, true)
         }
         outcome => outcome,
     }
 }
 
-fn introduce(sqlite: Sqlite) -> rusqlite::Result<(Sqlite, Identity)> {
-    sqlite.connection.execute_batch("BEGIN")?;
-    let identity = identify(&sqlite.connection)?;
-    sqlite.connection.execute_batch("COMMIT")?;
-    Ok((sqlite, identity))
+fn introduce(connection: Connection, is_frozen: bool) -> rusqlite::Result<((Connection, bool), Identity)> {
+    connection.execute_batch("BEGIN")?;
+    let identity = identify(&connection)?;
+    connection.execute_batch("COMMIT")?;
+    Ok(((connection, is_frozen), identity))
 }
 
 fn identify(connection: &Connection) -> rusqlite::Result<Identity> {

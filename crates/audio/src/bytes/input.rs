@@ -1,6 +1,5 @@
 //! The bytes to decode, read by position.
 
-use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -8,6 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use tempfile::{NamedTempFile, TempPath};
 
 use crate::error::{AudioError, Result};
+use crate::in_use::GuardedFile;
 
 /// How much of a stream's start is kept, so that another decoder can begin again.
 const REWIND_BYTES: usize = 32 << 20;
@@ -25,7 +25,7 @@ struct Shared {
 }
 
 enum Origin {
-    File { file: File, cursor: u64, len: u64, path: PathBuf, _spool: Option<TempPath> },
+    File { file: GuardedFile, cursor: u64, len: u64, path: PathBuf, _spool: Option<TempPath> },
     Memory(Vec<u8>),
     Stream(Stream),
 }
@@ -41,7 +41,7 @@ struct Stream {
 
 impl Input {
     pub fn open(path: &Path, spool_limit: u64) -> io::Result<Self> {
-        let file = File::open(path)?;
+        let file = GuardedFile::open(path)?;
         let metadata = file.metadata()?;
         if !metadata.is_file() {
             return Ok(Self::from_stream(file, spool_limit));
@@ -139,6 +139,7 @@ impl Input {
         };
         let (mut file, spool) = spool.into_parts();
         let (len, path) = (file.stream_position()?, spool.to_path_buf());
+        let file = GuardedFile::adopt(file, &path)?;
         shared.origin =
             Origin::File { file, cursor: len, len, path: path.clone(), _spool: Some(spool) };
         Ok(path)

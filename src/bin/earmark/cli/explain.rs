@@ -66,7 +66,7 @@ pub fn run(args: &Args) -> Result<Status> {
         if explanation.picture.decibels.is_empty() {
             bail!("{name} is too short to draw");
         }
-        figure(name, explanation).save(file)?;
+        output::plot(file, &figure(name, explanation))?;
     }
     Ok(Status::of_search(!identification.matches.is_empty(), failed))
 }

@@ -6,6 +6,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result};
+use earmark_plot::Figure;
 use serde::Serialize;
 
 use super::passwords;
@@ -36,6 +37,11 @@ pub fn json(value: &impl Serialize) -> Result<()> {
 /// Prints text of the program's own, as it is.
 pub fn document(text: &[u8]) -> Result<()> {
     check(io::stdout().lock().write_all(text))
+}
+
+/// Writes a PNG file.
+pub fn plot(file: &Path, figure: &Figure) -> Result<()> {
+    earmark::write_file(file, &figure.to_png()?).context("cannot write the plot")
 }
 
 fn write(text: &str) -> Result<()> {

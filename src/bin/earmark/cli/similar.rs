@@ -1,6 +1,5 @@
 //! `earmark similar`
 
-use std::fs;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
@@ -40,7 +39,7 @@ pub fn run(args: &Args) -> Result<Status> {
     (options.top, options.exact) = (args.top.get(), args.exact);
     let found = search(&args.common.open()?, &args.track, &options)?;
     if let Some(file) = &args.m3u {
-        write_playlist(file, &found).with_context(|| format!("cannot write {}", file.display()))?;
+        write_playlist(file, &found).context("cannot write the playlist")?;
     }
     for similar @ Similar { track, cosine, .. } in &found {
         if args.common.json {
@@ -89,7 +88,7 @@ fn search(library: &Library, given: &Path, options: &SimilarOptions) -> Result<V
 fn write_playlist(file: &Path, found: &[Similar]) -> Result<()> {
     let is_playlist = file.extension().is_some_and(|end| end.to_string_lossy().starts_with("m3u"));
     if file.exists() && !is_playlist && file.is_file() {
-        bail!("it exists, and is not named like a playlist");
+        bail!("{} exists, and is not named like a playlist", file.display());
     }
     let mut playlist = b"#EXTM3U\n".to_vec();
     for Similar { track, .. } in found {
@@ -102,5 +101,5 @@ fn write_playlist(file: &Path, found: &[Similar]) -> Result<()> {
         playlist.extend(format!("#EXTINF:{:.0},{name}\n", track.duration).bytes());
         playlist.extend(path.iter().chain(b"\n"));
     }
-    Ok(fs::write(file, playlist)?)
+    Ok(earmark::write_file(file, &playlist)?)
 }

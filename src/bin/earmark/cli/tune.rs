@@ -102,7 +102,7 @@ pub fn run(args: &Args) -> Result<Status> {
         describe(&tuning).iter().chain(&curve(banding)).try_for_each(|line| output::line(line))?;
     }
     if let Some(file) = &args.plot {
-        figure(banding, &tuning).save(file)?;
+        output::plot(file, &figure(banding, &tuning))?;
     }
     Ok(Status::Success)
 }

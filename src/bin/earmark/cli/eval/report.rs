@@ -14,7 +14,7 @@ pub fn show(scores: &[Score], args: &Args) -> Result<()> {
     } else {
         table::print(&rows(scores), &[0])?;
     }
-    args.plot.as_ref().map_or(Ok(()), |file| chart(scores).save(file))
+    args.plot.as_ref().map_or(Ok(()), |file| output::plot(file, &chart(scores)))
 }
 
 pub fn percent(share: Option<f64>) -> String {

@@ -7,6 +7,7 @@ use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
 use anyhow::{Result, anyhow, ensure};
+use earmark::audio::in_use::GuardedFile;
 use earmark::audio::{DecodeOptions, Decoder, PcmLayout, SampleFormat};
 use earmark::{Clip, Library, Play, ScanEvent};
 
@@ -94,7 +95,7 @@ pub fn run(args: &Args) -> Result<Status> {
         }
     }
     if let Some(file) = &args.plot {
-        chart::timeline(&drawn).save(file)?;
+        output::plot(file, &chart::timeline(&drawn))?;
     }
     Ok(Status::of_search(session.has_found, session.has_failed))
 }
@@ -113,7 +114,7 @@ impl Args {
         Ok(match (layout, is_piped) {
             (Some(layout), true) => Decoder::from_pcm(io::stdin(), layout, options),
             (Some(layout), false) => {
-                Decoder::from_pcm(std::fs::File::open(&input.path)?, layout, options)
+                Decoder::from_pcm(GuardedFile::open(&input.path)?, layout, options)
             }
             (None, true) => Decoder::from_stream(io::stdin(), options),
             (None, false) => Decoder::open(&input.path, options),

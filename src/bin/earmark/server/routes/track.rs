@@ -5,6 +5,7 @@ use std::sync::Arc;
 use axum::Json;
 use axum::extract::{FromRequestParts, Path};
 use axum::http::request::Parts;
+use earmark::audio::in_use;
 use earmark::{Track, TrackId};
 
 use crate::server::Server;
@@ -26,7 +27,9 @@ impl FromRequestParts<Arc<Server>> for Requested {
 impl Requested {
     /// The track, if its file is still there. A pipe in its place would block whoever opened it.
     pub async fn with_file(self) -> Result<Track> {
-        match tokio::fs::metadata(&self.0.path).await {
+        let path = self.0.path.clone();
+        let look = tokio::task::spawn_blocking(move || in_use::check(&path).and(path.metadata()));
+        match look.await.unwrap_or_else(|error| Err(error.into())) {
             Ok(found) if found.is_file() => Ok(self.0),
             Ok(_) => Err(Cause::NotFound.because("the track's path no longer leads to a file")),
             Err(error) => {
