@@ -191,8 +191,8 @@ fn run_unprivileged(scratch: &Scratch, args: &[&str]) -> Run {
     Run::of(&mut command)
 }
 
-#[test]
-fn a_read_only_database_is_read_in_whatever_state_it_was_left() {
+/// With the samples indexed, and a clip and the command that anyone can reach.
+fn shared_scratch() -> Scratch {
     let scratch = Scratch::sqlite().with_samples();
     scratch.copy_sample("clips/noisy.wav", "clip.wav");
     // Another user may not reach the build folder. A copy written by this process could be "busy".
@@ -200,6 +200,12 @@ fn a_read_only_database_is_read_in_whatever_state_it_was_left() {
     for (name, mode) in [("", 0o755), ("earmark", 0o755), ("clip.wav", 0o644)] {
         set_mode(&scratch, name, mode);
     }
+    scratch
+}
+
+#[test]
+fn a_read_only_database_is_read_in_whatever_state_it_was_left() {
+    let scratch = shared_scratch();
     let expect_title = |title: &str, suffixes: &[&str]| {
         fs::create_dir(scratch.path("shelf #1?")).unwrap();
         for name in suffixes.iter().map(|suffix| format!("library.db{suffix}")) {
@@ -224,4 +230,35 @@ fn a_read_only_database_is_read_in_whatever_state_it_was_left() {
     writer.execute("UPDATE recordings SET title = 'Only in the log'", []).unwrap();
     expect_title("Only in the log", &["", "-wal", "-shm"]);
     expect_title("Only in the log", &["", "-wal"]);
+}
+
+/// Puts a copy of the library, in WAL mode, in a folder where anyone may make files.
+fn shelve_in_wal_mode(scratch: &Scratch) {
+    scratch.alter("PRAGMA journal_mode = WAL");
+    scratch.write("shelf #1?/library.db", fs::read(scratch.database()).unwrap());
+    set_mode(scratch, "shelf #1?", 0o777);
+}
+
+#[test]
+fn a_reader_that_cannot_write_leaves_nothing_beside_the_database() {
+    let scratch = shared_scratch();
+    shelve_in_wal_mode(&scratch);
+    let is_root = fs::metadata(scratch.path("")).unwrap().uid() == 0;
+    set_mode(&scratch, "shelf #1?/library.db", if is_root { 0o644 } else { 0o444 });
+    let found = run_unprivileged(&scratch, &["match", "clip.wav"]).expect_code(0);
+    assert!(found.stdout.contains("Paper Lanterns"));
+    assert_eq!(fs::read_dir(scratch.path("shelf #1?")).unwrap().count(), 1);
+}
+
+#[test]
+fn a_writer_clears_the_files_that_another_users_read_has_left() {
+    let scratch = shared_scratch();
+    shelve_in_wal_mode(&scratch);
+    set_mode(&scratch, "shelf #1?/library.db", 0o666);
+    for (name, bytes) in [("shelf #1?/library.db-wal", 0), ("shelf #1?/library.db-shm", 32_768)] {
+        scratch.write(name, vec![0; bytes]);
+        set_mode(&scratch, name, 0o444);
+    }
+    run_unprivileged(&scratch, &["index", "clip.wav"]).expect_code(0);
+    assert_eq!(fs::read_dir(scratch.path("shelf #1?")).unwrap().count(), 1);
 }

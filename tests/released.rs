@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use crate::harness::{Scratch, expect_near, sample};
 
-fn fixture(name: &str) -> Vec<u8> {
+pub fn fixture(name: &str) -> Vec<u8> {
     fs::read(format!("{}/tests/fixtures/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
 }
 

@@ -27,6 +27,8 @@ mod postgres;
 mod pruning;
 mod recognition;
 mod released;
+#[cfg(unix)]
+mod replacing;
 mod scanning;
 mod serving;
 mod similar;

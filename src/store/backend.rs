@@ -21,6 +21,10 @@ pub enum Access {
 pub trait Backend: Send {
     /// Readers see one snapshot throughout. Writers take turns.
     fn begin(&self, access: Access) -> Result<()>;
+    /// Fails if the database was changed behind the open transaction in a way that spoils it.
+    fn check_transaction(&self, _: Access) -> Result<()> {
+        Ok(())
+    }
     fn commit(&self) -> Result<()>;
     /// Cannot fail: an engine undoes a transaction that it has lost track of.
     fn roll_back(&self);
@@ -71,6 +75,10 @@ pub trait Backend: Send {
     /// What the engine finds wrong with its own structures, if it has a way to look.
     fn faults(&self) -> Result<Vec<String>> {
         Ok(Vec::new())
+    }
+    /// Whether a connection that has done its work may be kept open for the next.
+    fn may_idle(&self) -> bool {
+        true
     }
     /// Whether a connection that has lain idle may be used again.
     fn is_reusable(&self) -> bool;

@@ -31,7 +31,8 @@ impl Location {
             // Taken for a file, a mistyped URL would leave its password in the name of a folder.
             Err(Error::InvalidOption("a database is a file's path or a postgres:// URL".into()))
         } else {
-            Ok(Self::Sqlite(name.into()))
+            // Later connections must reach the same file, wherever the working folder is by then.
+            std::path::absolute(name).map(Self::Sqlite).map_err(Error::file(name))
         }
     }
 

@@ -72,6 +72,7 @@ impl Store {
     fn transaction<T>(&self, access: Access, work: impl FnOnce(Reader) -> Result<T>) -> Result<T> {
         self.backend.begin(access)?;
         let outcome = work(Reader { backend: &*self.backend });
+        let outcome = self.backend.check_transaction(access).and(outcome);
         let value = outcome.inspect_err(|_| self.backend.roll_back())?;
         match self.backend.commit().inspect_err(|_| self.backend.roll_back()) {
             Err(error) if access == Access::Write => Err(error),

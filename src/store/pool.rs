@@ -24,16 +24,17 @@ impl Pool {
 
     fn new(location: Location, access: Access, may_create: bool) -> Result<Self> {
         let first = location.connect(access, may_create)?;
-        Ok(Self { location, access, idle: Mutex::new(vec![first]) })
+        let pool = Self { location, access, idle: Mutex::default() };
+        pool.keep(first);
+        Ok(pool)
     }
 
     /// Lends a connection. One that has failed, in use or while idle, is closed and replaced.
     pub fn with<T>(&self, work: impl FnOnce(&Store) -> Result<T>) -> Result<T> {
-        let idle = self.idle().pop().filter(|store| store.backend.is_reusable());
-        let store = idle.map_or_else(|| self.location.connect(self.access, false), Ok)?;
+        let store = self.reuse().map_or_else(|| self.location.connect(self.access, false), Ok)?;
         let outcome = work(&store);
         if !matches!(outcome, Err(crate::error::Error::Database(_))) {
-            self.idle().push(store);
+            self.keep(store);
         }
         outcome
     }
@@ -44,6 +45,22 @@ impl Pool {
 
     pub fn write<T>(&self, work: impl FnOnce(&Writer) -> Result<T>) -> Result<T> {
         self.with(|store| store.write(work))
+    }
+
+    fn reuse(&self) -> Option<Store> {
+        let store = self.idle().pop()?;
+        if store.backend.is_reusable() {
+            return Some(store);
+        }
+        // The others have lain idle for longer still. They are closed once the lock is released.
+        let _stale = std::mem::take(&mut *self.idle());
+        None
+    }
+
+    fn keep(&self, store: Store) {
+        if store.backend.may_idle() {
+            self.idle().push(store);
+        }
     }
 
     fn idle(&self) -> MutexGuard<'_, Vec<Store>> {

@@ -1,0 +1,62 @@
+//! Entering and leaving WAL mode.
+//!
+//! The file is in that mode only while it is being written, so that readers are never blocked. At rest
+//! it is one plain file, which opens faster, also from a read-only place, and is safe to replace.
+
+use std::thread;
+use std::time::{Duration, Instant};
+
+use rusqlite::Connection;
+
+use crate::error::{Error, Result};
+
+/// How long a writer waits for its turn.
+pub const LOCK_TIMEOUT: Duration = Duration::from_secs(60);
+/// How long a writer may hold up new readers at a time, while it waits for old ones to finish.
+const SHORT_TIMEOUT: Duration = Duration::from_millis(100);
+const RETRY_INTERVAL: Duration = Duration::from_millis(10);
+
+pub fn begin_writing(connection: &Connection) -> Result<()> {
+    enter_wal(connection)?;
+    Ok(connection.execute_batch("BEGIN IMMEDIATE")?)
+}
+
+/// That takes a moment with no reader, unless the file is in WAL mode already.
+pub fn enter_wal(connection: &Connection) -> Result<()> {
+    connection.busy_timeout(SHORT_TIMEOUT)?;
+    let entered = wait_for_turn(|| connection.pragma_update(None, "journal_mode", "WAL"));
+    connection.busy_timeout(LOCK_TIMEOUT)?;
+    entered
+}
+
+/// While others keep the file open this fails, and it stays in WAL mode, which is as sound.
+pub fn leave_wal(connection: &Connection) {
+    let _ = connection.busy_timeout(Duration::ZERO);
+    let leave = || connection.pragma_update(None, "journal_mode", "DELETE");
+    let _ = retry(SHORT_TIMEOUT, RETRY_INTERVAL, leave);
+}
+
+/// Whether the connection has the `-wal` and `-shm` files open.
+pub fn is_in_wal(connection: &Connection) -> rusqlite::Result<bool> {
+    let mut statement = connection.prepare_cached("PRAGMA journal_mode")?;
+    statement.query_row([], |row| Ok(row.get::<_, String>(0)? == "wal"))
+}
+
+/// SQLite does not wait when a statement that is reading needs to write, as some pragmas do.
+pub fn wait_for_turn(attempt: impl Fn() -> rusqlite::Result<()>) -> Result<()> {
+    retry(LOCK_TIMEOUT, SHORT_TIMEOUT, attempt)
+}
+
+fn retry(
+    timeout: Duration,
+    interval: Duration,
+    attempt: impl Fn() -> rusqlite::Result<()>,
+) -> Result<()> {
+    let started = Instant::now();
+    loop {
+        match attempt().map_err(Error::from) {
+            Err(Error::Busy) if started.elapsed() < timeout => thread::sleep(interval),
+            outcome => return outcome,
+        }
+    }
+}
