@@ -98,7 +98,7 @@ impl Error {
     }
 
     /// Sets damage apart, as the inner error, for callers that carry on past it.
-    pub(crate) fn sift_damage<T>(outcome: Result<T>) -> Result<Result<T, String>> {
+    pub(crate) fn catch_damage<T>(outcome: Result<T>) -> Result<Result<T, String>> {
         match outcome {
             Err(Self::Damaged(cause)) => Ok(Err(cause)),
             other => other.map(Ok),

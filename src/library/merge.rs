@@ -4,11 +4,12 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
-use super::{Change, IndexEvent, Library};
+use super::handle::Library;
+use super::index::{Change, IndexEvent};
 use crate::error::{Error, Result};
 use crate::fingerprint::Constellation;
 use crate::interrupt::Interrupt;
-use crate::store::{Effort, FileRow, Reader, RecordingInfo, RecordingKey, Writer};
+use crate::store::{MergePolicy, FileRow, Reader, RecordingInfo, RecordingKey, Writer};
 
 /// One transaction takes about 14 hours of audio...
 const MOST_PEAKS: usize = 2_000_000;
@@ -78,9 +79,9 @@ impl Library {
                 });
             }
             listener(IndexEvent::Progress { done: total - keys.len() as u64, total });
-            self.pool.with(|store| store.merge_segments(Effort::Least, interrupt))?;
+            self.pool.with(|store| store.merge_segments(MergePolicy::Bulk, interrupt))?;
         }
-        self.tidy(Effort::Settle, interrupt)
+        self.finish_change(MergePolicy::Final, interrupt)
     }
 }
 
@@ -125,7 +126,7 @@ impl Batch {
         target: &Reader,
         key: RecordingKey,
     ) -> Result<Result<(), String>> {
-        let files = match Error::sift_damage(source.files_holding(key))? {
+        let files = match Error::catch_damage(source.files_holding(key))? {
             Ok(files) => files,
             Err(cause) => return Ok(Err(cause)),
         };
@@ -138,7 +139,7 @@ impl Batch {
         if let Some(info) = wanted.first().map(|file| &file.recording.info)
             && target.recording_with(info.hash)?.is_none()
         {
-            let constellation = match Error::sift_damage(source.checked_constellation(key))? {
+            let constellation = match Error::catch_damage(source.checked_constellation(key))? {
                 Ok((_, constellation)) => constellation,
                 Err(cause) => return Ok(Err(cause)),
             };

@@ -3,6 +3,7 @@
 mod clip;
 mod duplicates;
 mod explain;
+mod handle;
 mod identify;
 mod index;
 mod merge;
@@ -18,11 +19,10 @@ mod walk;
 #[doc(hidden)]
 pub mod workbench;
 
-use std::path::Path;
-
 pub use clip::{Clip, ClipLimits};
 pub use duplicates::{CopyKind, Duplicate, DuplicateGroup, DuplicateOptions};
 pub use explain::{CandidateReport, Explanation, LevelReport, Picture, Star};
+pub use handle::Library;
 pub use identify::{Identification, Match, MatchOptions, NoMatch};
 pub use index::{Change, IndexEvent, IndexOptions, IndexSummary};
 pub use merge::MergeSummary;
@@ -34,55 +34,3 @@ pub use track::Track;
 pub use upkeep::Removal;
 pub use verify::{Damage, DamagedPart};
 pub use walk::audio_files;
-
-use crate::error::{Error, Result};
-use crate::store::{Location, Pool};
-
-/// A database of fingerprinted music: a SQLite file, or a PostgreSQL database named by a
-/// `postgres://` URL. Calls block, so async code must make them, and drop the value, off its runtime's
-/// threads, as with `spawn_blocking`.
-///
-/// One value can serve many threads at once. Each call sees the tracks that were in the database
-/// when it began, including those that another process has added since it was opened.
-pub struct Library {
-    pool: Pool,
-    /// Declared after the pool, so that the database is closed before its folder is removed.
-    _scratch: Option<tempfile::TempDir>,
-}
-
-impl Library {
-    /// Opens an existing library for reading.
-    pub fn open(database: impl AsRef<Path>) -> Result<Self> {
-        Pool::read_only(Location::of(database.as_ref())?).map(Self::on)
-    }
-
-    /// Opens an existing library for reading and writing.
-    pub fn open_writable(database: impl AsRef<Path>) -> Result<Self> {
-        Pool::writable(Location::of(database.as_ref())?, false).map(Self::on)
-    }
-
-    /// Opens a library for reading and writing, and first makes it, and its folders, if need be.
-    pub fn open_or_create(database: impl AsRef<Path>) -> Result<Self> {
-        Pool::writable(Location::of(database.as_ref())?, true).map(Self::on)
-    }
-
-    /// Makes an empty library that is deleted when it is dropped.
-    pub fn temporary() -> Result<Self> {
-        let scratch = tempfile::Builder::new()
-            .prefix("earmark-")
-            .tempdir()
-            .map_err(Error::file(std::env::temp_dir()))?;
-        let pool = Pool::writable(Location::Sqlite(scratch.path().join("library.db")), true)?;
-        Ok(Self { pool, _scratch: Some(scratch) })
-    }
-
-    fn on(pool: Pool) -> Self {
-        Self { pool, _scratch: None }
-    }
-}
-
-impl std::fmt::Debug for Library {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        formatter.debug_struct("Library").finish_non_exhaustive()
-    }
-}

@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 
 use serde::Serialize;
 
-use super::Library;
+use super::handle::Library;
 use crate::error::Result;
 use crate::fingerprint::FRAMES_PER_SECOND;
 

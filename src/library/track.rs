@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Serialize, Serializer};
 
-use super::Library;
+use super::handle::Library;
 use crate::error::Result;
 use crate::store::{FileRow, TrackId};
 

@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
-use super::{Library, Track};
+use super::handle::Library;
+use super::track::Track;
 use crate::error::{Error, Result};
 use crate::fingerprint::Bucketing;
 use crate::interrupt::Interrupt;
-use crate::store::Effort;
+use crate::store::MergePolicy;
 
 /// What [`Library::remove`] did.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -40,14 +41,14 @@ impl Library {
             writer.drop_orphans()?;
             Ok(Removal { tracks: tracks.into_values().collect(), unknown })
         })?;
-        self.tidy(Effort::Settle, &Interrupt::default())?;
+        self.finish_change(MergePolicy::Final, &Interrupt::default())?;
         Ok(removal)
     }
 
     /// Rewrites the buckets as one segment without the postings of removed tracks, and gives the
     /// freed space back. Indexing and removing do most of this on their own.
     pub fn compact(&self, interrupt: &Interrupt) -> Result<()> {
-        self.tidy(Effort::Full, interrupt)
+        self.finish_change(MergePolicy::Full, interrupt)
     }
 
     /// Gives each anchor this many LSH bands, and makes the buckets again from the stored
@@ -63,15 +64,15 @@ impl Library {
             return Ok(());
         }
         self.pool.write(|writer| writer.rebucket(Bucketing { bands, ..bucketing }, interrupt))?;
-        self.tidy(Effort::Settle, interrupt)
+        self.finish_change(MergePolicy::Final, interrupt)
     }
 
     /// Ends every change. Writes nothing if nothing is due.
-    pub(super) fn tidy(&self, effort: Effort, interrupt: &Interrupt) -> Result<()> {
+    pub(super) fn finish_change(&self, policy: MergePolicy, interrupt: &Interrupt) -> Result<()> {
         if self.pool.read(|reader| reader.has_orphans())? {
             self.pool.write(|writer| writer.drop_orphans())?;
         }
-        self.pool.with(|store| store.merge_segments(effort, interrupt))
+        self.pool.with(|store| store.merge_segments(policy, interrupt))
     }
 }
 

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use serde::{Serialize, Serializer};
 
-use super::Library;
+use super::handle::Library;
 use crate::error::Result;
 use crate::interrupt::Interrupt;
-use crate::store::{Effort, Fault};
+use crate::store::{MergePolicy, Fault};
 
 /// Something that [`Library::verify`] found wrong.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -63,7 +63,7 @@ impl Library {
     pub fn repair(&self, interrupt: &Interrupt) -> Result<Vec<PathBuf>> {
         let forgotten = self.pool.write(|writer| writer.repair(interrupt))?;
         // The forgotten paths must reach the caller, so this last step cannot be interrupted.
-        self.tidy(Effort::Settle, &Interrupt::default())?;
+        self.finish_change(MergePolicy::Final, &Interrupt::default())?;
         Ok(forgotten)
     }
 }

@@ -8,7 +8,8 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::{Clip, Library};
+use super::clip::Clip;
+use super::handle::Library;
 use crate::error::{Error, Result};
 use crate::fingerprint::settings::{FIRST_BIN, TRACK_PEAKS};
 use crate::fingerprint::{
@@ -16,7 +17,7 @@ use crate::fingerprint::{
     Salience, Spectrogram,
 };
 use crate::interrupt::Interrupt;
-use crate::store::{ContentHash, Effort, MountDepth, RecordingInfo, Stamp};
+use crate::store::{ContentHash, MergePolicy, MountDepth, RecordingInfo, Stamp};
 
 const DERIVED_SECONDS: f64 = 240.0;
 /// About what two cores finish between two transactions of `index`.
@@ -84,9 +85,9 @@ impl Deriver {
                 }
                 Ok(())
             })?;
-            library.pool.with(|store| store.merge_segments(Effort::Light, never))?;
+            library.pool.with(|store| store.merge_segments(MergePolicy::Ongoing, never))?;
         }
-        library.tidy(Effort::Settle, never)
+        library.finish_change(MergePolicy::Final, never)
     }
 
     /// Real tracks end to end, each reversed, transposed by semitones, detuned a little and stretched.

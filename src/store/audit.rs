@@ -7,7 +7,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::ops::Range;
 use std::path::PathBuf;
 
-use super::Reader;
+use super::transaction::Reader;
 use super::block::Posting;
 use super::merge::{Liveness, MergedPostings};
 use super::retrieve::RecordingKey;
@@ -32,12 +32,12 @@ struct Expected {
     end: Moment,
     frames: u64,
     chunks: u64,
-    postings: Tally,
+    postings: SetDigest,
 }
 
 /// Stands for a set of postings, whatever their order.
 #[derive(Default, PartialEq, Eq)]
-struct Tally {
+struct SetDigest {
     count: u64,
     hashes: u64,
 }
@@ -48,7 +48,7 @@ struct Auditor<'a> {
     expected: Expected,
 }
 
-impl Tally {
+impl SetDigest {
     fn add(&mut self, posting: Posting, hasher: &RandomState) {
         self.count += 1;
         self.hashes = self.hashes.wrapping_add(hasher.hash_one(posting.order()));
@@ -62,11 +62,11 @@ impl Reader<'_> {
         if !storage.is_empty() {
             return Ok(storage.into_iter().map(Fault::Storage).collect());
         }
-        let bucketing = Error::sift_damage(self.bucketing())?;
+        let bucketing = Error::catch_damage(self.bucketing())?;
         let mut auditor =
             Auditor { reader: self, hasher: RandomState::new(), expected: Expected::default() };
         let mut faults = Vec::new();
-        self.sift_recordings(
+        self.check_recordings(
             |span, constellation| auditor.expect(span, constellation, bucketing.as_ref().ok()),
             |key, cause| {
                 let paths = self.paths_holding(key)?;
@@ -79,19 +79,19 @@ impl Reader<'_> {
         )?;
         if faults.is_empty() {
             for check in [Auditor::check_timeline, Auditor::check_chunks, Auditor::check_buckets] {
-                faults.extend(Error::sift_damage(check(&auditor))?.err().map(Fault::Index));
+                faults.extend(Error::catch_damage(check(&auditor))?.err().map(Fault::Index));
             }
         }
         Ok(faults)
     }
 
     pub(super) fn storage_faults(&self) -> Result<Vec<String>> {
-        Ok(Error::sift_damage(self.backend.faults())?.unwrap_or_else(|cause| vec![cause]))
+        Ok(Error::catch_damage(self.backend.faults())?.unwrap_or_else(|cause| vec![cause]))
     }
 
     /// Hands each recording to `sound`, in order, or else to `damaged`. One that files refer to and
     /// that does not exist is damaged.
-    pub(super) fn sift_recordings(
+    pub(super) fn check_recordings(
         &self,
         mut sound: impl FnMut(Range<Moment>, &Constellation) -> Result<()>,
         mut damaged: impl FnMut(RecordingKey, String) -> Result<()>,
@@ -99,7 +99,7 @@ impl Reader<'_> {
         let sql = "SELECT first_frame FROM recordings UNION SELECT recording FROM files ORDER BY 1";
         for key in self.all(sql, &[], |row| row.integer().map(RecordingKey))? {
             let read = self.files_holding(key).and_then(|_| self.checked_constellation(key));
-            match Error::sift_damage(read)? {
+            match Error::catch_damage(read)? {
                 Ok((span, constellation)) => sound(span, &constellation)?,
                 Err(cause) => damaged(key, cause)?,
             }
@@ -146,13 +146,13 @@ impl Auditor<'_> {
     fn check_buckets(&self) -> Result<()> {
         self.reader.bucketing()?;
         let segments = self.reader.segments()?;
-        let mut live = Tally::default();
+        let mut live = SetDigest::default();
         segments.iter().try_for_each(|segment| self.check_segment(segment, &mut live))?;
         ensure(!self.reader.backend.has_stray_blocks()?, "some postings belong to no segment")?;
         ensure(live == self.expected.postings, "the buckets do not agree with the constellations")
     }
 
-    fn check_segment(&self, segment: &Segment, live: &mut Tally) -> Result<()> {
+    fn check_segment(&self, segment: &Segment, live: &mut SetDigest) -> Result<()> {
         let liveness = Liveness::of(self.reader, &segment.span)?;
         let mut stream = MergedPostings::new(self.reader, std::slice::from_ref(segment));
         let (mut postings, mut count) = (Vec::new(), 0);

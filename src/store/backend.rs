@@ -5,7 +5,6 @@ use std::ops::RangeInclusive;
 pub use earmark_core::timeline::ChunkId;
 
 use super::block::{Block, BlockSize, Position};
-use super::segments::SegmentId;
 use super::sql::{Row, Value};
 use crate::error::Result;
 use crate::fingerprint::{Chunk, Key};
@@ -15,6 +14,10 @@ pub enum Access {
     Read,
     Write,
 }
+
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct SegmentId(pub u64);
 
 /// Small tables are reached through portable SQL, with parameters written `$1`. Blocks and chunks,
 /// where the bulk and the time are, have methods that each engine serves in its own fastest way.

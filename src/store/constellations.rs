@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::Writer;
 use super::backend::ChunkId;
 use super::timeline::{Moment, chunks_of};
+use super::transaction::Writer;
 use crate::error::{Error, Result};
 use crate::fingerprint::{Chunk, Constellation};
 

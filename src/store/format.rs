@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::sql::Value;
 use super::timeline::Moment;
-use super::{Reader, Writer};
+use super::transaction::{Reader, Writer};
 use crate::error::{Error, Result};
 use crate::fingerprint::{Bucketing, settings};
 use crate::sketch::Seed;

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use super::backend::Access;
 #[cfg(feature = "postgres")]
 use super::postgres;
-use super::{Store, sqlite};
+use super::connection::Store;
+use super::sqlite;
 use crate::error::{Error, Result};
 
 /// Where a database is.

@@ -2,7 +2,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::Reader;
+use super::transaction::Reader;
 use super::block::{Block, Posting};
 use crate::error::Result;
 use crate::fingerprint::Key;

@@ -5,7 +5,8 @@ use std::ops::Range;
 use super::block::{Block, Position, Posting};
 use super::segments::{Segment, SegmentWriter};
 use super::timeline::{Moment, chunks_of};
-use super::{Reader, Store, Writer};
+use super::connection::Store;
+use super::transaction::{Reader, Writer};
 use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
 
@@ -15,34 +16,34 @@ const LEAST_BUFFERED: usize = 16_384;
 
 /// How much rewriting is worth how few segments.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Effort {
+pub enum MergePolicy {
     /// While another library is being copied in: sixteen of a size become one.
-    Least,
+    Bulk,
     /// While tracks are arriving: four of a size become one.
-    Light,
+    Ongoing,
     /// When they have stopped: each segment ends up over four times all later ones together.
-    Settle,
+    Final,
     /// One segment, with no dead postings.
     Full,
 }
 
 /// The segments to merge next, if any.
-fn due(segments: &[Segment], effort: Effort) -> Option<Range<usize>> {
+fn due(segments: &[Segment], policy: MergePolicy) -> Option<Range<usize>> {
     let is_outgrown = |at: usize| {
         let size = u128::from(segments[at].postings);
         let later: u128 =
             segments[at + 1..].iter().map(|segment| u128::from(segment.postings)).sum();
-        match effort {
-            Effort::Least => later >= 15 * size,
-            Effort::Light => later >= 3 * size,
-            Effort::Settle => 4 * later >= size,
-            Effort::Full => true,
+        match policy {
+            MergePolicy::Bulk => later >= 15 * size,
+            MergePolicy::Ongoing => later >= 3 * size,
+            MergePolicy::Final => 4 * later >= size,
+            MergePolicy::Full => true,
         }
     };
-    let is_stale = |Segment { span, dead_frames, .. }: &Segment| match effort {
-        Effort::Least | Effort::Light => false,
-        Effort::Settle => *dead_frames > span.end.0.saturating_sub(span.start.0) / 8,
-        Effort::Full => *dead_frames > 0,
+    let is_stale = |Segment { span, dead_frames, .. }: &Segment| match policy {
+        MergePolicy::Bulk | MergePolicy::Ongoing => false,
+        MergePolicy::Final => *dead_frames > span.end.0.saturating_sub(span.start.0) / 8,
+        MergePolicy::Full => *dead_frames > 0,
     };
     let newest = (0..segments.len().saturating_sub(1))
         .find(|at| is_outgrown(*at))
@@ -52,11 +53,11 @@ fn due(segments: &[Segment], effort: Effort) -> Option<Range<usize>> {
 
 impl Store {
     /// Merges until nothing more is due, one transaction a merge.
-    pub fn merge_segments(&self, effort: Effort, interrupt: &Interrupt) -> Result<()> {
-        while due(&self.read(|reader| reader.segments())?, effort).is_some() {
-            self.write(|writer| writer.merge_next(effort, interrupt))?;
+    pub fn merge_segments(&self, policy: MergePolicy, interrupt: &Interrupt) -> Result<()> {
+        while due(&self.read(|reader| reader.segments())?, policy).is_some() {
+            self.write(|writer| writer.merge_next(policy, interrupt))?;
         }
-        if effort >= Effort::Settle {
+        if policy >= MergePolicy::Final {
             self.backend.reclaim_space()?;
         }
         Ok(())
@@ -65,9 +66,9 @@ impl Store {
 
 impl Writer<'_> {
     /// Returns whether a merge was due.
-    pub(super) fn merge_next(&self, effort: Effort, interrupt: &Interrupt) -> Result<bool> {
+    pub(super) fn merge_next(&self, policy: MergePolicy, interrupt: &Interrupt) -> Result<bool> {
         let segments = self.segments()?;
-        let Some(run) = due(&segments, effort) else { return Ok(false) };
+        let Some(run) = due(&segments, policy) else { return Ok(false) };
         self.merge(&segments[run], interrupt).map(|()| true)
     }
 
@@ -208,9 +209,9 @@ mod tests {
     }
 
     /// Returns the postings rewritten.
-    fn settle(segments: &mut Vec<Segment>, effort: Effort) -> u64 {
+    fn settle(segments: &mut Vec<Segment>, policy: MergePolicy) -> u64 {
         let mut rewritten = 0;
-        while let Some(run) = due(segments, effort) {
+        while let Some(run) = due(segments, policy) {
             let postings = segments[run.clone()].iter().map(|segment| segment.postings).sum();
             segments.splice(run, [segment(postings)]);
             rewritten += postings;
@@ -223,33 +224,33 @@ mod tests {
         let (mut segments, mut rewritten) = (Vec::new(), 0);
         for _ in 0..10_000 {
             segments.push(segment(100));
-            rewritten += settle(&mut segments, Effort::Light);
+            rewritten += settle(&mut segments, MergePolicy::Ongoing);
             assert!(segments.len() <= 20);
         }
         assert!(rewritten <= 7 * 10_000 * 100);
-        settle(&mut segments, Effort::Settle);
+        settle(&mut segments, MergePolicy::Final);
         assert!(segments.len() <= 3);
     }
 
     #[test]
     fn copying_a_library_in_rewrites_less_than_indexing_does() {
-        let rewritten = |effort| {
+        let rewritten = |policy| {
             let mut segments = Vec::new();
             let add = |_| {
                 segments.push(segment(100));
-                settle(&mut segments, effort)
+                settle(&mut segments, policy)
             };
             (0..256).map(add).sum::<u64>()
         };
-        assert!(rewritten(Effort::Least) <= 2 * 25_600);
-        assert!(rewritten(Effort::Light) >= 3 * 25_600);
+        assert!(rewritten(MergePolicy::Bulk) <= 2 * 25_600);
+        assert!(rewritten(MergePolicy::Ongoing) >= 3 * 25_600);
     }
 
     #[test]
     fn a_small_addition_or_removal_does_not_rewrite_the_library() {
         let segments = [Segment { dead_frames: 10, ..segment(1_000_000) }, segment(1_000)];
-        assert_eq!(due(&segments, Effort::Settle), None);
-        assert_eq!(due(&segments, Effort::Full), Some(0..2));
-        assert_eq!(due(&[Segment { dead_frames: 200, ..segment(9) }], Effort::Settle), Some(0..1));
+        assert_eq!(due(&segments, MergePolicy::Final), None);
+        assert_eq!(due(&segments, MergePolicy::Full), Some(0..2));
+        assert_eq!(due(&[Segment { dead_frames: 200, ..segment(9) }], MergePolicy::Final), Some(0..1));
     }
 }

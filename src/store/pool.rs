@@ -3,7 +3,9 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::backend::Access;
-use super::{Location, Reader, Store, Writer};
+use super::connection::Store;
+use super::location::Location;
+use super::transaction::{Reader, Writer};
 use crate::error::Result;
 
 /// Opens a connection for each thread that needs one at the same time, and keeps it for the next.

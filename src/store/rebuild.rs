@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
-use super::Writer;
+use super::transaction::Writer;
 use super::block::Position;
-use super::merge::Effort;
+use super::merge::MergePolicy;
 use super::retrieve::RecordingKey;
 use super::segments::{Bucketer, SegmentId};
 use super::timeline::{Moment, chunks_of};
@@ -24,7 +24,7 @@ impl Writer<'_> {
             let (span, constellation) = self.checked_constellation(key)?;
             bucketer.add(span.start, constellation.peaks())?;
             // A merge holds a buffer for each of its inputs, so they must not pile up.
-            while self.merge_next(Effort::Light, interrupt)? {}
+            while self.merge_next(MergePolicy::Ongoing, interrupt)? {}
         }
         bucketer.flush()
     }
@@ -46,13 +46,13 @@ impl Writer<'_> {
             return Err(Error::damaged(cause));
         }
         let (mut spans, mut forgotten) = (Vec::new(), Vec::new());
-        self.sift_recordings(
+        self.check_recordings(
             |span, _| interrupt.check().map(|()| spans.push(span)),
             |key, _| self.discard(key).map(|paths| forgotten.extend(paths)),
         )?;
         self.delete_chunks_outside(&spans)?;
         self.reset_timeline(&spans)?;
-        self.rebucket(Error::sift_damage(self.bucketing())?.unwrap_or_default(), interrupt)?;
+        self.rebucket(Error::catch_damage(self.bucketing())?.unwrap_or_default(), interrupt)?;
         Ok(forgotten)
     }
 
@@ -76,7 +76,7 @@ impl Writer<'_> {
 
     fn reset_timeline(&self, spans: &[Range<Moment>]) -> Result<()> {
         let clear = spans.iter().map(|span| span.end).max().unwrap_or_default().next_start();
-        let recorded = Error::sift_damage(self.timeline())?.ok().map(|(next, _)| next);
+        let recorded = Error::catch_damage(self.timeline())?.ok().map(|(next, _)| next);
         let next = recorded.filter(|next| next.starts_chunk()).unwrap_or(clear).max(clear);
         let live_frames: u64 = spans.iter().map(|span| span.end.0 - span.start.0).sum();
         let values = [next.0.into(), live_frames.into()];

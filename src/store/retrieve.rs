@@ -4,10 +4,11 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use super::backend::ChunkId;
-use super::catalog::{FileRow, parse_span};
+use super::files::FileRow;
 use super::constellations::checksum;
-use super::timeline::{Moment, chunks_of};
-use super::{Reader, paths};
+use super::paths;
+use super::timeline::{Moment, chunks_of, parse_span};
+use super::transaction::Reader;
 use crate::error::{Error, Result};
 use crate::fingerprint::{Chunk, Constellation, FRAMES_PER_SECOND};
 

@@ -2,11 +2,10 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::Reader;
+use super::transaction::Reader;
 use super::backend::ChunkId;
 use super::block::Posting;
-use super::catalog::parse_span;
-use super::timeline::Moment;
+use super::timeline::{Moment, parse_span};
 use crate::fingerprint::{Bucketing, Chunk, Key};
 use crate::search::{Index, IndexError};
 

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
+pub use super::backend::SegmentId;
 use super::block::{Block, Packer, Posting};
-use super::timeline::Moment;
-use super::timeline::parse_moment;
-use super::{Reader, Writer};
+use super::timeline::{Moment, parse_moment};
+use super::transaction::{Reader, Writer};
 use crate::error::Result;
 use crate::fingerprint::{Bucketing, Peak};
 
@@ -13,9 +13,6 @@ use crate::fingerprint::{Bucketing, Peak};
 const MOST_UNSORTED: usize = 1 << 21;
 /// How much of a segment is handed to the engine at once.
 const BYTES_PER_INSERT: usize = 4 << 20;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct SegmentId(pub u64);
 
 #[derive(Clone, Debug)]
 pub struct Segment {

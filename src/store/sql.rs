@@ -1,6 +1,5 @@
 //! Values going into and out of SQL, whatever the engine.
 
-use super::Reader;
 use crate::error::{Error, Result};
 
 #[derive(Clone, Copy, Debug)]
@@ -66,28 +65,5 @@ impl<'a> Row<'a> {
             Value::Text(text) => Some(Some(text.to_owned())),
             _ => None,
         })
-    }
-}
-
-impl Reader<'_> {
-    pub(super) fn all<T>(
-        &self,
-        sql: &str,
-        parameters: &[Value],
-        parse: impl Fn(&mut Row) -> Result<T>,
-    ) -> Result<Vec<T>> {
-        let mut found = Vec::new();
-        self.backend
-            .query(sql, parameters, &mut |mut row| parse(&mut row).map(|item| found.push(item)))?;
-        Ok(found)
-    }
-
-    pub(super) fn one<T>(
-        &self,
-        sql: &str,
-        parameters: &[Value],
-        parse: impl Fn(&mut Row) -> Result<T>,
-    ) -> Result<Option<T>> {
-        Ok(self.all(sql, parameters, parse)?.pop())
     }
 }

@@ -1,8 +1,11 @@
 //! The part of the timeline that is taken.
 
+use std::ops::Range;
+
 pub use earmark_core::timeline::{Moment, chunks_of};
 
-use super::{Reader, Writer};
+use super::sql::Row;
+use super::transaction::{Reader, Writer};
 use crate::error::{Error, Result};
 use crate::fingerprint::Frame;
 
@@ -11,6 +14,12 @@ pub(super) fn parse_moment(frame: u64) -> Result<Moment> {
     (frame <= Moment::END.0)
         .then_some(Moment(frame))
         .ok_or_else(|| Error::damaged("a frame is past the timeline"))
+}
+
+/// Takes the columns `first_frame, frames`.
+pub(super) fn parse_span(row: &mut Row) -> Result<Range<Moment>> {
+    let start = parse_moment(row.integer()?)?;
+    Ok(start..start.plus(Frame(row.integer()?)))
 }
 
 /// Where the recording after one of `length` at `start` goes.
@@ -38,7 +47,7 @@ impl Reader<'_> {
 
 impl Writer<'_> {
     /// Takes the next free stretch of the timeline.
-    pub(super) fn allot(&self, length: Frame) -> Result<Moment> {
+    pub(super) fn allocate(&self, length: Frame) -> Result<Moment> {
         let (start, _) = self.timeline()?;
         self.backend.execute(
             "UPDATE timeline SET next_frame = $1, live_frames = live_frames + $2",

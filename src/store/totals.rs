@@ -1,6 +1,6 @@
 //! How much is stored, and how it is spread over the buckets.
 
-use super::Reader;
+use super::transaction::Reader;
 use super::merge::MergedPostings;
 use crate::error::{Error, Result};
 use crate::fingerprint::Key;

@@ -7,7 +7,7 @@ use std::time::UNIX_EPOCH;
 use std::{fs, io};
 
 use super::prune::mount_depth;
-use super::{Change, Report};
+use super::events::{Change, Report};
 use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
 use crate::library::walk::{audio_files, stored_form};

@@ -8,7 +8,7 @@ use std::fs;
 use std::io::ErrorKind;
 use std::path::Path;
 
-use super::{IndexEvent, Report};
+use super::events::{IndexEvent, Report};
 use crate::error::Result;
 use crate::interrupt::Interrupt;
 use crate::store::{FileRow, MountDepth, Pool};

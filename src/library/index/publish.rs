@@ -5,11 +5,11 @@ use std::time::{Duration, Instant};
 
 use super::plan::Job;
 use super::worker::Content;
-use super::{Change, IndexEvent, Report};
+use super::events::{Change, IndexEvent, Report};
 use crate::error::{Error, Result};
 use crate::fingerprint::Constellation;
 use crate::interrupt::Interrupt;
-use crate::store::{ContentHash, Effort, Pool, RecordingInfo, Writer};
+use crate::store::{ContentHash, MergePolicy, Pool, RecordingInfo, Writer};
 
 /// The most finished work that a crash can cost.
 const INTERVAL: Duration = Duration::from_secs(2);
@@ -61,7 +61,7 @@ impl<'a> Publisher<'a> {
         let is_due = self.last_published.elapsed() >= INTERVAL || self.files.len() >= MOST_FILES;
         if is_due && !self.files.is_empty() {
             self.publish(report)?;
-            match self.pool.with(|store| store.merge_segments(Effort::Light, self.interrupt)) {
+            match self.pool.with(|store| store.merge_segments(MergePolicy::Ongoing, self.interrupt)) {
                 // Files that finished meanwhile are still to be saved.
                 Err(Error::Interrupted) => {}
                 merged => merged?,

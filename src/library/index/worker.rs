@@ -32,24 +32,24 @@ pub enum Content {
 }
 
 /// What the worker threads share.
-pub struct Crew<'a> {
+pub struct WorkQueue<'a> {
     pool: &'a Pool,
     jobs: Mutex<std::vec::IntoIter<Job>>,
     claimed: Mutex<HashSet<ContentHash>>,
     interrupt: &'a Interrupt,
     /// Raised when nobody is left to take the results.
-    pub dismissed: Interrupt,
+    pub cancelled: Interrupt,
     pub bytes_done: AtomicU64,
 }
 
-impl<'a> Crew<'a> {
+impl<'a> WorkQueue<'a> {
     pub fn new(pool: &'a Pool, jobs: Vec<Job>, interrupt: &'a Interrupt) -> Self {
         Self {
             pool,
             jobs: Mutex::new(jobs.into_iter()),
             claimed: Mutex::default(),
             interrupt,
-            dismissed: Interrupt::default(),
+            cancelled: Interrupt::default(),
             bytes_done: AtomicU64::new(0),
         }
     }
@@ -62,7 +62,7 @@ impl<'a> Crew<'a> {
                 let step = bytes.min(planned).saturating_sub(counted);
                 counted += step;
                 self.bytes_done.fetch_add(step, Ordering::Relaxed);
-                self.interrupt.check().and(self.dismissed.check())
+                self.interrupt.check().and(self.cancelled.check())
             };
             let content = self.examine(&mut job, &mut advance_to);
             let must_stop = advance_to(planned).is_err();

@@ -10,10 +10,9 @@ use super::journal;
 use super::values::column;
 use crate::error::Result;
 use crate::fingerprint::{Chunk, Key};
-use crate::store::backend::{Access, Backend, ChunkId};
+use crate::store::backend::{Access, Backend, ChunkId, SegmentId};
 use crate::store::block::{self, Block, BlockSize, Position};
 use crate::store::constellations::parse_chunk;
-use crate::store::segments::SegmentId;
 use crate::store::sql::{Row, Value};
 
 const BLOCKS_FROM: &str = "SELECT id, first_key, first_frame, frame_bits, width, postings, data \

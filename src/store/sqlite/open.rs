@@ -14,7 +14,9 @@ use super::{journal, lockless, sidecars};
 use crate::audio::in_use::Reservation;
 use crate::error::{Error, Result};
 use crate::store::backend::Access;
-use crate::store::{Reader, Store, Writer, format};
+use crate::store::connection::Store;
+use crate::store::format;
+use crate::store::transaction::{Reader, Writer};
 
 const SCHEMA: &str = include_str!("../../../schema/sqlite-1.sql");
 

@@ -1,41 +1,18 @@
-//! Recordings, and the files that hold them.
+//! Recordings: each distinct content, stored once however many files hold it.
 
-use std::fmt;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
 
 use super::constellations::checksum;
-use super::paths::MountDepth;
 use super::segments::Bucketer;
 use super::sql::{Row, Value};
-use super::timeline::Moment;
-use super::timeline::parse_moment;
-use super::{Reader, Writer, paths};
+use super::timeline::{Moment, parse_moment, parse_span};
+use super::transaction::{Reader, Writer};
 use crate::error::{Error, Result};
 use crate::fingerprint::{Constellation, Descriptor, Frame};
-
-/// Names one indexed file within one library, for as long as the file stays in it.
-#[derive(
-    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
-)]
-pub struct TrackId(pub u64);
-
-impl fmt::Display for TrackId {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        self.0.fmt(formatter)
-    }
-}
 
 /// The BLAKE3 hash of a file's bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ContentHash(pub [u8; 32]);
-
-/// What tells cheaply that a file has not changed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Stamp {
-    pub bytes: u64,
-    pub modified_nanoseconds: i64,
-}
 
 /// What is known of a file's content, beside its constellation.
 #[derive(Clone, Debug)]
@@ -59,27 +36,16 @@ pub struct Recording {
     pub info: RecordingInfo,
 }
 
-#[derive(Clone, Debug)]
-pub struct FileRow {
-    pub id: TrackId,
-    pub path: PathBuf,
-    pub stamp: Stamp,
-    pub mount: MountDepth,
-    pub recording: Recording,
+impl Recording {
+    pub fn span(&self) -> Range<Moment> {
+        self.start..self.start.plus(self.info.length)
+    }
 }
-
-const FILE_COLUMNS: &str = "SELECT id, path, bytes, modified, mount_depth, \
-     first_frame, hash, frames, seconds, title, artist, \
-     album, codec, sample_rate, channels, descriptor \
-     FROM files JOIN recordings ON recording = first_frame";
 
 const ORPHANS: &str = "SELECT first_frame, frames FROM recordings \
      WHERE NOT EXISTS (SELECT 1 FROM files WHERE recording = first_frame)";
 
-fn parse_file(row: &mut Row) -> Result<FileRow> {
-    let (id, path) = (TrackId(row.integer()?), paths::from_bytes(row.blob()?));
-    let stamp = Stamp { bytes: row.integer()?, modified_nanoseconds: row.integer()? };
-    let mount = MountDepth(row.integer()?);
+pub(super) fn parse_recording(row: &mut Row) -> Result<Recording> {
     let start = parse_moment(row.integer()?)?;
     let info = RecordingInfo {
         hash: ContentHash(
@@ -99,50 +65,10 @@ fn parse_file(row: &mut Row) -> Result<FileRow> {
                 .map_err(|_| Error::damaged("a descriptor has the wrong length"))?,
         ),
     };
-    Ok(FileRow { id, path, stamp, mount, recording: Recording { start, info } })
-}
-
-pub(super) fn parse_span(row: &mut Row) -> Result<Range<Moment>> {
-    let start = parse_moment(row.integer()?)?;
-    Ok(start..start.plus(Frame(row.integer()?)))
+    Ok(Recording { start, info })
 }
 
 impl Reader<'_> {
-    pub(super) fn files_where(
-        &self,
-        condition: &str,
-        parameters: &[Value],
-    ) -> Result<Vec<FileRow>> {
-        self.all(&format!("{FILE_COLUMNS} WHERE {condition} ORDER BY path"), parameters, parse_file)
-    }
-
-    /// By path.
-    pub fn files(&self) -> Result<Vec<FileRow>> {
-        self.files_where("TRUE", &[])
-    }
-
-    pub fn file(&self, id: TrackId) -> Result<Option<FileRow>> {
-        Ok(self.files_where("id = $1", &[id.0.into()])?.pop())
-    }
-
-    pub fn file_named(&self, path: &Path) -> Result<Option<FileRow>> {
-        Ok(self.files_where("path = $1", &[Value::Blob(paths::to_bytes(path))])?.pop())
-    }
-
-    /// The file at `path`, or the files under it.
-    pub fn files_at(&self, path: &Path) -> Result<Vec<FileRow>> {
-        let [from, to] = paths::bounds_under(path);
-        let parameters = [paths::to_bytes(path), &from, &to].map(Value::Blob);
-        self.files_where("path = $1 OR (path >= $2 AND path < $3)", &parameters)
-    }
-
-    /// The files of the last recording that starts at or before `moment`.
-    pub fn files_playing(&self, moment: Moment) -> Result<Vec<FileRow>> {
-        let latest =
-            "recording = (SELECT max(first_frame) FROM recordings WHERE first_frame <= $1)";
-        self.files_where(latest, &[moment.0.into()])
-    }
-
     /// Where the recording with this content starts.
     pub fn recording_with(&self, hash: ContentHash) -> Result<Option<Moment>> {
         let sql = "SELECT first_frame FROM recordings WHERE hash = $1";
@@ -184,7 +110,7 @@ impl Writer<'_> {
         info: &RecordingInfo,
         constellation: &Constellation,
     ) -> Result<Moment> {
-        let start = self.allot(info.length)?;
+        let start = self.allocate(info.length)?;
         self.backend.execute(
             "INSERT INTO recordings (first_frame, frames, seconds, peaks, checksum, hash, title, artist, album, \
              codec, sample_rate, channels, descriptor) \
@@ -206,34 +132,6 @@ impl Writer<'_> {
             ],
         )?;
         Ok(start)
-    }
-
-    /// Records that the file at `path` holds the recording that starts at `recording`.
-    pub fn put_file(
-        &self,
-        path: &Path,
-        stamp: Stamp,
-        mount: MountDepth,
-        recording: Moment,
-    ) -> Result<()> {
-        let sql = "INSERT INTO files (path, recording, bytes, modified, mount_depth) \
-             VALUES ($1, $2, $3, $4, $5) ON CONFLICT (path) DO UPDATE SET \
-             recording = excluded.recording, bytes = excluded.bytes, \
-             modified = excluded.modified, mount_depth = excluded.mount_depth";
-        let path = Value::Blob(paths::to_bytes(path));
-        let parameters = [
-            path,
-            recording.0.into(),
-            stamp.bytes.into(),
-            stamp.modified_nanoseconds.into(),
-            i64::from(mount.0).into(),
-        ];
-        self.backend.execute(sql, &parameters).map(drop)
-    }
-
-    /// Leaves the file's recording, which [`Self::drop_orphans`] removes if no other file holds it.
-    pub fn forget_file(&self, id: TrackId) -> Result<()> {
-        self.backend.execute("DELETE FROM files WHERE id = $1", &[id.0.into()]).map(drop)
     }
 
     /// Removes the recordings that no file holds.

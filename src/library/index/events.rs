@@ -1,0 +1,125 @@
+//! What indexing tells its caller, as it goes and at the end.
+
+use std::path::Path;
+
+use serde::Serialize;
+
+use crate::error::Error;
+
+/// What indexing did about a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Change {
+    /// The path is new.
+    Added,
+    /// The path was known, with other content.
+    Updated,
+    /// The content was known, at a path that is gone.
+    Moved,
+    /// The path and the content were known.
+    Unchanged,
+}
+
+/// News from [`Library::index`](crate::Library::index) and [`Library::merge`](crate::Library::merge).
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum IndexEvent<'a> {
+    /// How far the work has come.
+    #[non_exhaustive]
+    Progress {
+        /// Work done so far: bytes read, or recordings merged.
+        done: u64,
+        /// Work in all.
+        total: u64,
+    },
+    /// A file is in the database.
+    #[non_exhaustive]
+    Indexed {
+        /// The file.
+        path: &'a Path,
+        /// What was new about it.
+        change: Change,
+    },
+    /// A file is gone, and its track is forgotten.
+    #[non_exhaustive]
+    Pruned {
+        /// Where the file was.
+        path: &'a Path,
+    },
+    /// Every track under a given path, or on a drive below it, is missing. That is how an unmounted
+    /// drive looks, so they are not pruned.
+    #[non_exhaustive]
+    Spared {
+        /// The given path, or where the drive was mounted.
+        folder: &'a Path,
+        /// How many tracks are missing.
+        tracks: usize,
+    },
+    /// A file is damaged, and its good audio is used.
+    #[non_exhaustive]
+    Warning {
+        /// The file.
+        path: &'a Path,
+        /// The damage.
+        message: &'a str,
+    },
+    /// A file or folder cannot be used. Whatever was indexed for it before is kept.
+    #[non_exhaustive]
+    Failed {
+        /// The file or folder.
+        path: &'a Path,
+        /// Why.
+        cause: &'a (dyn std::error::Error + 'static),
+    },
+}
+
+/// Counts of files at the end of [`Library::index`](crate::Library::index).
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct IndexSummary {
+    /// See [`Change::Added`].
+    pub added: usize,
+    /// See [`Change::Updated`].
+    pub updated: usize,
+    /// See [`Change::Moved`].
+    pub moved: usize,
+    /// See [`Change::Unchanged`].
+    pub unchanged: usize,
+    /// See [`IndexEvent::Pruned`].
+    pub pruned: usize,
+    /// Tracks, not folders. See [`IndexEvent::Spared`].
+    pub spared: usize,
+    /// Files and folders that could not be used.
+    pub failed: usize,
+    /// Files that had to be fingerprinted, because their content was new.
+    pub decoded: usize,
+    /// Whether [`IndexOptions::interrupt`](crate::IndexOptions::interrupt) ended the run early.
+    pub interrupted: bool,
+}
+
+/// Passes events on, and counts them.
+pub struct Report<'a> {
+    pub listener: &'a mut dyn FnMut(IndexEvent),
+    pub summary: IndexSummary,
+}
+
+impl Report<'_> {
+    pub fn indexed(&mut self, path: &Path, change: Change) {
+        *match change {
+            Change::Added => &mut self.summary.added,
+            Change::Updated => &mut self.summary.updated,
+            Change::Moved => &mut self.summary.moved,
+            Change::Unchanged => &mut self.summary.unchanged,
+        } += 1;
+        (self.listener)(IndexEvent::Indexed { path, change });
+    }
+
+    pub fn failed(&mut self, path: &Path, error: &Error) {
+        self.summary.failed += 1;
+        (self.listener)(match error {
+            Error::File { path, cause } => IndexEvent::Failed { path, cause },
+            cause => IndexEvent::Failed { path, cause },
+        });
+    }
+}
