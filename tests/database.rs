@@ -45,7 +45,7 @@ fn another_programs_database_is_left_untouched() {
 #[test]
 fn a_newer_format_is_left_untouched() {
     let scratch = Scratch::sqlite().with_samples();
-    scratch.alter("PRAGMA user_version = 2");
+    scratch.alter("PRAGMA user_version = 3");
     expect_refused(&scratch, "newer earmark");
 }
 

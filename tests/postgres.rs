@@ -31,6 +31,16 @@ fn a_released_database_gives_its_answers() {
 
 #[test]
 #[ignore = "needs PostgreSQL"]
+fn a_released_database_is_migrated_whole_by_its_first_write() {
+    let cluster = cluster::Cluster::new();
+    let scratch = cluster.unsharded();
+    scratch.alter(include_str!("fixtures/format-1.postgres.sql"));
+    let sql = "SELECT CAST(value AS bigint) FROM settings WHERE name = 'format_version'";
+    crate::migration::expect_migration(&scratch, || scratch.postgres().count(sql));
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
 fn a_library_merged_there_and_back_answers_as_before() {
     let cluster = cluster::Cluster::new();
     let libraries = [Scratch::sqlite().with_samples(), cluster.sharded(), Scratch::sqlite()];

@@ -22,6 +22,7 @@ mod locks;
 mod manual;
 mod matching;
 mod merging;
+mod migration;
 mod page;
 mod postgres;
 mod pruning;

@@ -1,5 +1,6 @@
 //! Copies another library's tracks into this one, without their audio.
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 
 use serde::Serialize;
@@ -9,7 +10,7 @@ use super::index::{Change, IndexEvent};
 use crate::error::{Error, Result};
 use crate::fingerprint::Constellation;
 use crate::interrupt::Interrupt;
-use crate::store::{MergePolicy, FileRow, Reader, RecordingInfo, RecordingKey, Writer};
+use crate::store::{Annotation, MergePolicy, FileRow, Reader, RecordingInfo, RecordingKey, Writer};
 
 /// One transaction takes about 14 hours of audio...
 const MOST_PEAKS: usize = 2_000_000;
@@ -22,7 +23,7 @@ const MOST_FILES: usize = 1_024;
 pub struct MergeSummary {
     /// Their paths were new.
     pub added: usize,
-    /// They replaced an older file at the same path.
+    /// They replaced an older file at the same path, or an earlier release's misreading of the same.
     pub updated: usize,
     /// This library already had the same file at their path, or a newer one.
     pub unchanged: usize,
@@ -131,13 +132,15 @@ impl Batch {
             Err(cause) => return Ok(Err(cause)),
         };
         let (mut wanted, mut outcomes) = (Vec::new(), Vec::new());
-        for theirs in files {
-            let (change, is_wanted) = compare(target.file_named(&theirs.path)?.as_ref(), &theirs);
+        for theirs in &files {
+            let (change, is_wanted) = compare(target.file_named(&theirs.path)?.as_ref(), theirs);
             outcomes.push((theirs.path.clone(), Ok(change)));
-            wanted.extend(is_wanted.then_some(theirs));
+            wanted.extend(is_wanted.then(|| theirs.clone()));
         }
-        if let Some(info) = wanted.first().map(|file| &file.recording.info)
-            && target.recording_with(info.hash)?.is_none()
+        if let Some(info) = files.first().map(|file| &file.recording.info)
+            && target
+                .recording_with(info.hash)?
+                .map_or(!wanted.is_empty(), |ours| ours.info.origin < info.origin)
         {
             let constellation = match Error::catch_damage(source.checked_constellation(key))? {
                 Ok((_, constellation)) => constellation,
@@ -151,22 +154,38 @@ impl Batch {
         Ok(Ok(()))
     }
 
-    fn store(self, target: &Writer) -> Result<Vec<Outcome>> {
-        target.add_recordings(&self.recordings)?;
+    fn store(mut self, target: &Writer) -> Result<Vec<Outcome>> {
+        let mut corrected = HashSet::new();
+        for hash in target.add_recordings(&self.recordings)? {
+            let files = target.files_playing(target.start_of(hash)?)?;
+            corrected.extend(files.into_iter().map(|file| file.path.into_os_string()));
+        }
         for file in &self.files {
-            let recording = target.recording_with(file.recording.info.hash)?;
-            let recording =
-                recording.ok_or_else(|| Error::damaged("a new recording is missing"))?;
+            let recording = target.start_of(file.recording.info.hash)?;
             target.put_file(&file.path, file.stamp, file.mount, recording)?;
+            if brings_annotation(file) {
+                target.annotate(&file.path, &file.annotation)?;
+            }
+        }
+        for (path, outcome) in &mut self.outcomes {
+            if matches!(outcome, Ok(Change::Unchanged)) && corrected.contains(path.as_os_str()) {
+                *outcome = Ok(Change::Updated);
+            }
         }
         Ok(self.outcomes)
     }
+}
+
+/// A file that has none does not wipe out what was typed in here.
+fn brings_annotation(theirs: &FileRow) -> bool {
+    theirs.name().is_some() || theirs.annotation != Annotation::default()
 }
 
 /// What becomes of a path, and whether their row for it is to be stored.
 fn compare(ours: Option<&FileRow>, theirs: &FileRow) -> (Change, bool) {
     let Some(ours) = ours else { return (Change::Added, true) };
     let is_newer = theirs.stamp.modified_nanoseconds > ours.stamp.modified_nanoseconds;
-    let differs = theirs.recording.info.hash != ours.recording.info.hash;
+    let differs = theirs.recording.info.hash != ours.recording.info.hash
+        || brings_annotation(theirs) && theirs.annotation != ours.annotation;
     (if is_newer && differs { Change::Updated } else { Change::Unchanged }, is_newer)
 }

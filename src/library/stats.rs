@@ -15,8 +15,11 @@ const FULLEST_SHOWN: usize = 5;
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Stats {
-    /// Indexed files.
+    /// Indexed files, and tracks that were added by name.
     pub tracks: u64,
+    /// Tracks whose files an earlier release read. [`Library::index`] reads those again.
+    #[serde(default)]
+    pub outdated: u64,
     /// Distinct contents. Byte-for-byte copies share one.
     pub recordings: u64,
     /// The total length of the recordings, in seconds.
@@ -66,6 +69,7 @@ impl Library {
                 segments.iter().fold(0.0, |sum, segment| sum + segment.dead_frames as f64);
             Ok(Stats {
                 tracks: totals.files,
+                outdated: reader.files_read_before(crate::audio::REVISION)?,
                 recordings: totals.recordings,
                 duration: totals.seconds,
                 peaks: totals.peaks,

@@ -8,16 +8,17 @@ use super::handle::Library;
 use crate::error::Result;
 use crate::store::{FileRow, TrackId};
 
-/// An indexed file.
+/// An indexed file, or audio that a program [added](Library::add) under a name.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Track {
     /// Its number in this library.
     pub id: TrackId,
-    /// Absolute. In JSON, bytes that are not UTF-8 become U+FFFD.
+    /// A file's absolute path, or else `name:` and the track's name. To open it, use
+    /// [`audio_file`](Self::audio_file). In JSON, bytes that are not UTF-8 become U+FFFD.
     #[serde(serialize_with = "lossy")]
     pub path: PathBuf,
-    /// From the tags, or else the file's name.
+    /// From the tags, or else the file's name or the track's.
     pub title: String,
     /// From the tags.
     pub artist: Option<String>,
@@ -25,6 +26,15 @@ pub struct Track {
     pub album: Option<String>,
     /// In seconds.
     pub duration: f64,
+    /// The name that it was added under. It is only a label, whatever it looks like.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
+    /// The JSON that it was added with.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub metadata: Option<serde_json::Value>,
+    /// Whether the library has only its fingerprint: it was added by name, or from an `.emk` file.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub fingerprint_only: bool,
 }
 
 fn lossy<S: Serializer>(path: &Path, serializer: S) -> Result<S::Ok, S::Error> {
@@ -33,16 +43,26 @@ fn lossy<S: Serializer>(path: &Path, serializer: S) -> Result<S::Ok, S::Error> {
 
 impl Track {
     pub(super) fn of(file: &FileRow) -> Self {
-        let info = &file.recording.info;
+        let (own, info) = (&file.annotation, &file.recording.info);
+        let name = file.name().map(str::to_owned);
+        let tag = |own: &Option<String>, read: &Option<String>| own.as_ref().or(read.as_ref()).cloned();
         let file_name = || file.path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         Self {
             id: file.id,
             path: file.path.clone(),
-            title: info.title.clone().unwrap_or_else(file_name),
-            artist: info.artist.clone(),
-            album: info.album.clone(),
+            title: tag(&own.title, &info.title).or_else(|| name.clone()).unwrap_or_else(file_name),
+            artist: tag(&own.artist, &info.artist),
+            album: tag(&own.album, &info.album),
             duration: info.seconds,
+            name,
+            metadata: own.metadata.clone(),
+            fingerprint_only: !file.is_audio_file(),
         }
+    }
+
+    /// The file that held its audio when it was indexed, if there was one.
+    pub fn audio_file(&self) -> Option<&Path> {
+        (!self.fingerprint_only).then_some(&self.path)
     }
 
     /// Whether each of the lower-case `words` is in some field.

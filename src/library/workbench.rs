@@ -80,7 +80,7 @@ impl Deriver {
                 for (number, (info, _)) in batch.zip(&recordings) {
                     let path = PathBuf::from(format!("/derived/{number:06}"));
                     let stamp = Stamp { bytes: 1, modified_nanoseconds: 0 };
-                    let start = writer.recording_with(info.hash)?.unwrap_or_default();
+                    let start = writer.start_of(info.hash)?;
                     writer.put_file(&path, stamp, MountDepth::default(), start)?;
                 }
                 Ok(())

@@ -19,6 +19,16 @@ pub enum Access {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct SegmentId(pub u64);
 
+/// A version of the stored format, as the files in `schema/` are numbered.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Format(pub i64);
+
+impl Format {
+    pub const FIRST: Self = Self(1);
+    /// The one that this program writes.
+    pub const CURRENT: Self = Self(2);
+}
+
 /// Small tables are reached through portable SQL, with parameters written `$1`. Blocks and chunks,
 /// where the bulk and the time are, have methods that each engine serves in its own fastest way.
 pub trait Backend: Send {
@@ -31,6 +41,11 @@ pub trait Backend: Send {
     fn commit(&self) -> Result<()>;
     /// Cannot fail: an engine undoes a transaction that it has lost track of.
     fn roll_back(&self);
+
+    /// The format as the open transaction sees it.
+    fn format(&self) -> Result<Format>;
+    /// Takes the tables from the first format to the current one, in the open transaction.
+    fn migrate(&self) -> Result<()>;
 
     /// Returns the number of rows changed.
     fn execute(&self, sql: &str, parameters: &[Value]) -> Result<u64>;

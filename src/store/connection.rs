@@ -1,27 +1,42 @@
 //! One connection, which runs transactions.
 
-use super::backend::{Access, Backend};
+use std::cell::Cell;
+
+use super::backend::{Access, Backend, Format};
+use super::format::check_version;
 use super::transaction::{Reader, Writer};
 use crate::error::Result;
 
 /// One connection to a database.
 pub struct Store {
     pub(super) backend: Box<dyn Backend>,
+    /// Once it is, reads need not ask. Until then, another process may migrate it at any time.
+    is_current: Cell<bool>,
 }
 
 impl Store {
+    pub(super) fn new(backend: impl Backend + 'static) -> Self {
+        Self { backend: Box::new(backend), is_current: Cell::new(false) }
+    }
+
+    /// Reads the database in the format that it has.
     pub fn read<T>(&self, work: impl FnOnce(&Reader) -> Result<T>) -> Result<T> {
         self.transaction(Access::Read, |reader| work(&reader))
     }
 
-    /// All that `work` does becomes visible at once, or not at all.
+    /// All that `work` does becomes visible at once, or not at all. An older format is migrated first,
+    /// in a short transaction of its own, since that may hold up readers.
     pub fn write<T>(&self, work: impl FnOnce(&Writer) -> Result<T>) -> Result<T> {
+        if !self.is_current.get() {
+            self.transaction(Access::Write, |reader| Writer(reader).migrate())?;
+        }
         self.transaction(Access::Write, |reader| work(&Writer(reader)))
     }
 
     fn transaction<T>(&self, access: Access, work: impl FnOnce(Reader) -> Result<T>) -> Result<T> {
         self.backend.begin(access)?;
-        let outcome = work(Reader { backend: &*self.backend });
+        let outcome =
+            self.format(access).and_then(|format| work(Reader { backend: &*self.backend, format }));
         let outcome = self.backend.check_transaction(access).and(outcome);
         let value = outcome.inspect_err(|_| self.backend.roll_back())?;
         match self.backend.commit().inspect_err(|_| self.backend.roll_back()) {
@@ -29,5 +44,16 @@ impl Store {
             // What was read stands, even if SQLite met damage and so refuses to commit.
             _ => Ok(value),
         }
+    }
+
+    /// A writer always asks, since a later release may have migrated the database meanwhile.
+    fn format(&self, access: Access) -> Result<Format> {
+        if access == Access::Read && self.is_current.get() {
+            return Ok(Format::CURRENT);
+        }
+        let format = self.backend.format()?;
+        check_version(format.0, "the database")?;
+        self.is_current.set(format == Format::CURRENT);
+        Ok(format)
     }
 }

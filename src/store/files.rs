@@ -1,16 +1,17 @@
-//! The tracks: the files that hold the recordings.
+//! The tracks: the files, and the names that programs gave, that hold the recordings.
 
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use super::backend::Format;
 use super::paths::{self, MountDepth};
-use super::recordings::{Recording, parse_recording};
+use super::recordings::{Origin, Recording, parse_recording, recording_columns};
 use super::sql::{Row, Value};
 use super::timeline::Moment;
 use super::transaction::{Reader, Writer};
-use crate::error::Result;
+use crate::error::{Error, Result};
 
-/// Names one indexed file within one library, for as long as the file stays in it.
+/// Names one track within one library, for as long as the track stays in it.
 #[derive(
     Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
 )]
@@ -29,25 +30,52 @@ pub struct Stamp {
     pub modified_nanoseconds: i64,
 }
 
+/// What is said of one track, over and above the tags of its recording.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Annotation {
+    pub title: Option<String>,
+    pub artist: Option<String>,
+    pub album: Option<String>,
+    pub metadata: Option<serde_json::Value>,
+}
+
 #[derive(Clone, Debug)]
 pub struct FileRow {
     pub id: TrackId,
+    /// Absolute, unless it stands for a [name](Self::name).
     pub path: PathBuf,
     pub stamp: Stamp,
     pub mount: MountDepth,
+    pub annotation: Annotation,
     pub recording: Recording,
 }
 
-const FILE_COLUMNS: &str = "SELECT id, path, bytes, modified, mount_depth, \
-     first_frame, hash, frames, seconds, title, artist, \
-     album, codec, sample_rate, channels, descriptor \
-     FROM files JOIN recordings ON recording = first_frame";
+impl FileRow {
+    /// The name that a program gave it, if it is no file.
+    pub fn name(&self) -> Option<&str> {
+        paths::name_in(&self.path)
+    }
+
+    /// Whether `path` held the audio itself, and not a fingerprint or a name.
+    pub fn is_audio_file(&self) -> bool {
+        self.name().is_none() && self.recording.info.origin != Origin::Fingerprint
+    }
+}
 
 fn parse_file(row: &mut Row) -> Result<FileRow> {
     let (id, path) = (TrackId(row.integer()?), paths::from_bytes(row.blob()?));
     let stamp = Stamp { bytes: row.integer()?, modified_nanoseconds: row.integer()? };
     let mount = MountDepth(row.integer()?);
-    Ok(FileRow { id, path, stamp, mount, recording: parse_recording(row)? })
+    let parse_json = |text: String| {
+        serde_json::from_str(&text).map_err(|_| Error::damaged("a track's metadata is not JSON"))
+    };
+    let annotation = Annotation {
+        title: row.optional_text()?,
+        artist: row.optional_text()?,
+        album: row.optional_text()?,
+        metadata: row.optional_text()?.map(parse_json).transpose()?,
+    };
+    Ok(FileRow { id, path, stamp, mount, annotation, recording: parse_recording(row)? })
 }
 
 impl Reader<'_> {
@@ -56,7 +84,16 @@ impl Reader<'_> {
         condition: &str,
         parameters: &[Value],
     ) -> Result<Vec<FileRow>> {
-        self.all(&format!("{FILE_COLUMNS} WHERE {condition} ORDER BY path"), parameters, parse_file)
+        let annotation = match self.format {
+            Format::FIRST => "NULL, NULL, NULL, NULL",
+            _ => "files.title, files.artist, files.album, metadata",
+        };
+        let sql = format!(
+            "SELECT id, path, bytes, modified, mount_depth, {annotation}, {} \
+             FROM files JOIN recordings ON recording = first_frame WHERE {condition} ORDER BY path",
+            recording_columns(self.format)
+        );
+        self.all(&sql, parameters, parse_file)
     }
 
     /// By path.
@@ -88,7 +125,8 @@ impl Reader<'_> {
 }
 
 impl Writer<'_> {
-    /// Records that the file at `path` holds the recording that starts at `recording`.
+    /// Records that the file at `path` holds the recording that starts at `recording`. A path that is
+    /// known keeps its id and its annotation.
     pub fn put_file(
         &self,
         path: &Path,
@@ -100,15 +138,33 @@ impl Writer<'_> {
              VALUES ($1, $2, $3, $4, $5) ON CONFLICT (path) DO UPDATE SET \
              recording = excluded.recording, bytes = excluded.bytes, \
              modified = excluded.modified, mount_depth = excluded.mount_depth";
-        let path = Value::Blob(paths::to_bytes(path));
         let parameters = [
-            path,
+            Value::Blob(paths::to_bytes(path)),
             recording.0.into(),
             stamp.bytes.into(),
             stamp.modified_nanoseconds.into(),
             i64::from(mount.0).into(),
         ];
         self.backend.execute(sql, &parameters).map(drop)
+    }
+
+    pub fn annotate(&self, path: &Path, annotation: &Annotation) -> Result<()> {
+        let sql = "UPDATE files SET title = $1, artist = $2, album = $3, metadata = $4 WHERE path = $5";
+        let metadata = annotation.metadata.as_ref().map(ToString::to_string);
+        let parameters = [
+            annotation.title.as_deref().into(),
+            annotation.artist.as_deref().into(),
+            annotation.album.as_deref().into(),
+            metadata.as_deref().into(),
+            Value::Blob(paths::to_bytes(path)),
+        ];
+        self.backend.execute(sql, &parameters).map(drop)
+    }
+
+    /// Gives a track a path that no other has.
+    pub fn move_file(&self, id: TrackId, to: &Path) -> Result<()> {
+        let parameters = [Value::Blob(paths::to_bytes(to)), id.0.into()];
+        self.backend.execute("UPDATE files SET path = $1 WHERE id = $2", &parameters).map(drop)
     }
 
     /// Leaves the file's recording, which [`Self::drop_orphans`] removes if no other file holds it.

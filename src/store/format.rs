@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::backend::Format;
 use super::sql::Value;
 use super::timeline::Moment;
 use super::transaction::{Reader, Writer};
@@ -9,15 +10,14 @@ use crate::error::{Error, Result};
 use crate::fingerprint::{Bucketing, settings};
 use crate::sketch::Seed;
 
-/// The format that this program writes: the one in `schema/`.
-pub const VERSION: i64 = 1;
-
 /// Accepts the versions that this program can read.
 pub fn check_version(version: i64, location: &str) -> Result<()> {
-    match version {
-        VERSION => Ok(()),
-        ..VERSION => Err(Error::NotADatabase(location.to_owned())),
-        _ => Err(Error::NewerFormat { location: location.to_owned(), version }),
+    if Format(version) < Format::FIRST {
+        Err(Error::NotADatabase(location.to_owned()))
+    } else if Format(version) > Format::CURRENT {
+        Err(Error::NewerFormat { location: location.to_owned(), version })
+    } else {
+        Ok(())
     }
 }
 
@@ -51,13 +51,22 @@ impl Reader<'_> {
 }
 
 impl Writer<'_> {
-    /// Fills the tables of a database that has just been created.
+    /// Fills the tables of a database that has just been created in the first format.
     pub(super) fn initialise(&self) -> Result<()> {
-        self.set("format_version", &VERSION.to_string())?;
+        self.migrate()?;
         settings::by_name().iter().try_for_each(|(name, value)| self.set(name, value))?;
         self.set_bucketing(Bucketing::default())?;
         let sql = "INSERT INTO timeline (next_frame, live_frames) VALUES ($1, 0)";
         self.backend.execute(sql, &[Moment::FIRST.0.into()]).map(drop)
+    }
+
+    /// Does nothing if another process has been first.
+    pub(super) fn migrate(&self) -> Result<()> {
+        if self.format < Format::CURRENT {
+            self.backend.migrate()?;
+            self.set("format_version", &Format::CURRENT.0.to_string())?;
+        }
+        Ok(())
     }
 
     pub(super) fn set_bucketing(&self, bucketing: Bucketing) -> Result<()> {

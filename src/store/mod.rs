@@ -11,6 +11,7 @@ mod recordings;
 mod transaction;
 mod constellations;
 mod format;
+mod intake;
 mod location;
 mod lookup;
 mod merge;
@@ -29,8 +30,8 @@ mod totals;
 
 pub use audit::Fault;
 pub use connection::Store;
-pub use files::{FileRow, Stamp, TrackId};
-pub use recordings::{ContentHash, RecordingInfo};
+pub use files::{Annotation, FileRow, Stamp, TrackId};
+pub use recordings::{ContentHash, Origin, RecordingInfo};
 pub use transaction::{Reader, Writer};
 pub use location::Location;
 pub use merge::MergePolicy;

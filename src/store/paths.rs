@@ -17,6 +17,20 @@ impl MountDepth {
     }
 }
 
+/// Marks the path of a track that is no file. No absolute path starts so, and so no name is ever at or
+/// under a folder.
+const NAME_PREFIX: &str = "name:";
+
+/// What stands for a name where a path is stored.
+pub fn path_of_name(name: &str) -> PathBuf {
+    format!("{NAME_PREFIX}{name}").into()
+}
+
+/// The inverse of [`path_of_name`].
+pub fn name_in(path: &Path) -> Option<&str> {
+    path.to_str()?.strip_prefix(NAME_PREFIX)
+}
+
 pub fn to_bytes(path: &Path) -> &[u8] {
     path.as_os_str().as_encoded_bytes()
 }

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
+use super::backend::Format;
 use super::constellations::checksum;
-use super::segments::Bucketer;
 use super::sql::{Row, Value};
 use super::timeline::{Moment, parse_moment, parse_span};
 use super::transaction::{Reader, Writer};
@@ -14,10 +14,29 @@ use crate::fingerprint::{Constellation, Descriptor, Frame};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ContentHash(pub [u8; 32]);
 
+/// How a recording came to be. Of two with one hash, the greater is to be trusted more.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Origin {
+    /// From a file, by this revision of the audio reader.
+    Reader(u32),
+    /// It was given as a fingerprint, so there is nothing to read again.
+    Fingerprint,
+}
+
+impl From<Origin> for Value<'_> {
+    fn from(origin: Origin) -> Self {
+        match origin {
+            Origin::Reader(revision) => Self::Integer(revision.into()),
+            Origin::Fingerprint => Self::Null,
+        }
+    }
+}
+
 /// What is known of a file's content, beside its constellation.
 #[derive(Clone, Debug)]
 pub struct RecordingInfo {
     pub hash: ContentHash,
+    pub origin: Origin,
     pub length: Frame,
     pub seconds: f64,
     pub title: Option<String>,
@@ -45,12 +64,26 @@ impl Recording {
 const ORPHANS: &str = "SELECT first_frame, frames FROM recordings \
      WHERE NOT EXISTS (SELECT 1 FROM files WHERE recording = first_frame)";
 
+/// The revision of the reader, in SQL.
+pub(super) fn reader_column(format: Format) -> &'static str {
+    if format == Format::FIRST { "1" } else { "reader" }
+}
+
+/// What [`parse_recording`] takes.
+pub(super) fn recording_columns(format: Format) -> String {
+    format!(
+        "first_frame, hash, {}, frames, seconds, recordings.title, recordings.artist, \
+         recordings.album, codec, sample_rate, channels, descriptor",
+        reader_column(format)
+    )
+}
+
 pub(super) fn parse_recording(row: &mut Row) -> Result<Recording> {
+    let wrong_length = |what| Error::damaged(format!("{what} has the wrong length"));
     let start = parse_moment(row.integer()?)?;
     let info = RecordingInfo {
-        hash: ContentHash(
-            row.blob()?.try_into().map_err(|_| Error::damaged("a hash has the wrong length"))?,
-        ),
+        hash: ContentHash(row.blob()?.try_into().map_err(|_| wrong_length("a hash"))?),
+        origin: row.optional_integer()?.map_or(Origin::Fingerprint, Origin::Reader),
         length: Frame(row.integer()?),
         seconds: row.real()?,
         title: row.optional_text()?,
@@ -59,20 +92,44 @@ pub(super) fn parse_recording(row: &mut Row) -> Result<Recording> {
         codec: row.text()?,
         sample_rate: row.integer()?,
         channels: row.integer()?,
-        descriptor: Descriptor(
-            row.blob()?
-                .try_into()
-                .map_err(|_| Error::damaged("a descriptor has the wrong length"))?,
-        ),
+        descriptor: Descriptor(row.blob()?.try_into().map_err(|_| wrong_length("a descriptor"))?),
     };
     Ok(Recording { start, info })
 }
 
+/// The values of the columns `frames` to `descriptor`, as parameters `$1` to `$10`.
+fn described(info: &RecordingInfo) -> [Value<'_>; 10] {
+    [
+        u64::from(info.length.0).into(),
+        Value::Real(info.seconds),
+        info.origin.into(),
+        info.title.as_deref().into(),
+        info.artist.as_deref().into(),
+        info.album.as_deref().into(),
+        Value::Text(&info.codec),
+        u64::from(info.sample_rate).into(),
+        u64::from(info.channels).into(),
+        Value::Blob(&info.descriptor.0),
+    ]
+}
+
 impl Reader<'_> {
-    /// Where the recording with this content starts.
-    pub fn recording_with(&self, hash: ContentHash) -> Result<Option<Moment>> {
-        let sql = "SELECT first_frame FROM recordings WHERE hash = $1";
-        self.one(sql, &[Value::Blob(&hash.0)], |row| parse_moment(row.integer()?))
+    /// The recording with this content.
+    pub fn recording_with(&self, hash: ContentHash) -> Result<Option<Recording>> {
+        let columns = recording_columns(self.format);
+        let sql = format!("SELECT {columns} FROM recordings WHERE hash = $1");
+        self.one(&sql, &[Value::Blob(&hash.0)], parse_recording)
+    }
+
+    /// Where a recording starts that this transaction has made sure of.
+    pub fn start_of(&self, hash: ContentHash) -> Result<Moment> {
+        let start = self.recording_with(hash)?.map(|recording| recording.start);
+        start.ok_or_else(|| Error::damaged("a new recording is missing"))
+    }
+
+    /// Whether this content is stored, from `origin` or a better one.
+    pub fn has_recording(&self, hash: ContentHash, origin: Origin) -> Result<bool> {
+        Ok(self.recording_with(hash)?.is_some_and(|stored| stored.info.origin >= origin))
     }
 
     /// Whether there is a recording that no file holds.
@@ -89,62 +146,61 @@ impl Reader<'_> {
 }
 
 impl Writer<'_> {
-    /// Stores and indexes those of the recordings whose content is new.
-    pub fn add_recordings(&self, recordings: &[(RecordingInfo, Constellation)]) -> Result<()> {
-        let mut placed = Vec::new();
-        for (info, constellation) in recordings {
-            if self.recording_with(info.hash)?.is_none() {
-                placed.push((self.insert_recording(info, constellation)?, constellation));
-            }
-        }
-        self.insert_constellations(&placed)?;
-        let mut bucketer = Bucketer::new(self)?;
-        placed
-            .iter()
-            .try_for_each(|(start, constellation)| bucketer.add(*start, constellation.peaks()))?;
-        bucketer.flush()
-    }
-
-    fn insert_recording(
+    /// Stores the row alone, at the end of the timeline.
+    pub(super) fn insert_recording(
         &self,
         info: &RecordingInfo,
         constellation: &Constellation,
     ) -> Result<Moment> {
         let start = self.allocate(info.length)?;
-        self.backend.execute(
-            "INSERT INTO recordings (first_frame, frames, seconds, peaks, checksum, hash, title, artist, album, \
-             codec, sample_rate, channels, descriptor) \
-             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)",
-            &[
-                start.0.into(),
-                u64::from(info.length.0).into(),
-                Value::Real(info.seconds),
-                (constellation.len() as u64).into(),
-                checksum(constellation).into(),
-                Value::Blob(&info.hash.0),
-                info.title.as_deref().into(),
-                info.artist.as_deref().into(),
-                info.album.as_deref().into(),
-                Value::Text(&info.codec),
-                u64::from(info.sample_rate).into(),
-                u64::from(info.channels).into(),
-                Value::Blob(&info.descriptor.0),
-            ],
-        )?;
+        let sql = "INSERT INTO recordings (frames, seconds, reader, title, artist, album, codec, \
+             sample_rate, channels, descriptor, first_frame, peaks, checksum, hash) \
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14)";
+        let rest = [
+            start.0.into(),
+            (constellation.len() as u64).into(),
+            checksum(constellation).into(),
+            Value::Blob(&info.hash.0),
+        ];
+        self.backend.execute(sql, &[&described(info)[..], &rest].concat())?;
         Ok(start)
+    }
+
+    /// Changes what is known of a recording, which keeps its length and its peaks.
+    pub(super) fn update_recording(&self, info: &RecordingInfo) -> Result<()> {
+        let sql = "UPDATE recordings SET frames = $1, seconds = $2, reader = $3, title = $4, \
+             artist = $5, album = $6, codec = $7, sample_rate = $8, channels = $9, descriptor = $10 \
+             WHERE hash = $11";
+        let parameters = [&described(info)[..], &[Value::Blob(&info.hash.0)]].concat();
+        self.backend.execute(sql, &parameters).map(drop)
+    }
+
+    /// As [`Self::insert_recording`], and hands the files of `old`, which has the same hash, over.
+    pub(super) fn replace_recording(
+        &self,
+        old: &Recording,
+        info: &RecordingInfo,
+        constellation: &Constellation,
+    ) -> Result<Moment> {
+        // The hash is unique, and the old row cannot go while files refer to it.
+        let sql = "UPDATE recordings SET hash = $1 WHERE first_frame = $2";
+        self.backend.execute(sql, &[Value::Blob(&[0]), old.start.0.into()])?;
+        let start = self.insert_recording(info, constellation)?;
+        let sql = "UPDATE files SET recording = $1 WHERE recording = $2";
+        self.backend.execute(sql, &[start.0.into(), old.start.0.into()])?;
+        self.drop_recording(&old.span()).map(|()| start)
     }
 
     /// Removes the recordings that no file holds.
     pub fn drop_orphans(&self) -> Result<()> {
-        for span in self.all(ORPHANS, &[], parse_span)? {
-            self.backend
-                .execute("DELETE FROM recordings WHERE first_frame = $1", &[span.start.0.into()])?;
-            let frames = span.end.0 - span.start.0;
-            self.backend
-                .execute("UPDATE timeline SET live_frames = live_frames - $1", &[frames.into()])?;
-            self.delete_constellation(&span)?;
-            self.mark_dead(&span)?;
-        }
-        Ok(())
+        self.all(ORPHANS, &[], parse_span)?.iter().try_for_each(|span| self.drop_recording(span))
+    }
+
+    fn drop_recording(&self, span: &Range<Moment>) -> Result<()> {
+        let (start, frames) = (span.start.0.into(), (span.end.0 - span.start.0).into());
+        self.backend.execute("DELETE FROM recordings WHERE first_frame = $1", &[start])?;
+        self.backend.execute("UPDATE timeline SET live_frames = live_frames - $1", &[frames])?;
+        self.delete_constellation(span)?;
+        self.mark_dead(span)
     }
 }

@@ -47,6 +47,14 @@ impl<'a> Row<'a> {
         self.take(|value| if let Value::Integer(n) = value { T::try_from(n).ok() } else { None })
     }
 
+    pub fn optional_integer<T: TryFrom<i64>>(&mut self) -> Result<Option<T>> {
+        self.take(|value| match value {
+            Value::Null => Some(None),
+            Value::Integer(n) => T::try_from(n).ok().map(Some),
+            _ => None,
+        })
+    }
+
     pub fn real(&mut self) -> Result<f64> {
         self.take(|value| if let Value::Real(x) = value { Some(x) } else { None })
     }

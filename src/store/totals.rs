@@ -2,6 +2,7 @@
 
 use super::transaction::Reader;
 use super::merge::MergedPostings;
+use super::recordings::reader_column;
 use crate::error::{Error, Result};
 use crate::fingerprint::Key;
 
@@ -24,6 +25,15 @@ impl Reader<'_> {
             Ok(Totals { files, recordings, seconds: row.real()?, peaks: row.integer()?, bytes })
         })?;
         totals.ok_or_else(|| Error::damaged("its recordings cannot be counted"))
+    }
+
+    /// How many tracks were made by a revision of the audio reader before this one.
+    pub fn files_read_before(&self, revision: u32) -> Result<u64> {
+        let sql = format!(
+            "SELECT count(*) FROM files JOIN recordings ON recording = first_frame WHERE {} < $1",
+            reader_column(self.format)
+        );
+        Ok(self.one(&sql, &[u64::from(revision).into()], |row| row.integer())?.unwrap_or(0))
     }
 
     /// Calls `visit` with the key and the size of each bucket that holds anything, in order of key.

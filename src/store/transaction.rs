@@ -2,13 +2,14 @@
 
 use std::ops::Deref;
 
-use super::backend::Backend;
+use super::backend::{Backend, Format};
 use super::sql::{Row, Value};
 use crate::error::Result;
 
 /// An unchanging view of the database, for as long as one transaction lasts.
 pub struct Reader<'a> {
     pub(super) backend: &'a dyn Backend,
+    pub(super) format: Format,
 }
 
 /// The one transaction that may change the database. It reads its own writes.
@@ -22,7 +23,12 @@ impl<'a> Deref for Writer<'a> {
     }
 }
 
-impl Reader<'_> {
+impl<'a> Reader<'a> {
+    /// For an engine that is recognising or creating a database, whose tables start in the first format.
+    pub(super) fn new(backend: &'a dyn Backend) -> Self {
+        Self { backend, format: Format::FIRST }
+    }
+
     pub(super) fn all<T>(
         &self,
         sql: &str,

@@ -131,7 +131,7 @@ fn only_a_library_of_this_format_is_opened() {
     assert_eq!(scratch.postgres().count("SELECT count(*) FROM public.files"), 0);
     scratch.alter("UPDATE settings SET value = '128' WHERE name = 'hop_samples'");
     scratch.run(["list"]).expect_code(2).expect_message("hop_samples");
-    scratch.alter("UPDATE settings SET value = '2' WHERE name = 'format_version'");
+    scratch.alter("UPDATE settings SET value = '3' WHERE name = 'format_version'");
     scratch.run(["list"]).expect_code(2).expect_message("newer earmark");
 
     scratch.alter("DROP SCHEMA earmark CASCADE; CREATE SCHEMA earmark; CREATE TABLE recipes ()");

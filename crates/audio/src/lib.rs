@@ -37,3 +37,7 @@ pub use options::DecodeOptions;
 pub use signal::Resampler;
 pub use sink::AudioInfo;
 pub use tags::Tags;
+
+/// Rises with each release that reads some file differently: other audio, another length or timing,
+/// or other tags. A library records it, and `index` reads the files of an earlier revision again.
+pub const REVISION: u32 = 2;

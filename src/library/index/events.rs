@@ -13,7 +13,7 @@ use crate::error::Error;
 pub enum Change {
     /// The path is new.
     Added,
-    /// The path was known, with other content.
+    /// The path was known, with other content, or an earlier release had misread it.
     Updated,
     /// The content was known, at a path that is gone.
     Moved,
@@ -92,7 +92,8 @@ pub struct IndexSummary {
     pub spared: usize,
     /// Files and folders that could not be used.
     pub failed: usize,
-    /// Files that had to be fingerprinted, because their content was new.
+    /// Files that had to be fingerprinted, because their content was new or was last read by an
+    /// earlier release.
     pub decoded: usize,
     /// Whether [`IndexOptions::interrupt`](crate::IndexOptions::interrupt) ended the run early.
     pub interrupted: bool,

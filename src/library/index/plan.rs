@@ -11,9 +11,12 @@ use super::events::{Change, Report};
 use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
 use crate::library::walk::{audio_files, stored_form};
-use crate::store::{ContentHash, MountDepth, Pool, Stamp};
+use crate::store::{ContentHash, FileRow, MountDepth, Origin, Pool, Stamp};
 
-/// A file that is new, or whose size or time has changed.
+/// What a recording must have been made by, for its file not to be read again.
+pub const CURRENT_READER: Origin = Origin::Reader(crate::audio::REVISION);
+
+/// A file that is new, whose size or time has changed, or that an earlier release read.
 pub struct Job {
     pub path: PathBuf,
     pub stamp: Stamp,
@@ -22,6 +25,19 @@ pub struct Job {
     pub former: Option<ContentHash>,
     /// Whether it has already stood back for a copy of itself.
     pub has_waited: bool,
+}
+
+/// What the library has for a path.
+struct Known {
+    stamp: Stamp,
+    hash: ContentHash,
+    origin: Origin,
+}
+
+impl Known {
+    fn of(FileRow { path, stamp, recording, .. }: FileRow) -> (PathBuf, Self) {
+        (path, Self { stamp, hash: recording.info.hash, origin: recording.info.origin })
+    }
 }
 
 /// Largest first, so that no core is left alone with a long file at the end.
@@ -36,10 +52,10 @@ pub fn jobs(
         let Ok(root) = stored_form(given).inspect_err(|error| report.failed(given, error)) else {
             continue;
         };
-        let known: HashMap<PathBuf, (Stamp, ContentHash)> = pool
+        let known: HashMap<PathBuf, Known> = pool
             .read(|reader| reader.files_at(&root))?
             .into_iter()
-            .map(|file| (file.path, (file.stamp, file.recording.info.hash)))
+            .map(Known::of)
             .collect();
         for entry in audio_files(&root) {
             interrupt.check()?;
@@ -47,11 +63,11 @@ pub fn jobs(
                 Err(error) => report.failed(&root, &error),
                 Ok((_, path)) if !seen.insert(path.clone()) => {}
                 Ok((stamp, path)) => match known.get(&path) {
-                    Some((former, _)) if *former == stamp => {
+                    Some(known) if known.stamp == stamp && known.origin >= CURRENT_READER => {
                         report.indexed(&path, Change::Unchanged)
                     }
                     former => jobs.push(Job {
-                        former: former.map(|(_, hash)| *hash),
+                        former: former.map(|known| known.hash),
                         mount: mount_depth(&path),
                         has_waited: false,
                         path,

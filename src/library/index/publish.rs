@@ -1,5 +1,6 @@
 //! Gathers finished files, and makes each batch visible with one transaction.
 
+use std::collections::HashSet;
 use std::mem;
 use std::time::{Duration, Instant};
 
@@ -9,7 +10,7 @@ use super::events::{Change, IndexEvent, Report};
 use crate::error::{Error, Result};
 use crate::fingerprint::Constellation;
 use crate::interrupt::Interrupt;
-use crate::store::{ContentHash, MergePolicy, Pool, RecordingInfo, Writer};
+use crate::store::{ContentHash, FileRow, MergePolicy, Pool, RecordingInfo, Writer};
 
 /// The most finished work that a crash can cost.
 const INTERVAL: Duration = Duration::from_secs(2);
@@ -21,6 +22,8 @@ pub struct Publisher<'a> {
     interrupt: &'a Interrupt,
     recordings: Vec<(RecordingInfo, Constellation)>,
     files: Vec<(Job, ContentHash)>,
+    /// The contents that an earlier release turned out to have misread.
+    corrected: HashSet<ContentHash>,
     last_published: Instant,
     pub postponed: Vec<Job>,
 }
@@ -32,6 +35,7 @@ impl<'a> Publisher<'a> {
             interrupt,
             recordings: Vec::new(),
             files: Vec::new(),
+            corrected: HashSet::new(),
             last_published: Instant::now(),
             postponed: Vec::new(),
         }
@@ -76,11 +80,14 @@ impl<'a> Publisher<'a> {
         }
         let (recordings, files) = (mem::take(&mut self.recordings), mem::take(&mut self.files));
         let changes = self.pool.write(|writer| {
-            writer.add_recordings(&recordings)?;
+            self.corrected.extend(writer.add_recordings(&recordings)?);
             files.iter().map(|(job, hash)| link(writer, job, *hash)).collect::<Result<Vec<_>>>()
         })?;
-        for ((job, _), change) in files.into_iter().zip(changes) {
+        for ((job, hash), change) in files.into_iter().zip(changes) {
             match change {
+                Some(Change::Unchanged) if self.corrected.contains(&hash) => {
+                    report.indexed(&job.path, Change::Updated)
+                }
                 Some(change) => report.indexed(&job.path, change),
                 None => self.postponed.push(job),
             }
@@ -93,18 +100,18 @@ impl<'a> Publisher<'a> {
 /// Points a path at its content. Returns `None` if another process has just removed that.
 fn link(writer: &Writer, job: &Job, hash: ContentHash) -> Result<Option<Change>> {
     let Some(recording) = writer.recording_with(hash)? else { return Ok(None) };
+    let is_gone = |file: &FileRow| file.name().is_none() && matches!(file.path.try_exists(), Ok(false));
     let change = match job.former {
         Some(former) if former == hash => Change::Unchanged,
         Some(_) => Change::Updated,
-        None => match writer
-            .files_playing(recording)?
-            .iter()
-            .find(|file| matches!(file.path.try_exists(), Ok(false)))
-        {
-            Some(gone) => writer.forget_file(gone.id).map(|()| Change::Moved)?,
-            None => Change::Added,
+        None => match writer.files_playing(recording.start)?.into_iter().find(is_gone) {
+            // Another process may have added the path since the plan was made.
+            Some(gone) if writer.file_named(&job.path)?.is_none() => {
+                writer.move_file(gone.id, &job.path).map(|()| Change::Moved)?
+            }
+            _ => Change::Added,
         },
     };
-    writer.put_file(&job.path, job.stamp, job.mount, recording)?;
+    writer.put_file(&job.path, job.stamp, job.mount, recording.start)?;
     Ok(Some(change))
 }

@@ -64,9 +64,10 @@ impl Library {
     ) -> Result<()> {
         let mut jobs = plan::jobs(&self.pool, roots, &options.interrupt, report)?;
         let total = jobs.iter().map(|job| job.stamp.bytes).sum();
+        let mut publisher = Publisher::new(&self.pool, &options.interrupt);
         // Copies of a file that is being fingerprinted come round again, and find it done.
         while !jobs.is_empty() {
-            jobs = self.run_round(jobs, total, options, report)?;
+            jobs = self.run_round(jobs, total, &mut publisher, options, report)?;
             options.interrupt.check()?;
         }
         if options.prune {
@@ -84,6 +85,7 @@ impl Library {
         &self,
         jobs: Vec<Job>,
         total: u64,
+        publisher: &mut Publisher,
         options: &IndexOptions,
         report: &mut Report,
     ) -> Result<Vec<Job>> {
@@ -97,7 +99,6 @@ impl Library {
                 scope.spawn(|| queue.work(sender));
             }
             let results = results;
-            let mut publisher = Publisher::new(&self.pool, &options.interrupt);
             let mut collect = || loop {
                 match results.recv_timeout(PROGRESS_INTERVAL) {
                     Ok((job, outcome)) => publisher.take(job, outcome, report)?,
@@ -110,7 +111,7 @@ impl Library {
             };
             let collected = collect();
             queue.cancelled.raise();
-            collected.map(|()| publisher.postponed)
+            collected.map(|()| std::mem::take(&mut publisher.postponed))
         })
     }
 }

@@ -7,7 +7,7 @@ use std::sync::{Mutex, PoisonError};
 
 use crossbeam_channel::Sender;
 
-use super::plan::{Job, stamp_of};
+use super::plan::{CURRENT_READER, Job, stamp_of};
 use crate::audio::in_use::GuardedFile;
 use crate::audio::{DecodeOptions, Decoder};
 use crate::error::{Error, Result};
@@ -81,7 +81,7 @@ impl<'a> WorkQueue<'a> {
         // Planning may have been hours ago.
         job.stamp = stamp_of(&job.path).map_err(Error::file(&job.path))?;
         let hash = hash_of(job, advance_to)?;
-        if self.pool.read(|reader| reader.recording_with(hash))?.is_some() {
+        if self.pool.read(|reader| reader.has_recording(hash, CURRENT_READER))? {
             Ok(Content::Known(hash))
         } else if self.claim(hash) || job.has_waited {
             // A job waits only once, or n copies of a bad file would take n rounds.
@@ -137,6 +137,7 @@ fn fingerprint(
     let audio = decoder.info();
     let info = RecordingInfo {
         hash,
+        origin: CURRENT_READER,
         length: Frame(samples.div_ceil(HOP as u64) as u32),
         seconds: samples as f64 / f64::from(SAMPLE_RATE),
         title: audio.tags.title.clone(),

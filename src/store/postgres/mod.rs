@@ -12,6 +12,7 @@ mod connect;
 mod directory;
 mod entry;
 mod leftovers;
+mod migration;
 mod open;
 mod session;
 mod values;
@@ -24,7 +25,7 @@ use postgres::types::Type;
 pub use connect::Server;
 pub use open::open;
 
-use super::backend::{Access, Backend, ChunkId};
+use super::backend::{Access, Backend, ChunkId, Format};
 use super::block::{Block, BlockSize, Position};
 use super::constellations::parse_chunk;
 use super::segments::SegmentId;
@@ -82,6 +83,14 @@ impl Backend for Postgres {
 
     fn is_reusable(&self) -> bool {
         self.session.answers()
+    }
+
+    fn format(&self) -> Result<Format> {
+        migration::format(&self.session)
+    }
+
+    fn migrate(&self) -> Result<()> {
+        migration::migrate(&self.session)
     }
 
     fn execute(&self, sql: &str, parameters: &[Value]) -> Result<u64> {

@@ -30,7 +30,7 @@ pub fn open(server: &Server, access: Access, may_create: bool) -> Result<Store> 
         Identity::Blank | Identity::Unfilled => return Err(Error::NoDatabase(location)),
         Identity::Foreign => return Err(Error::NotADatabase(location)),
     }
-    Ok(Store { backend: Box::new(postgres) })
+    Ok(Store::new(postgres))
 }
 
 /// What the schema `earmark` holds. The rest of the database is none of our business.
@@ -45,7 +45,7 @@ enum Identity {
 }
 
 fn identify(postgres: &Postgres) -> Result<Identity> {
-    let reader = Reader { backend: postgres };
+    let reader = Reader::new(postgres);
     let sql = "SELECT relname FROM pg_class WHERE relnamespace = to_regnamespace('earmark')";
     let tables = reader.all(sql, &[], |row| row.text())?;
     if tables.is_empty() {
@@ -65,7 +65,7 @@ fn identify(postgres: &Postgres) -> Result<Identity> {
 
 /// On failure the connection is dropped, which rolls back.
 fn create(postgres: &Postgres) -> Result<Identity> {
-    let (session, writer) = (&postgres.session, Writer(Reader { backend: postgres }));
+    let (session, writer) = (&postgres.session, Writer(Reader::new(postgres)));
     let encoding = writer.one("SHOW server_encoding", &[], |row| row.text())?.unwrap_or_default();
     if !matches!(encoding.as_str(), "UTF8" | "SQL_ASCII") {
         let cause = format!("its encoding, {encoding}, cannot hold every tag; use UTF8");

@@ -8,13 +8,14 @@ use super::file::DatabaseFile;
 use super::identity::{self, Identity, identify};
 use super::journal;
 use super::values::column;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::fingerprint::{Chunk, Key};
-use crate::store::backend::{Access, Backend, ChunkId, SegmentId};
+use crate::store::backend::{Access, Backend, ChunkId, Format, SegmentId};
 use crate::store::block::{self, Block, BlockSize, Position};
 use crate::store::constellations::parse_chunk;
 use crate::store::sql::{Row, Value};
 
+const FORMAT_2: &str = include_str!("../../../schema/sqlite-2.sql");
 const BLOCKS_FROM: &str = "SELECT id, first_key, first_frame, frame_bits, width, postings, data \
      FROM blocks WHERE id >= $1 AND id <= $2 ORDER BY id";
 const STRAY_BLOCKS: &str = "FROM blocks WHERE id >> $1 NOT IN (SELECT id FROM segments)";
@@ -105,6 +106,18 @@ impl Backend for Sqlite {
     fn roll_back(&self) {
         // This fails only if SQLite has already rolled back, as it may on a full disk.
         let _ = self.connection.execute_batch("ROLLBACK");
+    }
+
+    fn format(&self) -> Result<Format> {
+        match identify(&self.connection)? {
+            Identity::Ours { version, .. } => Ok(Format(version)),
+            _ => Err(Error::damaged("its format version is gone")),
+        }
+    }
+
+    fn migrate(&self) -> Result<()> {
+        self.connection.execute_batch(FORMAT_2)?;
+        Ok(identity::mark(&self.connection, Format::CURRENT.0)?)
     }
 
     fn execute(&self, sql: &str, parameters: &[Value]) -> Result<u64> {

@@ -8,7 +8,7 @@ use rusqlite::{Connection, ErrorCode, OpenFlags};
 
 use super::engine::Sqlite;
 use super::file::{DatabaseFile, FileState, Sharing};
-use super::identity::{self, Identity, identify};
+use super::identity::{Identity, identify};
 use super::values::READ_ONLY;
 use super::{journal, lockless, sidecars};
 use crate::audio::in_use::Reservation;
@@ -115,8 +115,7 @@ pub(super) fn create(sqlite: &Sqlite) -> Result<()> {
     // Another process may have been first.
     if identify(connection)? == Identity::Blank {
         connection.execute_batch(SCHEMA)?;
-        identity::mark(connection, format::VERSION)?;
-        Writer(Reader { backend: sqlite }).initialise()?;
+        Writer(Reader::new(sqlite)).initialise()?;
     }
     Ok(connection.execute_batch("COMMIT")?)
 }
@@ -130,5 +129,5 @@ pub(super) fn configure(sqlite: Sqlite) -> Result<Store> {
         Access::Read => "PRAGMA query_only = ON; PRAGMA cache_size = 24",
         Access::Write => "PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = 33554432",
     })?;
-    Ok(Store { backend: Box::new(sqlite) })
+    Ok(Store::new(sqlite))
 }

@@ -50,6 +50,10 @@ fn row(name: &str, value: &str) -> Result<()> {
 
 fn print_sizes(stats: &Stats) -> Result<()> {
     row("Tracks", &grouped(stats.tracks))?;
+    if stats.outdated > 0 {
+        let remedy = "read by an earlier release; `earmark index` their folders to read them again";
+        row("Outdated", &format!("{}, {remedy}", grouped(stats.outdated)))?;
+    }
     row("Recordings", &grouped(stats.recordings))?;
     row("Length", &clock(stats.duration))?;
     row("Database", &bytes(stats.bytes))?;
