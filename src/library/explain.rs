@@ -1,6 +1,6 @@
 //! Why a clip matched, or did not.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::identify::{Searched, conclude, offset, rounded, search_windows, windows};
 use super::{Clip, Identification, Library, MatchOptions, Track};
@@ -11,7 +11,7 @@ use crate::search::{self, Finding, Level, LevelWork, Window};
 use crate::store::{FileRow, Reader};
 
 /// The steps of one search. Of a long clip, it describes the window with the most evidence.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Explanation {
     /// What [`Library::identify`] answers.
@@ -27,7 +27,7 @@ pub struct Explanation {
 }
 
 /// The work of one search level.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct LevelReport {
     /// 1 for whole keys, 2 for prefixes, 3 for warped prefixes.
@@ -43,7 +43,7 @@ pub struct LevelReport {
 }
 
 /// The best alignment with one track.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct CandidateReport {
     /// The track.
@@ -88,7 +88,7 @@ pub struct Picture {
 }
 
 /// A peak of a clip.
-#[derive(Clone, Copy, Debug, Serialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Star {
     /// Its time in the clip.

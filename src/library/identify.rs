@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{Clip, Library, Track};
 use crate::error::{Error, Result};
@@ -58,7 +58,7 @@ impl MatchOptions {
 }
 
 /// A track that a clip comes from.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Match {
     /// The track.
@@ -77,7 +77,7 @@ pub struct Match {
 }
 
 /// The likely reason that a clip has no match.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum NoMatch {
@@ -103,7 +103,7 @@ impl fmt::Display for NoMatch {
 }
 
 /// The answer for one clip.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Identification {
     /// By falling similarity.

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::path::PathBuf;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::handle::Library;
 use super::index::{Change, IndexEvent};
@@ -18,7 +18,7 @@ const MOST_PEAKS: usize = 2_000_000;
 const MOST_FILES: usize = 1_024;
 
 /// Counts of the other library's tracks at the end of [`Library::merge`].
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct MergeSummary {
     /// Their paths were new.

@@ -1,6 +1,6 @@
 //! Tracks that sound alike: banded SimHash finds them, and the cosine ranks them.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::identify::rounded;
 use super::{Clip, Library, Track};
@@ -34,7 +34,7 @@ impl Default for SimilarOptions {
 }
 
 /// A track that sounds like another.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Similar {
     /// The track.

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::handle::Library;
 use crate::error::Result;
@@ -12,7 +12,7 @@ use crate::fingerprint::FRAMES_PER_SECOND;
 const FULLEST_SHOWN: usize = 5;
 
 /// The sizes of a library.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Stats {
     /// Indexed files, and tracks that were added by name.
@@ -39,7 +39,7 @@ pub struct Stats {
 }
 
 /// How the postings are spread over the buckets that hold any.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct BucketLoad {
     /// Buckets that hold any posting.
@@ -51,7 +51,7 @@ pub struct BucketLoad {
 }
 
 /// One LSH bucket.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Bucket {
     /// Its key, as the database's `postings` view has it.

@@ -2,14 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use serde::{Serialize, Serializer};
+use serde::{Deserialize, Serialize, Serializer};
 
 use super::handle::Library;
 use crate::error::Result;
 use crate::store::{FileRow, TrackId};
 
 /// An indexed file, or audio that a program [added](Library::add) under a name.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Track {
     /// Its number in this library.

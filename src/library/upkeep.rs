@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
+use serde::{Deserialize, Serialize};
+
 use super::handle::Library;
 use super::track::Track;
 use crate::error::{Error, Result};
@@ -12,7 +14,7 @@ use crate::interrupt::Interrupt;
 use crate::store::MergePolicy;
 
 /// What [`Library::remove`] did.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Removal {
     /// The tracks that were forgotten, by path.

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use serde::{Serialize, Serializer};
+use serde::{Deserialize, Serialize, Serializer};
 
 use super::handle::Library;
 use crate::error::Result;
@@ -10,13 +10,13 @@ use crate::interrupt::Interrupt;
 use crate::store::{MergePolicy, Fault};
 
 /// Something that [`Library::verify`] found wrong.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Damage {
     /// Where it is, which decides the remedy.
     pub part: DamagedPart,
     /// The track, for [`DamagedPart::Track`].
-    #[serde(serialize_with = "lossy", skip_serializing_if = "Option::is_none")]
+    #[serde(default, serialize_with = "lossy", skip_serializing_if = "Option::is_none")]
     pub path: Option<PathBuf>,
     /// What is wrong.
     pub message: String,
@@ -27,7 +27,7 @@ fn lossy<S: Serializer>(path: &Option<PathBuf>, serializer: S) -> Result<S::Ok, 
 }
 
 /// The layers of a database, from the lowest.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum DamagedPart {

@@ -10,7 +10,7 @@ use std::cmp::Reverse;
 use std::collections::VecDeque;
 use std::ops::RangeInclusive;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::identify::rounded;
 use super::{Library, Track};
@@ -48,7 +48,7 @@ impl Default for DuplicateOptions {
 }
 
 /// Two or more files with one recording in them.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct DuplicateGroup {
     /// The reference, and then its copies.
@@ -56,7 +56,7 @@ pub struct DuplicateGroup {
 }
 
 /// One file of a [`DuplicateGroup`], and how it relates to an earlier one.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Duplicate {
     /// The file.
@@ -79,7 +79,7 @@ pub struct Duplicate {
 }
 
 /// What a file is to its original.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum CopyKind {

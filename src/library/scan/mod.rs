@@ -4,7 +4,7 @@ mod monitor;
 mod tape;
 mod trail;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{Library, Match, MatchOptions};
 use crate::audio::Resampler;
@@ -13,7 +13,7 @@ use crate::fingerprint::settings::SAMPLE_RATE;
 use monitor::Monitor;
 
 /// One stretch of a recording in which one track is heard. Times are in seconds.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Play {
     /// Counts the plays of one scan from 1, in the order in which they were noticed.
@@ -33,7 +33,7 @@ pub struct Play {
 }
 
 /// News from a [`Scanner`]. Each play has one event of each kind, with the same number.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "event", rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum ScanEvent {
