@@ -70,7 +70,8 @@ fn main() -> Result<()> {
             println!("  duplicates: {:.2} s", time_duplicates(&Library::open(&database)?)?);
         }
     }
-    args.plot.map_or(Ok(()), |file| chart(&args.tracks, &latencies).save(&file))
+    let Some(file) = args.plot else { return Ok(()) };
+    Ok(earmark::write_file(file, &chart(&args.tracks, &latencies).to_png()?)?)
 }
 
 /// In seconds.

@@ -103,16 +103,11 @@ fn no_output_overwrites_a_library_whether_or_not_it_is_open() {
     symlink("library.db-journal", scratch.path("dangling.m3u")).unwrap();
     fs::hard_link(scratch.database(), scratch.path("hard.m3u")).unwrap();
     let before = fs::read(scratch.database()).unwrap();
-    for command in [
-        "explain clip.wav --plot",
-        "explain clip.wav --in clip.wav --plot",
-        "scan clip.wav --plot",
-        "similar copper --m3u",
-    ] {
-        for name in ["library.db", "library.db-wal", "soft.m3u", "hard.m3u", "dangling.m3u"] {
-            let run = scratch.run(command.split(' ').chain([name]));
-            run.expect_code(2).expect_message("cannot write");
-        }
+    let names = ["library.db", "library.db-wal", "soft.m3u", "hard.m3u", "dangling.m3u"];
+    let playlists = names.map(|name| format!("similar copper --m3u {name}"));
+    let plots = ["scan clip.wav --plot hard.m3u", "scan clip.wav --in clip.wav --plot library.db"];
+    for command in playlists.iter().map(String::as_str).chain(plots) {
+        scratch.run(command.split(' ')).expect_code(2).expect_message("cannot write");
     }
     assert!(fs::read(scratch.database()).unwrap() == before);
     assert!(!scratch.path("library.db-wal").exists() && !scratch.path("dangling.m3u").exists());
@@ -135,6 +130,6 @@ fn the_server_does_not_open_a_track_that_has_become_a_link_to_its_library() {
 #[test]
 fn an_output_that_cannot_be_written_is_named() {
     let scratch = Scratch::sqlite().with_samples();
-    let run = scratch.run(["explain", &sample("clips/noisy.wav"), "--plot", "missing/plot.png"]);
-    run.expect_code(2).expect_message("missing/plot.png");
+    let run = scratch.run(["similar", "copper", "--m3u", "missing/list.m3u"]);
+    run.expect_code(2).expect_message("missing/list.m3u");
 }

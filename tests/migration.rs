@@ -22,10 +22,10 @@ pub fn expect_migration(scratch: &Scratch, version: impl Fn() -> i64) {
     assert_eq!(version(), 1);
 
     // With this column in its way, the migration fails half done.
-    scratch.alter("ALTER TABLE files ADD COLUMN album TEXT");
+    scratch.alter("ALTER TABLE files ADD COLUMN metadata TEXT");
     let index = || scratch.run(["index", &sample("clips/unknown.wav")]);
     index().expect_code(2);
-    scratch.alter("ALTER TABLE files DROP COLUMN album");
+    scratch.alter("ALTER TABLE files DROP COLUMN metadata");
     assert_eq!((version(), &tracks(scratch)), (1, &before));
 
     index().expect_code(0);
@@ -44,7 +44,8 @@ fn format_1_is_migrated_whole_by_its_first_write() {
     expect_migration(&scratch, || {
         scratch.connect().pragma_query_value(None, "user_version", version).unwrap()
     });
-    let schema = "SELECT sql FROM sqlite_schema WHERE name IN ('recordings', 'tracks') ORDER BY name";
+    let schema =
+        "SELECT sql FROM sqlite_schema WHERE name IN ('recordings', 'tracks') ORDER BY name";
     assert_eq!(scratch.select(schema), Scratch::sqlite().with_samples().select(schema));
     let stated = scratch.select("SELECT value FROM settings WHERE name = 'format_version'");
     assert_eq!(stated, [[Value::Text("2".into())]]);
@@ -101,7 +102,9 @@ fn index_corrects_what_an_earlier_release_misread_and_keeps_the_rest() {
     assert_eq!(index(), "4 unchanged");
     assert_eq!(scratch.stats()["outdated"], 1);
     let after = tracks(&scratch);
-    assert!(before.iter().zip(&after).all(|(old, new)| (old.id, &old.album) == (new.id, &new.album)));
+    assert!(
+        before.iter().zip(&after).all(|(old, new)| (old.id, &old.album) == (new.id, &new.album))
+    );
     assert_eq!((after[0].duration, after[1].duration), (12.0, 12.0));
     assert_eq!(after[2..4], before[2..4]);
     assert_eq!(after[4].title, "Found");

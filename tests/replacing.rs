@@ -76,7 +76,9 @@ fn the_log_of_a_replaced_file_is_not_applied_to_the_new_one() {
 
 /// Takes from the file all that a dump does not hold.
 fn strip_header(scratch: &Scratch) {
-    scratch.alter("PRAGMA application_id = 0; PRAGMA user_version = 0; PRAGMA auto_vacuum = 0; VACUUM");
+    scratch.alter(
+        "PRAGMA application_id = 0; PRAGMA user_version = 0; PRAGMA auto_vacuum = 0; VACUUM",
+    );
 }
 
 #[test]
@@ -107,7 +109,9 @@ fn a_dump_restores_to_the_same_library() {
     let dump_and_restore = || {
         let script = "sqlite3 library.db .dump | sqlite3 -bail new.db";
         let mut shell = Command::new("sh");
-        assert!(shell.args(["-c", script]).current_dir(scratch.path("")).status().unwrap().success());
+        assert!(
+            shell.args(["-c", script]).current_dir(scratch.path("")).status().unwrap().success()
+        );
         replace_library(&scratch);
     };
     scratch.write("library.db", fixture("format-1.db"));

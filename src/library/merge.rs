@@ -10,7 +10,7 @@ use super::index::{Change, IndexEvent};
 use crate::error::{Error, Result};
 use crate::fingerprint::Constellation;
 use crate::interrupt::Interrupt;
-use crate::store::{Annotation, MergePolicy, FileRow, Reader, RecordingInfo, RecordingKey, Writer};
+use crate::store::{Annotation, FileRow, MergePolicy, Reader, RecordingInfo, RecordingKey, Writer};
 
 /// One transaction takes about 14 hours of audio...
 const MOST_PEAKS: usize = 2_000_000;

@@ -45,7 +45,8 @@ impl Track {
     pub(super) fn of(file: &FileRow) -> Self {
         let (own, info) = (&file.annotation, &file.recording.info);
         let name = file.name().map(str::to_owned);
-        let tag = |own: &Option<String>, read: &Option<String>| own.as_ref().or(read.as_ref()).cloned();
+        let tag =
+            |own: &Option<String>, read: &Option<String>| own.as_ref().or(read.as_ref()).cloned();
         let file_name = || file.path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         Self {
             id: file.id,

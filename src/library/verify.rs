@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize, Serializer};
 use super::handle::Library;
 use crate::error::Result;
 use crate::interrupt::Interrupt;
-use crate::store::{MergePolicy, Fault};
+use crate::store::{Fault, MergePolicy};
 
 /// Something that [`Library::verify`] found wrong.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

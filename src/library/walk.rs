@@ -44,7 +44,8 @@ pub fn audio_files(path: impl AsRef<Path>) -> Vec<Result<PathBuf>> {
                         Ok(kind) if kind.is_dir() => folders.push(entry),
                         Ok(kind) if in_use.contains(&FileId::of(&entry, &kind)) => {}
                         // Gone since it was listed, as the files beside a database often are.
-                        Err(cause) if cause.kind() == ErrorKind::NotFound && !entry.is_symlink() => {}
+                        Err(cause)
+                            if cause.kind() == ErrorKind::NotFound && !entry.is_symlink() => {}
                         // Opening a pipe or a device could wait for ever.
                         Ok(kind) if kind.is_file() && looks_like_audio(&entry) => {
                             found.push(Ok(entry))

@@ -7,12 +7,12 @@ use std::hash::{BuildHasher, RandomState};
 use std::ops::Range;
 use std::path::PathBuf;
 
-use super::transaction::Reader;
 use super::block::Posting;
 use super::merge::{Liveness, MergedPostings};
 use super::retrieve::RecordingKey;
 use super::segments::Segment;
 use super::timeline::Moment;
+use super::transaction::Reader;
 use crate::error::{Error, Result};
 use crate::fingerprint::{Bucketing, Constellation};
 

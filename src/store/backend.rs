@@ -15,7 +15,6 @@ pub enum Access {
     Write,
 }
 
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct SegmentId(pub u64);
 

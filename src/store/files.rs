@@ -149,7 +149,8 @@ impl Writer<'_> {
     }
 
     pub fn annotate(&self, path: &Path, annotation: &Annotation) -> Result<()> {
-        let sql = "UPDATE files SET title = $1, artist = $2, album = $3, metadata = $4 WHERE path = $5";
+        let sql =
+            "UPDATE files SET title = $1, artist = $2, album = $3, metadata = $4 WHERE path = $5";
         let metadata = annotation.metadata.as_ref().map(ToString::to_string);
         let parameters = [
             annotation.title.as_deref().into(),

@@ -90,7 +90,8 @@ fn with_edits_of(old: &RecordingInfo, new: &RecordingInfo) -> RecordingInfo {
 fn better_tag<'a>(old: Option<&'a str>, new: Option<&'a str>) -> Option<&'a str> {
     let (Some(stored), Some(read)) = (old, new) else { return old.or(new) };
     let separators = [';', ',', '/'];
-    let is_first = read.strip_prefix(stored).is_some_and(|rest| rest.trim().starts_with(separators));
+    let is_first =
+        read.strip_prefix(stored).is_some_and(|rest| rest.trim().starts_with(separators));
     let is_last = read.strip_suffix(stored).is_some_and(|rest| rest.trim().ends_with(separators));
     if is_first || is_last { new } else { old }
 }

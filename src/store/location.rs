@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use super::backend::Access;
+use super::connection::Store;
 #[cfg(feature = "postgres")]
 use super::postgres;
-use super::connection::Store;
 use super::sqlite;
 use crate::error::{Error, Result};
 

@@ -2,8 +2,8 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::transaction::Reader;
 use super::block::{Block, Posting};
+use super::transaction::Reader;
 use crate::error::Result;
 use crate::fingerprint::Key;
 

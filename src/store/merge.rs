@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::block::{Block, Position, Posting};
+use super::connection::Store;
 use super::segments::{Segment, SegmentWriter};
 use super::timeline::{Moment, chunks_of};
-use super::connection::Store;
 use super::transaction::{Reader, Writer};
 use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
@@ -251,6 +251,9 @@ mod tests {
         let segments = [Segment { dead_frames: 10, ..segment(1_000_000) }, segment(1_000)];
         assert_eq!(due(&segments, MergePolicy::Final), None);
         assert_eq!(due(&segments, MergePolicy::Full), Some(0..2));
-        assert_eq!(due(&[Segment { dead_frames: 200, ..segment(9) }], MergePolicy::Final), Some(0..1));
+        assert_eq!(
+            due(&[Segment { dead_frames: 200, ..segment(9) }], MergePolicy::Final),
+            Some(0..1)
+        );
     }
 }

@@ -3,12 +3,12 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
-use super::transaction::Writer;
 use super::block::Position;
 use super::merge::MergePolicy;
 use super::retrieve::RecordingKey;
 use super::segments::{Bucketer, SegmentId};
 use super::timeline::{Moment, chunks_of};
+use super::transaction::Writer;
 use crate::error::{Error, Result};
 use crate::fingerprint::Bucketing;
 use crate::interrupt::Interrupt;

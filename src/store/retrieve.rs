@@ -4,8 +4,8 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use super::backend::ChunkId;
-use super::files::FileRow;
 use super::constellations::checksum;
+use super::files::FileRow;
 use super::paths;
 use super::timeline::{Moment, chunks_of, parse_span};
 use super::transaction::Reader;

@@ -2,10 +2,10 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::transaction::Reader;
 use super::backend::ChunkId;
 use super::block::Posting;
 use super::timeline::{Moment, parse_span};
+use super::transaction::Reader;
 use crate::fingerprint::{Bucketing, Chunk, Key};
 use crate::search::{Index, IndexError};
 

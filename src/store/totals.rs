@@ -1,8 +1,8 @@
 //! How much is stored, and how it is spread over the buckets.
 
-use super::transaction::Reader;
 use super::merge::MergedPostings;
 use super::recordings::reader_column;
+use super::transaction::Reader;
 use crate::error::{Error, Result};
 use crate::fingerprint::Key;
 

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use std::time::UNIX_EPOCH;
 use std::{fs, io};
 
-use super::prune::mount_depth;
 use super::events::{Change, Report};
+use super::prune::mount_depth;
 use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
 use crate::library::walk::{audio_files, stored_form};
@@ -52,11 +52,8 @@ pub fn jobs(
         let Ok(root) = stored_form(given).inspect_err(|error| report.failed(given, error)) else {
             continue;
         };
-        let known: HashMap<PathBuf, Known> = pool
-            .read(|reader| reader.files_at(&root))?
-            .into_iter()
-            .map(Known::of)
-            .collect();
+        let known: HashMap<PathBuf, Known> =
+            pool.read(|reader| reader.files_at(&root))?.into_iter().map(Known::of).collect();
         for entry in audio_files(&root) {
             interrupt.check()?;
             match entry.and_then(|path| Ok((stamp_of(&path).map_err(Error::file(&path))?, path))) {

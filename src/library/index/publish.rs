@@ -4,9 +4,9 @@ use std::collections::HashSet;
 use std::mem;
 use std::time::{Duration, Instant};
 
+use super::events::{Change, IndexEvent, Report};
 use super::plan::Job;
 use super::worker::Content;
-use super::events::{Change, IndexEvent, Report};
 use crate::error::{Error, Result};
 use crate::fingerprint::Constellation;
 use crate::interrupt::Interrupt;
@@ -65,7 +65,8 @@ impl<'a> Publisher<'a> {
         let is_due = self.last_published.elapsed() >= INTERVAL || self.files.len() >= MOST_FILES;
         if is_due && !self.files.is_empty() {
             self.publish(report)?;
-            match self.pool.with(|store| store.merge_segments(MergePolicy::Ongoing, self.interrupt)) {
+            match self.pool.with(|store| store.merge_segments(MergePolicy::Ongoing, self.interrupt))
+            {
                 // Files that finished meanwhile are still to be saved.
                 Err(Error::Interrupted) => {}
                 merged => merged?,
@@ -100,7 +101,8 @@ impl<'a> Publisher<'a> {
 /// Points a path at its content. Returns `None` if another process has just removed that.
 fn link(writer: &Writer, job: &Job, hash: ContentHash) -> Result<Option<Change>> {
     let Some(recording) = writer.recording_with(hash)? else { return Ok(None) };
-    let is_gone = |file: &FileRow| file.name().is_none() && matches!(file.path.try_exists(), Ok(false));
+    let is_gone =
+        |file: &FileRow| file.name().is_none() && matches!(file.path.try_exists(), Ok(false));
     let change = match job.former {
         Some(former) if former == hash => Change::Unchanged,
         Some(_) => Change::Updated,

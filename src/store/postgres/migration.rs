@@ -14,7 +14,7 @@ pub fn format(session: &Session) -> Result<Format> {
 pub fn migrate(session: &Session) -> Result<()> {
     // The tables of a new library may have been made by hand, by a role with more rights than ours.
     let sql = "SELECT count(*) FROM pg_attribute \
-         WHERE attrelid = to_regclass('earmark.files') AND attname = 'metadata'";
+         WHERE attrelid = to_regclass('earmark.recordings') AND attname = 'reader'";
     if session.integer(sql, &[])? > 0 {
         return Ok(());
     }

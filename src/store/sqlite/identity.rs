@@ -10,7 +10,10 @@ const TABLES: [&str; 7] =
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Identity {
     /// `.dump` leaves out the header's application id and version, so a restored copy is unmarked.
-    Ours { version: i64, is_marked: bool },
+    Ours {
+        version: i64,
+        is_marked: bool,
+    },
     Blank,
     Foreign,
 }

@@ -27,12 +27,14 @@ pub fn open(path: &Path, access: Access, may_create: bool) -> Result<Store> {
     sidecars::check_log_belongs(&reserved)?;
     let before = FileState::at(path);
     let (connection, sharing, identity) =
-        connect(&reserved, access, may_create).map_err(|error| match error.sqlite_error_code() {
-            Some(ErrorCode::NotADatabase) => Error::NotADatabase(location.clone()),
-            Some(ErrorCode::CannotOpen) => {
-                Error::Database(format!("{location} cannot be opened; {READ_ONLY}").into())
+        connect(&reserved, access, may_create).map_err(|error| {
+            match error.sqlite_error_code() {
+                Some(ErrorCode::NotADatabase) => Error::NotADatabase(location.clone()),
+                Some(ErrorCode::CannotOpen) => {
+                    Error::Database(format!("{location} cannot be opened; {READ_ONLY}").into())
+                }
+                _ => error.into(),
             }
-            _ => error.into(),
         })?;
     // Only now is a new file there, to be known by more than its name.
     let _reservation = Reservation::new(reserved.path()).map_err(Error::file(path))?;
