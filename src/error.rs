@@ -43,6 +43,14 @@ pub enum Error {
         version: i64,
     },
 
+    /// A write was refused, because the library's shards belong to another PostgreSQL database, of
+    /// which this is a copy. See [`Library::take_over_shards`](crate::Library::take_over_shards).
+    #[error(
+        "{0} has been copied or moved, and may not change its shards; if it replaces the original, \
+         run `earmark verify --take-over-shards`, and otherwise `earmark merge` it into a new library"
+    )]
+    ForeignShards(String),
+
     /// What is stored contradicts itself.
     #[error("the database is damaged: {0}; `earmark verify` shows the extent")]
     Damaged(String),

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
 use crate::error::{Error, Result};
 
@@ -10,6 +11,9 @@ use crate::error::{Error, Result};
 pub struct Interrupt(Arc<AtomicBool>);
 
 impl Interrupt {
+    /// How much longer an interrupted writer waits for a lock, in the hope of saving its work.
+    pub(crate) const GRACE: Duration = Duration::from_secs(1);
+
     /// Asks the operation to save what is finished and return.
     pub fn raise(&self) {
         self.0.store(true, Ordering::Relaxed);

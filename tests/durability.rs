@@ -152,6 +152,21 @@ fn a_second_writer_waits_for_its_turn_and_a_reader_does_not() {
 }
 
 #[test]
+fn an_interrupt_ends_the_wait_for_another_writer_or_a_long_read() {
+    for lock in ["PRAGMA journal_mode = WAL; BEGIN IMMEDIATE", "BEGIN; SELECT count(*) FROM files"]
+    {
+        let scratch = Scratch::sqlite().with_samples();
+        let library = earmark::Library::open_writable(scratch.database()).unwrap();
+        let holder = scratch.connect();
+        holder.execute_batch(lock).unwrap();
+        let interrupt = earmark::Interrupt::default();
+        interrupt.raise();
+        let outcome = library.repair(&interrupt);
+        assert!(matches!(outcome, Err(earmark::Error::Interrupted)), "{lock}: {outcome:?}");
+    }
+}
+
+#[test]
 fn writers_that_start_together_make_one_sound_library() {
     let scratch = Scratch::sqlite();
     thread::scope(|scope| {

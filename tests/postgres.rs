@@ -4,6 +4,9 @@
 
 mod cluster;
 mod connecting;
+mod openssl;
+mod owners;
+mod pooler;
 mod shards;
 mod tls;
 mod writers;
@@ -60,12 +63,12 @@ fn the_server_says_that_a_shard_is_lost_and_answers_again_when_it_is_back() {
     let scratch = cluster.sharded().with_samples();
     let server = crate::harness::server::Server::start(&scratch, &[]);
     let clip = std::fs::read(sample("clips/noisy.wav")).unwrap();
-    let status = || server.ask("POST /v1/match", &[], &clip).status;
-    for lost in ["shard1", "coordinator"] {
-        assert_eq!(status(), 200);
+    let statuses = || [server.get("/healthz"), server.post_clip("", &clip)].map(|it| it.status);
+    for lost in ["shard1", "shard2", "coordinator"] {
+        assert_eq!(statuses(), [200; 2]);
         cluster.stop(lost);
-        assert_eq!(status(), 503);
+        assert_eq!(statuses(), [503; 2]);
         cluster.start();
     }
-    assert_eq!(status(), 200);
+    assert_eq!(statuses(), [200; 2]);
 }

@@ -64,7 +64,7 @@ impl Library {
         let total = keys.len() as u64;
         while keys.len() > 0 {
             interrupt.check()?;
-            let outcomes = self.pool.write(|target| {
+            let outcomes = self.pool.write_or_stop(interrupt, |target| {
                 other.pool.read(|source| Batch::gather(source, target, &mut keys))?.store(target)
             })?;
             for (path, outcome) in &outcomes {

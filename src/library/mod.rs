@@ -9,6 +9,7 @@ mod index;
 mod merge;
 mod output;
 mod scan;
+mod servers;
 mod similar;
 mod stats;
 mod track;

@@ -65,14 +65,16 @@ impl Library {
         if bucketing.bands == bands {
             return Ok(());
         }
-        self.pool.write(|writer| writer.rebucket(Bucketing { bands, ..bucketing }, interrupt))?;
+        self.pool.write_or_stop(interrupt, |writer| {
+            writer.rebucket(Bucketing { bands, ..bucketing }, interrupt)
+        })?;
         self.finish_change(MergePolicy::Final, interrupt)
     }
 
     /// Ends every change. Writes nothing if nothing is due.
     pub(super) fn finish_change(&self, policy: MergePolicy, interrupt: &Interrupt) -> Result<()> {
         if self.pool.read(|reader| reader.has_orphans())? {
-            self.pool.write(|writer| writer.drop_orphans())?;
+            self.pool.write_or_stop(interrupt, |writer| writer.drop_orphans())?;
         }
         self.pool.with(|store| store.merge_segments(policy, interrupt))
     }

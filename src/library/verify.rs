@@ -61,7 +61,7 @@ impl Library {
     /// Tracks whose own data is damaged are forgotten, so that indexing reads them again. Returns
     /// their paths.
     pub fn repair(&self, interrupt: &Interrupt) -> Result<Vec<PathBuf>> {
-        let forgotten = self.pool.write(|writer| writer.repair(interrupt))?;
+        let forgotten = self.pool.write_or_stop(interrupt, |writer| writer.repair(interrupt))?;
         // The forgotten paths must reach the caller, so this last step cannot be interrupted.
         self.finish_change(MergePolicy::Final, &Interrupt::default())?;
         Ok(forgotten)

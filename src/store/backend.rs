@@ -8,6 +8,7 @@ use super::block::{Block, BlockSize, Position};
 use super::sql::{Row, Value};
 use crate::error::Result;
 use crate::fingerprint::{Chunk, Key};
+use crate::interrupt::Interrupt;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Access {
@@ -40,11 +41,22 @@ pub trait Backend: Send {
     fn commit(&self) -> Result<()>;
     /// Cannot fail: an engine undoes a transaction that it has lost track of.
     fn roll_back(&self);
+    /// While there is an interrupt, a wait for another process ends soon after it is raised.
+    fn watch(&self, interrupt: Option<&Interrupt>);
 
     /// The format as the open transaction sees it.
     fn format(&self) -> Result<Format>;
     /// Takes the tables from the first format to the current one, in the open transaction.
     fn migrate(&self) -> Result<()>;
+    /// Comes first in each transaction that changes a database of the current format. Fails if the
+    /// blocks are on shards that belong to another database.
+    fn prepare_to_write(&self) -> Result<()> {
+        Ok(())
+    }
+    /// Makes any shards this database's, in the open transaction.
+    fn take_over_shards(&self) -> Result<()> {
+        Ok(())
+    }
 
     /// Returns the number of rows changed.
     fn execute(&self, sql: &str, parameters: &[Value]) -> Result<u64>;
@@ -92,6 +104,10 @@ pub trait Backend: Send {
     /// What the engine finds wrong with its own structures, if it has a way to look.
     fn faults(&self) -> Result<Vec<String>> {
         Ok(Vec::new())
+    }
+    /// Fails if a server that holds a part of the database does not answer.
+    fn ping(&self) -> Result<()> {
+        Ok(())
     }
     /// Whether a connection that has done its work may be kept open for the next.
     fn may_idle(&self) -> bool {

@@ -6,6 +6,7 @@ use super::backend::{Access, Backend, Format};
 use super::format::check_version;
 use super::transaction::{Reader, Writer};
 use crate::error::Result;
+use crate::interrupt::Interrupt;
 
 /// One connection to a database.
 pub struct Store {
@@ -27,10 +28,41 @@ impl Store {
     /// All that `work` does becomes visible at once, or not at all. An older format is migrated first,
     /// in a short transaction of its own, since that may hold up readers.
     pub fn write<T>(&self, work: impl FnOnce(&Writer) -> Result<T>) -> Result<T> {
-        if !self.is_current.get() {
-            self.transaction(Access::Write, |reader| Writer(reader).migrate())?;
+        self.migrate()?;
+        self.transaction(Access::Write, |reader| {
+            self.backend.prepare_to_write()?;
+            work(&Writer(reader))
+        })
+    }
+
+    /// Within `work`, a wait for another process's lock ends soon after `interrupt` is raised.
+    pub fn watching<T>(
+        &self,
+        interrupt: &Interrupt,
+        work: impl FnOnce() -> Result<T>,
+    ) -> Result<T> {
+        self.backend.watch(Some(interrupt));
+        let outcome = work();
+        self.backend.watch(None);
+        outcome
+    }
+
+    /// Fails if a server that holds a part of the database does not answer.
+    pub fn ping(&self) -> Result<()> {
+        self.read(|reader| reader.bucketing().and_then(|_| self.backend.ping()))
+    }
+
+    /// Makes this database the one that may change its shards.
+    pub fn take_over_shards(&self) -> Result<()> {
+        self.migrate()?;
+        self.transaction(Access::Write, |_| self.backend.take_over_shards())
+    }
+
+    fn migrate(&self) -> Result<()> {
+        if self.is_current.get() {
+            return Ok(());
         }
-        self.transaction(Access::Write, |reader| work(&Writer(reader)))
+        self.transaction(Access::Write, |reader| Writer(reader).migrate())
     }
 
     fn transaction<T>(&self, access: Access, work: impl FnOnce(Reader) -> Result<T>) -> Result<T> {

@@ -54,13 +54,15 @@ fn due(segments: &[Segment], policy: MergePolicy) -> Option<Range<usize>> {
 impl Store {
     /// Merges until nothing more is due, one transaction a merge.
     pub fn merge_segments(&self, policy: MergePolicy, interrupt: &Interrupt) -> Result<()> {
-        while due(&self.read(|reader| reader.segments())?, policy).is_some() {
-            self.write(|writer| writer.merge_next(policy, interrupt))?;
-        }
-        if policy >= MergePolicy::Final {
-            self.backend.reclaim_space()?;
-        }
-        Ok(())
+        self.watching(interrupt, || {
+            while due(&self.read(|reader| reader.segments())?, policy).is_some() {
+                self.write(|writer| writer.merge_next(policy, interrupt))?;
+            }
+            if policy >= MergePolicy::Final {
+                self.backend.reclaim_space()?;
+            }
+            Ok(())
+        })
     }
 }
 

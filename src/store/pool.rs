@@ -7,6 +7,7 @@ use super::connection::Store;
 use super::location::Location;
 use super::transaction::{Reader, Writer};
 use crate::error::Result;
+use crate::interrupt::Interrupt;
 
 /// Opens a connection for each thread that needs one at the same time, and keeps it for the next.
 pub struct Pool {
@@ -47,6 +48,15 @@ impl Pool {
 
     pub fn write<T>(&self, work: impl FnOnce(&Writer) -> Result<T>) -> Result<T> {
         self.with(|store| store.write(work))
+    }
+
+    /// As [`write`](Self::write), but does not wait long for its turn once `interrupt` is raised.
+    pub fn write_or_stop<T>(
+        &self,
+        interrupt: &Interrupt,
+        work: impl FnOnce(&Writer) -> Result<T>,
+    ) -> Result<T> {
+        self.with(|store| store.watching(interrupt, || store.write(work)))
     }
 
     fn reuse(&self) -> Option<Store> {

@@ -4,10 +4,10 @@ use std::net::{Ipv4Addr, TcpListener};
 use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};
 use std::path::PathBuf;
 use std::process::Command;
-use std::time::{Duration, Instant};
-use std::{fs, thread};
+use std::{env, fs};
 
 use crate::harness::postgres::Database;
+use crate::harness::server::eventually;
 use crate::harness::{Run, Scratch};
 
 const SCRIPT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/cluster");
@@ -80,7 +80,7 @@ impl Drop for Cluster {
     }
 }
 
-fn free_ports<const N: usize>() -> [u16; N] {
+pub fn free_ports<const N: usize>() -> [u16; N] {
     let listeners = [(); N].map(|()| TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).unwrap());
     listeners.map(|listener| listener.local_addr().unwrap().port())
 }
@@ -88,9 +88,16 @@ fn free_ports<const N: usize>() -> [u16; N] {
 /// Waits until a query on the coordinator gives `expected`.
 #[track_caller]
 pub fn await_count(scratch: &Scratch, sql: &str, expected: i64) {
-    let (mut client, started) = (scratch.postgres().connect(), Instant::now());
-    while client.query_one(sql, &[]).unwrap().get::<_, i64>(0) != expected {
-        assert!(started.elapsed() < Duration::from_secs(120), "{sql} never gave {expected}");
-        thread::sleep(Duration::from_millis(20));
-    }
+    let mut client = scratch.postgres().connect();
+    let is_so = || client.query_one(sql, &[]).unwrap().get::<_, i64>(0) == expected;
+    assert!(eventually(is_so), "{sql} never gave {expected}");
+}
+
+/// The path of a program that must be installed. Only root has servers on its PATH.
+#[track_caller]
+pub fn program(name: &str) -> PathBuf {
+    let path = env::var_os("PATH").unwrap();
+    let folders = env::split_paths(&path).chain(["/usr/sbin".into()]);
+    let found = folders.map(|folder| folder.join(name)).find(|path| path.is_file());
+    found.unwrap_or_else(|| panic!("{name} is not installed"))
 }

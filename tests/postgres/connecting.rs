@@ -1,7 +1,10 @@
 //! URLs, the environment and password files. No password may ever be shown.
 
+use std::ffi::OsStr;
 use std::fs;
+use std::io::ErrorKind;
 use std::net::{Ipv4Addr, TcpListener};
+use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::PermissionsExt;
 
 use earmark::Library;
@@ -54,9 +57,70 @@ fn a_faulty_url_is_explained_without_its_password() {
 }
 
 #[test]
+fn a_demand_for_security_that_cannot_be_met_is_refused_before_connecting() {
+    let (scratch, (server, port)) = (Scratch::sqlite(), mute_server());
+    let url = format!("postgres://me:sesame@127.0.0.1:{port}/db");
+    let socket = format!("host={}", scratch.path("").display());
+    for (name, variable, value, other, message) in [
+        ("gssencmode", "PGGSSENCMODE", "require", "", "use TLS"),
+        ("gssencmode", "PGGSSENCMODE", "sesame", "", "must be one of"),
+        ("requirepeer", "PGREQUIREPEER", "postgres", &socket, "connect over TCP"),
+        ("require_auth", "PGREQUIREAUTH", "md5", "", "allow scram-sha-256"),
+        ("require_auth", "PGREQUIREAUTH", "!md5", "channel_binding=disable", "and channel_binding"),
+        ("require_auth", "PGREQUIREAUTH", "!md5,none", "", "all with a !"),
+        ("sslcertmode", "PGSSLCERTMODE", "require", "", "needs TLS and an sslcert"),
+        ("sslcrldir", "PGSSLCRLDIR", "lists", "", "needs an sslrootcert"),
+        ("sslnegotiation", "PGSSLNEGOTIATION", "direct", "", "needs sslmode=require"),
+        ("sslrootcert", "PGSSLROOTCERT", "system", "sslmode=require", "needs sslmode=verify-full"),
+        ("ssl_max_protocol_version", "PGSSLMAXPROTOCOLVERSION", "TLSv1.1", "", "at least TLSv1.2"),
+        ("min_protocol_version", "PGMINPROTOCOLVERSION", "3.2", "", "must be one of 3.0"),
+    ] {
+        let url = format!("{url}?{other}");
+        expect_discreet_failure(list(&scratch, &format!("{url}&{name}={value}"), &[]), message);
+        expect_discreet_failure(list(&scratch, &url, &[(variable, value)]), message);
+        // The first value of a name counts, and the system's file is read after the user's.
+        scratch.write(".pg_service.conf", "[other]\n");
+        scratch.write("etc/pg_service.conf", format!("[db]\n{name}={value}\n{name}=disable\n"));
+        let variables = [("PGSERVICE", "db"), ("PGSYSCONFDIR", "etc"), (variable, "disable")];
+        expect_discreet_failure(list(&scratch, &url, &variables), message);
+    }
+    let mut command = scratch.command(["list", "--db", &url]);
+    let not_utf8 = command.env("PGSSLROOTCERT", OsStr::from_bytes(b"caf\xe9.crt"));
+    expect_discreet_failure(Run::of(not_utf8), "PGSSLROOTCERT must be in UTF-8");
+    server.set_nonblocking(true).unwrap();
+    assert_eq!(server.accept().unwrap_err().kind(), ErrorKind::WouldBlock);
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn the_host_is_chosen_by_its_role() {
+    let (cluster, scratch) = (Cluster::new(), Scratch::sqlite());
+    scratch.run(["index", &sample("clips/noisy.wav"), "--db", &cluster.urls[0]]).expect_code(0);
+    // The shard comes first. It is a primary, and holds no library.
+    let shard = cluster.urls[1].strip_suffix("/earmark").unwrap();
+    let both = format!("{shard},127.0.0.1:{}/earmark", cluster.port);
+    let open =
+        |url: &str, role: &str| list(&scratch, &format!("{url}?target_session_attrs={role}"), &[]);
+    for role in ["any", "primary", "read-write", "prefer-standby"] {
+        open(&cluster.urls[0], role).expect_code(0);
+    }
+    open(&both, "standby").expect_code(2).expect_message("is not a standby");
+    cluster.reconfigure(&[("standby.signal", b"")]);
+    for role in ["standby", "read-only", "prefer-standby"] {
+        open(&both, role).expect_code(0);
+    }
+    open(&cluster.urls[0], "primary").expect_code(2).expect_message("is a standby");
+    open(&cluster.urls[0], "read-write").expect_code(2).expect_message("does not allow writes");
+}
+
+#[test]
 fn a_url_in_the_wrong_place_is_shown_without_its_password() {
     let (scratch, (_server, port)) = (Scratch::sqlite().with_samples(), mute_server());
-    for url in ["postgres://me:sesame@HOST/db", "postgres://HOST/db?password=sesame&user=me"] {
+    for url in [
+        "postgres://me:sesame@HOST/db",
+        "postgres://HOST/db?password=sesame&user=me",
+        "postgres://HOST/db?sslpassword=sesame",
+    ] {
         let url = url.replace("HOST", &format!("127.0.0.1:{port}"));
         for arguments in [&[&url[..]][..], &["index", &url], &["match", &url, "--json"]] {
             expect_discreet_failure(scratch.run(arguments), "***");

@@ -1,12 +1,14 @@
 //! Writers side by side, and writers that die.
 
-use std::process::{Child, Stdio};
+use std::process::{Child, Command, Stdio};
 
 use super::cluster::{Cluster, await_count};
 use super::{expect_named, match_noisy_clip};
 use crate::harness::music::{cut, piece, wav};
+use crate::harness::server::eventually;
 use crate::harness::{Scratch, sample};
 
+pub const WRITERS_LOCK: &str = "SELECT pg_advisory_lock(x'4561724d'::bigint)";
 pub const WAITING: &str = "SELECT count(*) FROM pg_locks WHERE NOT granted";
 /// Blocks of segments that were never published, or that are gone.
 pub const LEFTOVERS: &str =
@@ -30,6 +32,48 @@ pub fn titles(scratch: &Scratch) -> Vec<String> {
     titles.map(|title| title.unwrap_or_default().to_owned()).collect()
 }
 
+/// Runs a command into a lock that is held throughout, and interrupts it once.
+#[track_caller]
+pub fn expect_ctrl_c_to_end_the_wait(scratch: &Scratch, lock: &str, arguments: &[&str]) {
+    let mut holder = scratch.postgres().connect();
+    holder.batch_execute(lock).unwrap();
+    let mut command = scratch.command(arguments);
+    let mut writer = command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
+    await_count(scratch, WAITING, 1);
+    let kill = format!("kill -INT {}", writer.id());
+    assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    assert!(eventually(|| writer.try_wait().unwrap().is_some()), "{arguments:?} waits on");
+    let ended = writer.wait_with_output().unwrap();
+    assert_eq!(ended.status.code(), Some(2));
+    assert!(String::from_utf8_lossy(&ended.stderr).contains("interrupted"), "{ended:?}");
+    await_count(scratch, WAITING, 0);
+    holder.batch_execute("ROLLBACK; SELECT pg_advisory_unlock_all()").unwrap();
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn ctrl_c_stops_a_writer_that_waits_for_a_lock() {
+    let cluster = Cluster::new();
+    let (scratch, other) = (cluster.sharded().with_samples(), Scratch::sqlite());
+    compose(&scratch, 11);
+    let other = other.database().display().to_string();
+    scratch.run(["index", "music", "--db", &other]).expect_code(0);
+    for command in [
+        &["index", "music"][..],
+        &["index", "--bands", "3"],
+        &["merge", &other],
+        &["compact"],
+        &["verify", "--rebuild"],
+    ] {
+        expect_ctrl_c_to_end_the_wait(&scratch, WRITERS_LOCK, command);
+    }
+    expect_ctrl_c_to_end_the_wait(&scratch, "BEGIN; LOCK files IN SHARE MODE", &["index", "music"]);
+    assert_eq!(titles(&scratch), [""]);
+    scratch.run(["index", "music"]).expect_code(0);
+    assert_eq!(titles(&scratch), ["11"]);
+    scratch.expect_sound();
+}
+
 #[test]
 #[ignore = "needs PostgreSQL"]
 fn two_writers_at_once_create_and_fill_one_library() {
@@ -38,7 +82,7 @@ fn two_writers_at_once_create_and_fill_one_library() {
         (11..=15).for_each(|seed| compose(&scratch, seed));
         // Holding the writers' lock lines them both up at the start.
         let mut gate = scratch.postgres().connect();
-        gate.batch_execute("SELECT pg_advisory_lock(x'4561724d'::bigint)").unwrap();
+        gate.batch_execute(WRITERS_LOCK).unwrap();
         let writers = [
             start(&scratch, &["index", "music/11.wav", "music/12.wav", "music/13.wav"]),
             start(&scratch, &["index", "music/13.wav", "music/14.wav", "music/15.wav"]),

@@ -47,7 +47,9 @@ pub fn under(root: &Path, pool: &Pool, interrupt: &Interrupt, report: &mut Repor
     }
     for (drive, gone) in missing {
         if mounted.contains(drive) {
-            pool.write(|writer| gone.iter().try_for_each(|file| writer.forget_file(file.id)))?;
+            pool.write_or_stop(interrupt, |writer| {
+                gone.iter().try_for_each(|file| writer.forget_file(file.id))
+            })?;
             report.summary.pruned += gone.len();
             gone.iter().for_each(|file| (report.listener)(IndexEvent::Pruned { path: &file.path }));
         } else {

@@ -80,7 +80,7 @@ impl<'a> Publisher<'a> {
             return Ok(());
         }
         let (recordings, files) = (mem::take(&mut self.recordings), mem::take(&mut self.files));
-        let changes = self.pool.write(|writer| {
+        let changes = self.pool.write_or_stop(self.interrupt, |writer| {
             self.corrected.extend(writer.add_recordings(&recordings)?);
             files.iter().map(|(job, hash)| link(writer, job, *hash)).collect::<Result<Vec<_>>>()
         })?;

@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use postgres::types::Type;
+use tokio_postgres::types::Type;
 
 use super::entry::{BlockId, Entry};
 use super::session::Session;
@@ -43,9 +43,9 @@ pub fn fetch(session: &Session, wanted: &[Entry]) -> Result<Vec<Block>> {
 
 /// The blocks that one transaction has fetched. A search's levels ask for many of the same.
 #[derive(Default)]
-pub struct Recent(HashMap<BlockId, Block>);
+pub struct Cache(HashMap<BlockId, Block>);
 
-impl Recent {
+impl Cache {
     /// About 16 MB.
     const MOST_BLOCKS: usize = 16_384;
 
@@ -75,8 +75,9 @@ pub fn insert(session: &Session, first: BlockId, blocks: &[Block]) -> Result<()>
         let id = first.plus(number).0.into();
         [id, first_key, first_frame, frame_bits, width, postings, Value::Blob(block.data())]
     });
-    session
-        .run("CREATE TEMPORARY TABLE IF NOT EXISTS new_blocks (LIKE blocks INCLUDING STORAGE)")?;
+    session.run(
+        "CREATE TEMPORARY TABLE IF NOT EXISTS new_blocks (LIKE blocks INCLUDING STORAGE) ON COMMIT DROP",
+    )?;
     session.copy(
         "new_blocks (id, first_key, first_frame, frame_bits, width, postings, data)",
         [Type::INT8, Type::INT8, Type::INT8, Type::INT2, Type::INT2, Type::INT2, Type::BYTEA],

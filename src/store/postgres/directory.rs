@@ -7,15 +7,15 @@
 use std::collections::{HashMap, hash_map};
 use std::ops::RangeInclusive;
 
-use postgres::types::Type;
+use tokio_postgres::types::Type;
 
 use super::blocks::bounds;
 use super::entry::{BlockId, Entry, Heading, Packed};
 use super::session::Session;
 use crate::error::{Error, Result};
 use crate::fingerprint::Key;
+use crate::store::backend::SegmentId;
 use crate::store::block::{Block, Position};
-use crate::store::segments::SegmentId;
 use crate::store::sql::Value;
 
 /// Two such pages fill one of the server's.

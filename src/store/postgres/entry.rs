@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use crate::fingerprint::Key;
+use crate::store::backend::SegmentId;
 use crate::store::block::{Block, Position};
-use crate::store::segments::SegmentId;
 
 const NUMBER_BITS: u32 = 32;
 

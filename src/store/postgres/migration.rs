@@ -18,7 +18,7 @@ pub fn migrate(session: &Session) -> Result<()> {
     if session.integer(sql, &[])? > 0 {
         return Ok(());
     }
-    session.run(FORMAT_2).map_err(|error| match error {
+    session.run_script(FORMAT_2).map_err(|error| match error {
         Error::Database(cause) => Error::Database(
             format!(
                 "{cause}; the library is still in format 1, and if this role may not alter its \

@@ -1,49 +1,96 @@
-//! One connection: its prepared statements, and its errors put into words.
+//! One connection, which keeps nothing on the server from one transaction to the next.
+//!
+//! A pooler such as PgBouncer gives each transaction any of its own connections, and gives that to
+//! another client afterwards. So settings, locks and temporary tables end with their transaction,
+//! and statements are sent whole, not prepared under a name.
 
 use std::cell::RefCell;
-use std::collections::HashMap;
-use std::error::Error as _;
+use std::pin::pin;
 use std::time::Duration;
 
-use postgres::binary_copy::BinaryCopyInWriter;
-use postgres::error::SqlState;
-use postgres::fallible_iterator::FallibleIterator;
-use postgres::types::Type;
-use postgres::{Client, Statement};
+use futures_util::TryStreamExt;
+use tokio::time::timeout;
+use tokio_postgres::Client;
+use tokio_postgres::binary_copy::BinaryCopyInWriter;
+use tokio_postgres::types::Type;
 
+use super::connect::Server;
+use super::connection::Connection;
+use super::failure;
 use super::values::{self, Parameter};
 use crate::error::{Error, Result};
+use crate::interrupt::Interrupt;
+use crate::store::backend::Access;
 use crate::store::sql::{Row, Value};
 
 /// How long a connection that has lain idle may take to show that it still works.
-const PATIENCE: Duration = Duration::from_secs(10);
+const PING_TIMEOUT: Duration = Duration::from_secs(10);
+/// The advisory lock by which writers take turns: "EarM".
+const WRITERS_LOCK: i64 = 0x4561_724d;
+
+/// Planning for the very ids of a search would take as long as fetching their thousands of rows, and
+/// plans must be good before a new table has statistics.
+const SETTINGS: &str = "SET LOCAL search_path = earmark; SET LOCAL jit = off; \
+     SET LOCAL plan_cache_mode = force_generic_plan; SET LOCAL enable_seqscan = off";
+/// These free the writers' lock within a minute if its holder's machine dies, and within a second if
+/// its holder leaves during a statement. Only some servers can check for that.
+const KEEPALIVES: &str = "SET LOCAL tcp_keepalives_idle = 30; \
+     SET LOCAL tcp_keepalives_interval = 10; SET LOCAL tcp_keepalives_count = 3; \
+     SELECT set_config(name, '1s', true) FROM (VALUES ('client_connection_check_interval')) AS it (name) \
+     WHERE current_setting(name, true) = '0' AND version() LIKE '%linux%'";
 
 pub struct Session {
-    client: RefCell<Client>,
-    statements: RefCell<HashMap<String, Statement>>,
-    /// The server, as messages name it.
-    location: String,
+    connection: RefCell<Connection>,
+    server: Server,
+    interrupt: RefCell<Option<Interrupt>>,
 }
 
 impl Session {
-    pub fn new(client: Client, location: String) -> Self {
-        Self { client: RefCell::new(client), statements: RefCell::default(), location }
+    pub fn connect(server: &Server) -> Result<Self> {
+        let connection = RefCell::new(Connection::open(server)?);
+        Ok(Self { connection, server: server.clone(), interrupt: RefCell::default() })
     }
 
-    pub fn answers(&self) -> bool {
-        self.client.borrow_mut().is_valid(PATIENCE).is_ok()
+    pub fn server(&self) -> &Server {
+        &self.server
+    }
+
+    pub fn is_alive(&self) -> bool {
+        let ping = async |client: &Client| timeout(PING_TIMEOUT, client.batch_execute("")).await;
+        matches!(self.connection.borrow_mut().call(None, ping), Ok(Ok(Ok(()))))
+    }
+
+    /// While there is an interrupt, raising it ends a statement that is held up, and the session.
+    pub fn watch(&self, interrupt: Option<&Interrupt>) {
+        self.interrupt.replace(interrupt.cloned());
+    }
+
+    /// Every other statement must come after this, and before the commit.
+    pub fn begin(&self, access: Access) -> Result<()> {
+        self.run(&match access {
+            Access::Read => format!("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; {SETTINGS}"),
+            // Each statement after the lock must see what the lock's last holder committed.
+            Access::Write => format!(
+                "BEGIN ISOLATION LEVEL READ COMMITTED; {SETTINGS}; {KEEPALIVES}; \
+                 SELECT pg_advisory_xact_lock({WRITERS_LOCK})"
+            ),
+        })
     }
 
     /// Runs statements that have no parameters, in one round trip.
     pub fn run(&self, sql: &str) -> Result<()> {
-        self.with_client(|client| client.batch_execute(sql))
+        self.with_client(async |client| client.batch_execute(sql).await)
+    }
+
+    /// Runs a file of `schema/`. Those are written for `psql`, and set their path for the session.
+    pub fn run_script(&self, script: &str) -> Result<()> {
+        self.run(&script.replace("\nSET search_path", "\nSET LOCAL search_path"))
     }
 
     pub fn execute(&self, sql: &str, parameters: &[Value]) -> Result<u64> {
-        let statement = self.prepared(sql)?;
-        let parameters = values::encode(parameters, statement.params())?;
-        let parameters: Vec<_> = parameters.iter().map(Parameter::as_sql).collect();
-        self.with_client(|client| client.execute(&statement, &parameters))
+        let parameters: Vec<_> = parameters.iter().copied().map(Parameter::from).collect();
+        let typed: Vec<_> = parameters.iter().map(Parameter::typed).collect();
+        self.with_client(async |client| client.execute_typed(sql, &typed).await)
     }
 
     /// All rows arrive before the first is handed over, so `each` may use the connection too.
@@ -53,10 +100,9 @@ impl Session {
         parameters: &[Value],
         mut each: impl FnMut(Row) -> Result<()>,
     ) -> Result<()> {
-        let statement = self.prepared(sql)?;
-        let parameters = values::encode(parameters, statement.params())?;
-        let parameters: Vec<_> = parameters.iter().map(Parameter::as_sql).collect();
-        let rows = self.with_client(|client| client.query(&statement, &parameters))?;
+        let parameters: Vec<_> = parameters.iter().copied().map(Parameter::from).collect();
+        let typed: Vec<_> = parameters.iter().map(Parameter::typed).collect();
+        let rows = self.with_client(async |client| client.query_typed(sql, &typed).await)?;
         rows.iter().try_for_each(|row| each(Row::new(&values::decode(row)?)))
     }
 
@@ -70,13 +116,15 @@ impl Session {
         if ids.is_empty() {
             return Ok(());
         }
-        let statement = self.prepared(sql)?;
-        let mut client = self.client.borrow_mut();
-        let mut rows = client.query_raw(&statement, [ids]).map_err(|error| self.explain(&error))?;
-        while let Some(row) = rows.next().map_err(|error| self.explain(&error))? {
-            each(Row::new(&values::decode(&row)?))?;
-        }
-        Ok(())
+        self.with_client(async |client| {
+            let mut rows = pin!(client.query_typed_raw(sql, [(ids, Type::INT8_ARRAY)]).await?);
+            while let Some(row) = rows.try_next().await? {
+                if let Err(error) = values::decode(&row).and_then(|row| each(Row::new(&row))) {
+                    return Ok(Err(error));
+                }
+            }
+            Ok(Ok(()))
+        })?
     }
 
     /// The result of a query that gives one integer.
@@ -97,60 +145,21 @@ impl Session {
             return Ok(());
         }
         let rows: Vec<_> = rows.map(|row| values::encode(&row, &types)).collect::<Result<_>>()?;
-        let statement = self.prepared(&format!("COPY {target} FROM STDIN (FORMAT binary)"))?;
-        self.with_client(|client| {
-            let mut writer = BinaryCopyInWriter::new(client.copy_in(&statement)?, &types);
-            rows.iter().try_for_each(|row| writer.write_raw(row.iter().map(Parameter::as_sql)))?;
-            writer.finish().map(drop)
+        let sql = format!("COPY {target} FROM STDIN (FORMAT binary)");
+        self.with_client(async |client| {
+            let mut writer = pin!(BinaryCopyInWriter::new(client.copy_in(&sql).await?, &types));
+            for row in &rows {
+                writer.as_mut().write_raw(row.iter().map(|value| value.typed().0)).await?;
+            }
+            writer.finish().await.map(drop)
         })
-    }
-
-    fn prepared(&self, sql: &str) -> Result<Statement> {
-        if let Some(statement) = self.statements.borrow().get(sql) {
-            return Ok(statement.clone());
-        }
-        let statement = self.with_client(|client| client.prepare(sql))?;
-        self.statements.borrow_mut().insert(sql.to_owned(), statement.clone());
-        Ok(statement)
     }
 
     fn with_client<T>(
         &self,
-        work: impl FnOnce(&mut Client) -> Result<T, postgres::Error>,
+        work: impl AsyncFnOnce(&Client) -> Result<T, tokio_postgres::Error>,
     ) -> Result<T> {
-        work(&mut self.client.borrow_mut()).map_err(|error| self.explain(&error))
+        let outcome = self.connection.borrow_mut().call(self.interrupt.borrow().as_ref(), work)?;
+        outcome.map_err(|error| failure::explain(&error, &self.server))
     }
-
-    fn explain(&self, error: &postgres::Error) -> Error {
-        let (location, cause) = (&self.location, describe(error));
-        let is_from_shard = error
-            .as_db_error()
-            .and_then(|error| error.where_())
-            .is_some_and(|context| context.starts_with("remote SQL command"));
-        let is_lost = error.is_closed()
-            || error.source().is_some_and(|source| source.is::<std::io::Error>())
-            || error.as_db_error().is_some_and(|error| error.severity() == "FATAL");
-        match error.code() {
-            Some(&SqlState::LOCK_NOT_AVAILABLE) => Error::Busy,
-            Some(&SqlState::DATA_CORRUPTED | &SqlState::INDEX_CORRUPTED) => Error::damaged(cause),
-            _ if is_from_shard => Error::Database(format!("a shard of {location}: {cause}").into()),
-            _ if is_lost => {
-                Error::Database(format!("lost the connection to {location}: {cause}").into())
-            }
-            _ => Error::Database(format!("{location}: {cause}").into()),
-        }
-    }
-}
-
-/// On one line, and with the causes that the error's own text leaves out.
-pub fn describe(error: &postgres::Error) -> String {
-    let text = match (error.as_db_error(), error.source()) {
-        (Some(reported), _) => match reported.detail() {
-            Some(detail) => format!("{} ({detail})", reported.message()),
-            None => reported.message().to_owned(),
-        },
-        (None, Some(cause)) => format!("{error}: {cause}"),
-        (None, None) => error.to_string(),
-    };
-    text.split_whitespace().collect::<Vec<_>>().join(" ")
 }

@@ -2,66 +2,66 @@
 
 use std::borrow::Cow;
 
-use postgres::types::{FromSql, ToSql, Type};
+use tokio_postgres::types::{FromSql, ToSql, Type};
 
 use crate::error::{Error, Result};
 use crate::store::sql::Value;
 
 type Fault = Box<dyn std::error::Error + Send + Sync>;
 
-/// A value in the very type that the server expects for it.
+/// A value, as the driver takes it.
 pub enum Parameter<'a> {
-    Small(Option<i16>),
-    Medium(Option<i32>),
-    Large(Option<i64>),
-    Real(Option<f64>),
-    Text(Option<Cow<'a, str>>),
-    Blob(Option<&'a [u8]>),
+    Null,
+    Small(i16),
+    Large(i64),
+    Real(f64),
+    Text(Cow<'a, str>),
+    Blob(&'a [u8]),
 }
 
-impl<'a> Parameter<'a> {
-    fn new(value: Value<'a>, wanted: &Type) -> Option<Self> {
-        Some(match (value, wanted) {
-            (Value::Integer(n), &Type::INT2) => Self::Small(Some(n.try_into().ok()?)),
-            (Value::Integer(n), &Type::INT4) => Self::Medium(Some(n.try_into().ok()?)),
-            (Value::Integer(n), _) => Self::Large(Some(n)),
-            (Value::Real(x), _) => Self::Real(Some(x)),
+impl<'a> From<Value<'a>> for Parameter<'a> {
+    fn from(value: Value<'a>) -> Self {
+        match value {
+            Value::Null => Self::Null,
+            Value::Integer(n) => Self::Large(n),
+            Value::Real(x) => Self::Real(x),
             // A tag may hold the one character that PostgreSQL's text cannot.
-            (Value::Text(text), _) if text.contains('\0') => {
-                Self::Text(Some(text.replace('\0', "\u{fffd}").into()))
+            Value::Text(text) if text.contains('\0') => {
+                Self::Text(text.replace('\0', "\u{fffd}").into())
             }
-            (Value::Text(text), _) => Self::Text(Some(text.into())),
-            (Value::Blob(bytes), _) => Self::Blob(Some(bytes)),
-            (Value::Null, &Type::INT2) => Self::Small(None),
-            (Value::Null, &Type::INT4) => Self::Medium(None),
-            (Value::Null, &Type::INT8) => Self::Large(None),
-            (Value::Null, &Type::FLOAT8) => Self::Real(None),
-            (Value::Null, &Type::BYTEA) => Self::Blob(None),
-            (Value::Null, _) => Self::Text(None),
-        })
-    }
-
-    pub fn as_sql(&self) -> &(dyn ToSql + Sync) {
-        match self {
-            Self::Small(value) => value,
-            Self::Medium(value) => value,
-            Self::Large(value) => value,
-            Self::Real(value) => value,
-            Self::Text(value) => value,
-            Self::Blob(value) => value,
+            Value::Text(text) => Self::Text(text.into()),
+            Value::Blob(bytes) => Self::Blob(bytes),
         }
     }
 }
 
+impl Parameter<'_> {
+    pub fn typed(&self) -> (&(dyn ToSql + Sync), Type) {
+        match self {
+            // The server works the type out from the statement.
+            Self::Null => (&None::<&str>, Type::UNKNOWN),
+            Self::Small(value) => (value, Type::INT2),
+            Self::Large(value) => (value, Type::INT8),
+            Self::Real(value) => (value, Type::FLOAT8),
+            Self::Text(value) => (value, Type::TEXT),
+            Self::Blob(value) => (value, Type::BYTEA),
+        }
+    }
+}
+
+/// A row for COPY, which converts nothing: each value must have the very type of its column.
 pub fn encode<'a>(values: &[Value<'a>], types: &[Type]) -> Result<Vec<Parameter<'a>>> {
-    let parameter = |(value, wanted): (&Value<'a>, &Type)| {
-        Parameter::new(*value, wanted)
-            .ok_or_else(|| Error::Database(format!("{value:?} does not fit {wanted}").into()))
+    let parameter = |(value, wanted): (&Value<'a>, &Type)| match (*value, wanted) {
+        (Value::Integer(n), &Type::INT2) => n
+            .try_into()
+            .map(Parameter::Small)
+            .map_err(|_| Error::Database(format!("{n} does not fit {wanted}").into())),
+        (value, _) => Ok(value.into()),
     };
     values.iter().zip(types).map(parameter).collect()
 }
 
-pub fn decode(row: &postgres::Row) -> Result<Vec<Value<'_>>> {
+pub fn decode(row: &tokio_postgres::Row) -> Result<Vec<Value<'_>>> {
     let column = |index| row.try_get(index).map_err(|error| Error::damaged(error.to_string()));
     (0..row.len()).map(column).collect()
 }

@@ -1,5 +1,6 @@
 //! One SQLite connection, as the store's backend.
 
+use std::cell::RefCell;
 use std::ops::RangeInclusive;
 
 use rusqlite::{Connection, params_from_iter};
@@ -10,6 +11,7 @@ use super::journal;
 use super::values::column;
 use crate::error::{Error, Result};
 use crate::fingerprint::{Chunk, Key};
+use crate::interrupt::Interrupt;
 use crate::store::backend::{Access, Backend, ChunkId, Format, SegmentId};
 use crate::store::block::{self, Block, BlockSize, Position};
 use crate::store::constellations::parse_chunk;
@@ -24,6 +26,8 @@ pub struct Sqlite {
     pub connection: Connection,
     /// What it was opened for.
     pub access: Access,
+    /// Ends a wait for a lock.
+    pub interrupt: RefCell<Option<Interrupt>>,
     /// Declared after the connection, so that it outlasts it.
     pub file: DatabaseFile,
 }
@@ -46,7 +50,7 @@ impl Sqlite {
     }
 
     fn begin_writing(&self) -> Result<()> {
-        journal::begin_writing(&self.connection)?;
+        journal::begin_writing(&self.connection, self.interrupt.borrow().as_ref())?;
         if let Identity::Ours { version, is_marked: false } = identify(&self.connection)? {
             identity::mark(&self.connection, version)?;
         }
@@ -106,6 +110,10 @@ impl Backend for Sqlite {
     fn roll_back(&self) {
         // This fails only if SQLite has already rolled back, as it may on a full disk.
         let _ = self.connection.execute_batch("ROLLBACK");
+    }
+
+    fn watch(&self, interrupt: Option<&Interrupt>) {
+        self.interrupt.replace(interrupt.cloned());
     }
 
     fn format(&self) -> Result<Format> {
@@ -254,7 +262,7 @@ impl Backend for Sqlite {
         if free_pages == 0 {
             return Ok(());
         }
-        journal::enter_wal(&self.connection)?;
+        journal::enter_wal(&self.connection, self.interrupt.borrow().as_ref())?;
         if self.pragma("auto_vacuum")? != 0 {
             // The pragma frees one page for each row that is fetched.
             self.query("PRAGMA incremental_vacuum", &[], &mut |_| Ok(()))?;

@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 use rusqlite::Connection;
 
 use crate::error::{Error, Result};
+use crate::interrupt::Interrupt;
 
 /// How long a writer waits for its turn.
 pub const LOCK_TIMEOUT: Duration = Duration::from_secs(60);
@@ -16,24 +17,31 @@ pub const LOCK_TIMEOUT: Duration = Duration::from_secs(60);
 const SHORT_TIMEOUT: Duration = Duration::from_millis(100);
 const RETRY_INTERVAL: Duration = Duration::from_millis(10);
 
-pub fn begin_writing(connection: &Connection) -> Result<()> {
-    enter_wal(connection)?;
-    Ok(connection.execute_batch("BEGIN IMMEDIATE")?)
+pub fn begin_writing(connection: &Connection, interrupt: Option<&Interrupt>) -> Result<()> {
+    enter_wal(connection, interrupt)?;
+    let begin = || connection.execute_batch("BEGIN IMMEDIATE");
+    in_short_waits(connection, || retry(LOCK_TIMEOUT, RETRY_INTERVAL, interrupt, begin))
 }
 
 /// That takes a moment with no reader, unless the file is in WAL mode already.
-pub fn enter_wal(connection: &Connection) -> Result<()> {
+pub fn enter_wal(connection: &Connection, interrupt: Option<&Interrupt>) -> Result<()> {
+    let enter = || connection.pragma_update(None, "journal_mode", "WAL");
+    in_short_waits(connection, || retry(LOCK_TIMEOUT, SHORT_TIMEOUT, interrupt, enter))
+}
+
+/// SQLite's own wait for a lock cannot be interrupted.
+fn in_short_waits(connection: &Connection, work: impl FnOnce() -> Result<()>) -> Result<()> {
     connection.busy_timeout(SHORT_TIMEOUT)?;
-    let entered = wait_for_turn(|| connection.pragma_update(None, "journal_mode", "WAL"));
+    let outcome = work();
     connection.busy_timeout(LOCK_TIMEOUT)?;
-    entered
+    outcome
 }
 
 /// While others keep the file open this fails, and it stays in WAL mode, which is as sound.
 pub fn leave_wal(connection: &Connection) {
     let _ = connection.busy_timeout(Duration::ZERO);
     let leave = || connection.pragma_update(None, "journal_mode", "DELETE");
-    let _ = retry(SHORT_TIMEOUT, RETRY_INTERVAL, leave);
+    let _ = retry(SHORT_TIMEOUT, RETRY_INTERVAL, None, leave);
 }
 
 /// Whether the connection has the `-wal` and `-shm` files open.
@@ -44,12 +52,13 @@ pub fn is_in_wal(connection: &Connection) -> rusqlite::Result<bool> {
 
 /// SQLite does not wait when a statement that is reading needs to write, as some pragmas do.
 pub fn wait_for_turn(attempt: impl Fn() -> rusqlite::Result<()>) -> Result<()> {
-    retry(LOCK_TIMEOUT, SHORT_TIMEOUT, attempt)
+    retry(LOCK_TIMEOUT, SHORT_TIMEOUT, None, attempt)
 }
 
 fn retry(
     timeout: Duration,
     interval: Duration,
+    interrupt: Option<&Interrupt>,
     attempt: impl Fn() -> rusqlite::Result<()>,
 ) -> Result<()> {
     let started = Instant::now();
@@ -57,6 +66,9 @@ fn retry(
         match attempt().map_err(Error::from) {
             Err(Error::Busy) if started.elapsed() < timeout => thread::sleep(interval),
             outcome => return outcome,
+        }
+        if started.elapsed() >= Interrupt::GRACE {
+            interrupt.map_or(Ok(()), Interrupt::check)?;
         }
     }
 }

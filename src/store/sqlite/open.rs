@@ -40,7 +40,7 @@ pub fn open(path: &Path, access: Access, may_create: bool) -> Result<Store> {
     let _reservation = Reservation::new(reserved.path()).map_err(Error::file(path))?;
     let opened = before.or_else(|| FileState::at(path));
     let file = DatabaseFile { path: path.to_owned(), opened, sharing, _reservation };
-    let sqlite = Sqlite { connection, access, file };
+    let sqlite = Sqlite { connection, access, file, interrupt: Default::default() };
 
     // Better now than after the first files have been decoded.
     if access == Access::Write && sqlite.connection.is_readonly(rusqlite::MAIN_DB)? {
@@ -113,7 +113,7 @@ pub(super) fn create(sqlite: &Sqlite) -> Result<()> {
     journal::wait_for_turn(|| {
         connection.execute_batch("PRAGMA page_size = 4096; PRAGMA auto_vacuum = INCREMENTAL")
     })?;
-    journal::begin_writing(connection)?;
+    journal::begin_writing(connection, None)?;
     // Another process may have been first.
     if identify(connection)? == Identity::Blank {
         connection.execute_batch(SCHEMA)?;

@@ -13,12 +13,18 @@ pub struct Args {
     #[arg(long, alias = "repair")]
     rebuild: bool,
 
+    /// First make this PostgreSQL coordinator the owner of its shards, in place of the one that it
+    /// was copied from
+    #[arg(long)]
+    take_over_shards: bool,
+
     #[command(flatten)]
     common: Common,
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let opened = if args.rebuild { args.common.open_writable() } else { args.common.open() };
+    let writes = args.rebuild || args.take_over_shards;
+    let opened = if writes { args.common.open_writable() } else { args.common.open() };
     let library = opened.or_else(|error| match error.downcast_ref() {
         // The usual message would send the reader back here.
         Some(Error::Damaged(cause)) => bail!(
@@ -26,6 +32,9 @@ pub fn run(args: &Args) -> Result<Status> {
         ),
         _ => Err(error),
     })?;
+    if args.take_over_shards {
+        library.take_over_shards()?;
+    }
     let forgotten =
         if args.rebuild { library.repair(&interrupt::on_ctrl_c()?)? } else { Vec::new() };
     for path in &forgotten {

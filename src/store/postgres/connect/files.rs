@@ -1,80 +1,62 @@
-//! PostgreSQL's files of passwords and of services.
+//! Where PostgreSQL's programs keep a user's files, and how those are read.
 
+use std::fs::File;
+use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::{env, fs};
 
-use super::invalid;
-use super::parameters::{Endpoint, Parameters};
+use super::parameters::invalid;
+use crate::audio::in_use;
 use crate::error::{Error, Result};
 
-pub fn in_home(name: &str) -> Option<PathBuf> {
-    Some(dirs::home_dir()?.join(name))
-}
+/// Room for the revocation list of a large authority.
+const MOST_BYTES: u64 = 64 << 20;
 
-/// From the first line `host:port:database:user:password` that fits, where `*` fits anything.
-///
-/// As for `psql`, a file that is missing or that others can read holds none.
-pub fn stored_password(parameters: &Parameters, endpoint: &Endpoint) -> Option<Vec<u8>> {
-    let path = parameters.get("passfile").map(PathBuf::from).or_else(|| in_home(".pgpass"))?;
-    let text = is_private(&path).then(|| read(&path).ok())??;
-    let host = if endpoint.is_default_socket() { "localhost" } else { &endpoint.host };
-    let wanted = [host, &endpoint.port.to_string(), parameters.database(), parameters.user()];
-    text.lines().filter(|line| !line.starts_with('#')).find_map(|line| {
-        let fields = split_fields(line);
-        let fits = fields.iter().zip(wanted).all(|(field, value)| field == "*" || field == value);
-        fields.into_iter().nth(wanted.len()).filter(|_| fits).map(String::into_bytes)
-    })
-}
-
-/// At each colon that has no backslash before it.
-fn split_fields(line: &str) -> Vec<String> {
-    let (mut fields, mut field, mut characters) = (Vec::new(), String::new(), line.chars());
-    while let Some(character) = characters.next() {
-        match character {
-            ':' => fields.push(std::mem::take(&mut field)),
-            '\\' => field.push(characters.next().unwrap_or('\\')),
-            other => field.push(other),
-        }
+/// The usual place of a file, given its names under a Unix home and in Windows' `postgresql` folder.
+pub fn usual(on_unix: &str, on_windows: &str) -> Option<PathBuf> {
+    if cfg!(windows) {
+        Some(dirs::config_dir()?.join("postgresql").join(on_windows))
+    } else {
+        Some(dirs::home_dir()?.join(on_unix))
     }
-    fields.push(field);
-    fields
 }
 
-#[cfg(unix)]
-fn is_private(path: &Path) -> bool {
-    use std::os::unix::fs::PermissionsExt;
-    fs::metadata(path).is_ok_and(|found| found.permissions().mode() & 0o077 == 0)
-}
-
-#[cfg(not(unix))]
-fn is_private(_: &Path) -> bool {
-    true
-}
-
-/// The `name=value` lines under `[service]` in the user's file of services.
-pub fn service(service: &str) -> Result<Parameters> {
-    let path = env::var_os("PGSERVICEFILE").map(PathBuf::from);
-    let path = path.or_else(|| in_home(".pg_service.conf")).unwrap_or_default();
-    let (text, heading) = (read(&path)?, format!("[{service}]"));
-    let mut lines = (1..).zip(text.lines().map(str::trim));
-    if !lines.any(|(_, line)| line == heading) {
-        return Err(invalid(format!("{} has no service {heading}", path.display())));
+pub fn read(path: &Path) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let file = in_use::check(path).and_then(|()| File::open(path));
+    let outcome = file.and_then(|file| file.take(MOST_BYTES).read_to_end(&mut bytes));
+    if outcome.map_err(Error::file(path))? as u64 == MOST_BYTES {
+        return Err(invalid(format!("{} must be under {} MB", path.display(), MOST_BYTES >> 20)));
     }
-    let mut parameters = Parameters::default();
-    let section = lines.take_while(|(_, line)| !line.starts_with('['));
-    for (number, line) in section.filter(|(_, line)| !line.is_empty() && !line.starts_with('#')) {
-        let (name, value) = line.split_once('=').unwrap_or_default();
-        let name =
-            Parameters::names().find(|known| *known == name.trim_end()).ok_or_else(|| {
-                invalid(format!("line {number} of {} sets no known parameter", path.display()))
-            })?;
-        parameters.set(name, value.trim_start().to_owned());
-    }
-    Ok(parameters)
+    Ok(bytes)
 }
 
 /// As UTF-8, unless a byte-order mark says otherwise.
-fn read(path: &Path) -> Result<String> {
-    let bytes = fs::read(path).map_err(Error::file(path))?;
-    Ok(encoding_rs::UTF_8.decode(&bytes).0.into_owned())
+pub fn read_text(path: &Path) -> Result<String> {
+    Ok(encoding_rs::UTF_8.decode(&read(path)?).0.into_owned())
+}
+
+/// Who besides its owner has any right to a file.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[cfg_attr(not(unix), allow(dead_code))]
+pub enum Exposure {
+    Nobody,
+    /// The file is root's, and its group may read it. That is how systems hand out keys.
+    RootsGroup,
+    Others,
+}
+
+#[cfg(unix)]
+pub fn exposure(path: &Path) -> Result<Exposure> {
+    use std::os::unix::fs::MetadataExt;
+    let found = path.metadata().map_err(Error::file(path))?;
+    Ok(match (found.mode() & 0o077, found.uid()) {
+        (0, _) => Exposure::Nobody,
+        (0o040, 0) => Exposure::RootsGroup,
+        _ => Exposure::Others,
+    })
+}
+
+#[cfg(not(unix))]
+pub fn exposure(_: &Path) -> Result<Exposure> {
+    Ok(Exposure::Nobody)
 }

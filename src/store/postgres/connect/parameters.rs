@@ -1,69 +1,76 @@
-//! Connection parameters, under libpq's names: from the URL, else a service, else the environment.
+//! Connection parameters, under libpq's names.
 
 use std::collections::BTreeMap;
-use std::path::Path;
-use std::{env, fmt};
+use std::fmt;
 
-use postgres::Config;
+use crate::error::{Error, Result};
 
-use super::{files, invalid};
-use crate::error::Result;
-use crate::store::postgres::session::describe;
-
-/// Those that are dealt with here, each with its environment variable.
-const OURS: [(&str, &str); 12] = [
-    ("host", "PGHOST"),
-    ("hostaddr", "PGHOSTADDR"),
-    ("port", "PGPORT"),
-    ("user", "PGUSER"),
-    ("dbname", "PGDATABASE"),
-    ("password", "PGPASSWORD"),
-    ("passfile", "PGPASSFILE"),
-    ("service", "PGSERVICE"),
-    ("sslmode", "PGSSLMODE"),
-    ("sslrootcert", "PGSSLROOTCERT"),
-    ("sslcert", "PGSSLCERT"),
-    ("sslkey", "PGSSLKEY"),
+/// Each parameter of libpq 18, with its environment variable if it has one.
+pub const KNOWN: &[(&str, Option<&str>)] = &[
+    ("host", Some("PGHOST")),
+    ("hostaddr", Some("PGHOSTADDR")),
+    ("port", Some("PGPORT")),
+    ("user", Some("PGUSER")),
+    ("dbname", Some("PGDATABASE")),
+    ("password", Some("PGPASSWORD")),
+    ("passfile", Some("PGPASSFILE")),
+    ("service", Some("PGSERVICE")),
+    ("target_session_attrs", Some("PGTARGETSESSIONATTRS")),
+    ("load_balance_hosts", Some("PGLOADBALANCEHOSTS")),
+    ("application_name", Some("PGAPPNAME")),
+    ("fallback_application_name", None),
+    ("options", Some("PGOPTIONS")),
+    ("connect_timeout", Some("PGCONNECT_TIMEOUT")),
+    ("keepalives", None),
+    ("keepalives_idle", None),
+    ("keepalives_interval", None),
+    ("keepalives_count", None),
+    ("tcp_user_timeout", None),
+    ("min_protocol_version", Some("PGMINPROTOCOLVERSION")),
+    ("sslmode", Some("PGSSLMODE")),
+    ("sslnegotiation", Some("PGSSLNEGOTIATION")),
+    ("sslrootcert", Some("PGSSLROOTCERT")),
+    ("sslcrl", Some("PGSSLCRL")),
+    ("sslcrldir", Some("PGSSLCRLDIR")),
+    ("sslcert", Some("PGSSLCERT")),
+    ("sslkey", Some("PGSSLKEY")),
+    ("sslcertmode", Some("PGSSLCERTMODE")),
+    ("sslsni", Some("PGSSLSNI")),
+    ("ssl_min_protocol_version", Some("PGSSLMINPROTOCOLVERSION")),
+    ("ssl_max_protocol_version", Some("PGSSLMAXPROTOCOLVERSION")),
+    ("channel_binding", Some("PGCHANNELBINDING")),
+    ("require_auth", Some("PGREQUIREAUTH")),
+    ("requirepeer", Some("PGREQUIREPEER")),
+    ("gssencmode", Some("PGGSSENCMODE")),
+    // The rest have no effect. Text is always UTF-8, the protocol is 3.0, and TLS is neither
+    // compressed nor logged. A key or a login that needs one of the others fails, and says so.
+    ("client_encoding", None),
+    ("max_protocol_version", None),
+    ("sslcompression", None),
+    ("sslkeylogfile", None),
+    ("sslpassword", None),
+    ("krbsrvname", None),
+    ("gsslib", None),
+    ("gssdelegation", None),
+    ("scram_client_key", None),
+    ("scram_server_key", None),
+    ("oauth_issuer", None),
+    ("oauth_client_id", None),
+    ("oauth_client_secret", None),
+    ("oauth_scope", None),
 ];
-
-/// Those that go to the driver as they are, each with its variable and its default, if it has them.
-/// The defaults notice within a minute that a server's machine has gone.
-const DRIVERS: [(&str, Option<&str>, Option<&str>); 10] = [
-    ("application_name", Some("PGAPPNAME"), Some("earmark")),
-    ("options", Some("PGOPTIONS"), None),
-    ("connect_timeout", Some("PGCONNECT_TIMEOUT"), Some("10")),
-    ("channel_binding", Some("PGCHANNELBINDING"), None),
-    ("target_session_attrs", Some("PGTARGETSESSIONATTRS"), None),
-    ("keepalives", None, None),
-    ("keepalives_idle", None, Some("30")),
-    ("keepalives_interval", None, Some("10")),
-    ("keepalives_count", None, Some("3")),
-    ("tcp_user_timeout", None, None),
-];
-
-/// Ignoring these would make a connection less safe than its user believes.
-const UNSUPPORTED: [&str; 4] = ["PGSSLCRL", "PGSSLCRLDIR", "PGREQUIREAUTH", "PGREQUIREPEER"];
-
-const DEFAULT_PORT: u16 = 5432;
 
 #[derive(Default)]
 pub struct Parameters(BTreeMap<&'static str, String>);
 
-/// One of the hosts that a URL lists.
-pub struct Endpoint {
-    /// A name, an address, or the folder of a socket.
-    pub host: String,
-    /// Where the host is, to save looking it up.
-    address: Option<String>,
-    pub port: u16,
-}
-
 impl Parameters {
-    pub fn names() -> impl Iterator<Item = &'static str> {
-        OURS.map(|(name, _)| name).into_iter().chain(DRIVERS.map(|(name, ..)| name))
+    /// The name as [`KNOWN`] has it, which is safe to show.
+    pub fn known(name: &str) -> Option<&'static str> {
+        KNOWN.iter().map(|(known, _)| *known).find(|known| *known == name)
     }
 
     pub fn get(&self, name: &str) -> Option<&str> {
+        debug_assert!(Self::known(name).is_some(), "{name} is no parameter");
         self.0.get(name).map(String::as_str)
     }
 
@@ -74,31 +81,25 @@ impl Parameters {
         }
     }
 
-    fn set_default(&mut self, name: &'static str, value: Option<String>) {
-        if let (None, Some(value)) = (self.get(name), value) {
-            self.set(name, value);
+    /// Sets a parameter unless it has a value.
+    pub fn set_default(&mut self, name: &'static str, value: impl Into<String>) {
+        if self.get(name).is_none() {
+            self.set(name, value.into());
         }
     }
 
-    /// Fills in what the URL left out.
-    pub fn completed(mut self) -> Result<Self> {
-        if let Some(name) = UNSUPPORTED.iter().find(|name| env::var_os(name).is_some()) {
-            return Err(invalid(format!("{name} is not supported")));
-        }
-        self.set_default("service", env::var("PGSERVICE").ok());
-        let service = self.get("service").map(files::service).transpose()?.unwrap_or_default();
-        service.0.into_iter().for_each(|(name, value)| self.set_default(name, Some(value)));
-        for (name, variable) in OURS {
-            self.set_default(name, env::var(variable).ok());
-        }
-        for (name, variable, default) in DRIVERS {
-            self.set_default(name, variable.and_then(|variable| env::var(variable).ok()));
-            self.set_default(name, default.map(String::from));
-        }
-        if self.get("user").is_none() {
-            self.set("user", whoami::username().map_err(|_| invalid("no user is named"))?);
-        }
-        Ok(self)
+    pub fn set_defaults(&mut self, defaults: Self) {
+        defaults.0.into_iter().for_each(|(name, value)| self.set_default(name, value));
+    }
+
+    /// What the value stands for, of a parameter that takes one of a few words.
+    pub fn choice<T: Copy>(&self, name: &str, choices: &[(&str, T)]) -> Result<Option<T>> {
+        let Some(value) = self.get(name) else { return Ok(None) };
+        let found = choices.iter().find(|(word, _)| word.eq_ignore_ascii_case(value));
+        found.map(|(_, meaning)| Some(*meaning)).ok_or_else(|| {
+            let words: Vec<&str> = choices.iter().map(|(word, _)| *word).collect();
+            invalid(format!("{} must be one of {}", label(name), words.join(", ")))
+        })
     }
 
     pub fn user(&self) -> &str {
@@ -108,69 +109,17 @@ impl Parameters {
     pub fn database(&self) -> &str {
         self.get("dbname").unwrap_or(self.user())
     }
+}
 
-    pub fn endpoints(&self) -> Result<Vec<Endpoint>> {
-        let [hosts, addresses, ports] = ["host", "hostaddr", "port"]
-            .map(|name| self.get(name).unwrap_or_default().split(',').collect::<Vec<_>>());
-        let count = hosts.len().max(addresses.len());
-        if ports.len() > 1 && ports.len() != count {
-            return Err(invalid("there must be one port, or one for each host"));
-        }
-        let endpoint = |place: usize| {
-            let [host, address] = [&hosts, &addresses]
-                .map(|list| list.get(place).copied().filter(|item| !item.is_empty()));
-            let port = match ports[place % ports.len()] {
-                "" => DEFAULT_PORT,
-                port => port.parse().map_err(|_| invalid("a port is not a number up to 65535"))?,
-            };
-            let host = host.or(address).unwrap_or(default_host()).to_owned();
-            Ok(Endpoint { host, address: address.map(String::from), port })
-        };
-        (0..count).map(endpoint).collect()
-    }
-
-    /// All but the password and TLS.
-    pub fn driver_config(&self, endpoint: &Endpoint) -> Result<Config> {
-        let given = DRIVERS.iter().filter_map(|(name, ..)| Some((*name, self.get(name)?)));
-        let address = endpoint.address.as_deref().map(|address| ("hostaddr", address));
-        let quoted = |(name, value): (&str, &str)| {
-            let name = if name == "keepalives_count" { "keepalives_retries" } else { name };
-            format!("{name}='{}' ", value.replace('\\', "\\\\").replace('\'', "\\'"))
-        };
-        let text: String = given.chain(address).map(quoted).collect();
-        let mut config: Config = text.parse().map_err(|error| invalid(describe(&error)))?;
-        config.host(&endpoint.host).port(endpoint.port).user(self.user()).dbname(self.database());
-        Ok(config)
+/// Names a parameter's variable too if that is set, since the user may not know that it is.
+pub fn label(name: &str) -> String {
+    let variable = KNOWN.iter().find(|(known, _)| *known == name).and_then(|(_, it)| *it);
+    match variable.filter(|variable| std::env::var_os(variable).is_some()) {
+        Some(variable) => format!("{name} ({variable})"),
+        None => name.to_owned(),
     }
 }
 
-impl Endpoint {
-    pub fn is_socket(&self) -> bool {
-        self.host.starts_with('/') && self.address.is_none()
-    }
-
-    pub fn is_default_socket(&self) -> bool {
-        self.host == default_host()
-    }
-}
-
-impl fmt::Display for Endpoint {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let Self { host, port, .. } = self;
-        if host.contains(':') {
-            write!(formatter, "[{host}]:{port}")
-        } else {
-            write!(formatter, "{}:{port}", host.replace('/', "%2F"))
-        }
-    }
-}
-
-/// Where a local server listens: Linux distributions move its socket from PostgreSQL's own choice.
-fn default_host() -> &'static str {
-    const PACKAGED: &str = "/var/run/postgresql";
-    match (cfg!(unix), Path::new(PACKAGED).is_dir()) {
-        (true, true) => PACKAGED,
-        (true, false) => "/tmp",
-        (false, _) => "localhost",
-    }
+pub fn invalid(cause: impl fmt::Display) -> Error {
+    Error::InvalidOption(format!("the PostgreSQL settings cannot be used: {cause}"))
 }

@@ -2,8 +2,7 @@
 
 use percent_encoding::percent_decode_str;
 
-use super::invalid;
-use super::parameters::Parameters;
+use super::parameters::{KNOWN, Parameters, invalid};
 use crate::error::{Error, Result};
 
 pub fn parse(url: &str) -> Result<Parameters> {
@@ -28,16 +27,29 @@ pub fn parse(url: &str) -> Result<Parameters> {
     parameters.set("dbname", decode(database)?);
     for (number, pair) in (1..).zip(query.split('&').filter(|pair| !pair.is_empty())) {
         let (name, value) = pair.split_once('=').unwrap_or_default();
-        match Parameters::names().find(|known| *known == name) {
-            Some(name) => parameters.set(name, decode(value)?),
-            None if pair.contains('@') => return Err(unescaped()),
-            None => {
-                let known = Parameters::names().collect::<Vec<_>>().join(", ");
+        let name = decode(name)?;
+        match (Parameters::known(&name), name.as_str(), value) {
+            (Some(name), ..) => parameters.set(name, decode(value)?),
+            (_, "ssl", "true") | (_, "requiressl", "1") => require_tls(&mut parameters),
+            (_, "requiressl", "0") => {}
+            _ if pair.contains('@') => return Err(unescaped()),
+            (_, "ssl" | "requiressl", _) => {
+                return Err(invalid(format!("{name} cannot have that value; set sslmode instead")));
+            }
+            _ => {
+                let known = KNOWN.iter().map(|(name, _)| *name).collect::<Vec<_>>().join(", ");
                 return Err(invalid(format!("the URL's parameter {number} is none of {known}")));
             }
         }
     }
     Ok(parameters)
+}
+
+/// The older spellings of `sslmode=require` take nothing away from a mode that verifies.
+fn require_tls(parameters: &mut Parameters) {
+    if matches!(parameters.get("sslmode"), None | Some("disable" | "allow" | "prefer")) {
+        parameters.set("sslmode", "require".into());
+    }
 }
 
 fn split_port(host: &str) -> (&str, &str) {

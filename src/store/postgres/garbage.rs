@@ -1,10 +1,11 @@
-//! Deletes the blocks that belong to no segment. All of this needs the writers' lock.
+//! Deletes the blocks that belong to no segment. All of this needs the writers' lock, and shards
+//! that are known to be ours.
 
 use super::blocks;
 use super::entry::BlockId;
 use super::session::Session;
 use crate::error::Result;
-use crate::store::segments::SegmentId;
+use crate::store::backend::SegmentId;
 
 /// Notes that this transaction removes a segment.
 pub fn retire(session: &Session, segment: SegmentId) -> Result<()> {
