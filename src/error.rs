@@ -17,6 +17,11 @@ pub enum Error {
     #[error(transparent)]
     Audio(#[from] AudioError),
 
+    /// What was given as a fingerprint is something else, damaged, or of no use to this version. The
+    /// message names the cause; the caller adds the file's name.
+    #[error("{0}")]
+    Fingerprint(String),
+
     /// A file or folder could not be read or made.
     #[error("{}: {cause}", path.display())]
     File {

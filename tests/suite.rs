@@ -4,6 +4,7 @@
 
 mod harness;
 
+mod adding;
 mod damage;
 mod database;
 mod duplicates;
@@ -11,6 +12,7 @@ mod duplicates;
 mod durability;
 mod evaluation;
 mod explaining;
+mod fingerprints;
 mod formats;
 mod histories;
 mod indexing;

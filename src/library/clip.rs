@@ -47,23 +47,51 @@ impl Clip {
     pub const MOST_SECONDS: f64 = 3_600.0;
 
     /// Decodes a file.
+    ///
+    /// ```
+    /// assert!(earmark::Clip::open("samples/clips/noisy.wav")?.seconds() > 1.0);
+    /// # Ok::<(), earmark::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Audio`] if it cannot be read or decoded, and [`Error::OverLimit`] past
+    /// [`MOST_SECONDS`](Self::MOST_SECONDS).
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let decoder = Decoder::open(path.as_ref(), &DecodeOptions::new(SAMPLE_RATE))?;
         Self::decode(decoder, &ClipLimits::default())
     }
 
     /// Decodes an audio file's bytes as they come from a pipe or a socket.
+    ///
+    /// # Errors
+    ///
+    /// As for [`open`](Self::open).
     pub fn read(stream: impl std::io::Read + Send + 'static) -> Result<Self> {
         let decoder = Decoder::from_stream(stream, &DecodeOptions::new(SAMPLE_RATE))?;
         Self::decode(decoder, &ClipLimits::default())
     }
 
     /// Decodes an audio file's bytes, such as an upload. A few of them can stand for hours of audio.
+    ///
+    /// # Errors
+    ///
+    /// As for [`open`](Self::open), and those that [`ClipLimits`] names.
     pub fn from_bytes(bytes: Vec<u8>, limits: &ClipLimits) -> Result<Self> {
         Self::decode(Decoder::from_bytes(bytes, &DecodeOptions::new(SAMPLE_RATE))?, limits)
     }
 
     /// Takes mono samples, at `rate` a second and at any level.
+    ///
+    /// ```
+    /// assert_eq!(earmark::Clip::from_samples(&[0.0; 44_100], 44_100)?.seconds(), 1.0);
+    /// # Ok::<(), earmark::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Audio`] if the rate is outside 1 kHz to 3,072 kHz, and [`Error::OverLimit`] past
+    /// [`MOST_SECONDS`](Self::MOST_SECONDS).
     pub fn from_samples(samples: &[f32], rate: u32) -> Result<Self> {
         let mut resampler = Resampler::new(rate, SAMPLE_RATE)?;
         check_length(samples.len(), rate)?;

@@ -34,11 +34,24 @@ pub struct MergeSummary {
 }
 
 impl Library {
-    /// Adds the tracks of `other`, which is only read. Where both have a path, the file that was
-    /// modified later wins. The buckets are made anew, with this library's bands.
+    /// Adds the tracks of `other`, which is only read. Where both have a path or a name, the track
+    /// that was modified later wins. The buckets are made anew, with this library's bands.
     ///
     /// A track that is damaged in `other` is reported to `listener`, and the rest are still taken.
     /// After an interrupt or an error, the same call goes on from where this one stopped.
+    ///
+    /// ```
+    /// # let library = earmark::Library::in_memory()?;
+    /// # library.index(&["samples/music"], &Default::default(), |_| {})?;
+    /// let both = earmark::Library::in_memory()?;
+    /// let summary = both.merge(&library, &earmark::Interrupt::default(), |_| {})?;
+    /// assert_eq!(summary.added, 4);
+    /// # Ok::<(), earmark::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [Those of a read](Library#errors) of `other`, and of a write to this library.
     pub fn merge(
         &self,
         other: &Library,
@@ -65,7 +78,10 @@ impl Library {
         while keys.len() > 0 {
             interrupt.check()?;
             let outcomes = self.pool.write_or_stop(interrupt, |target| {
-                other.pool.read(|source| Batch::gather(source, target, &mut keys))?.store(target)
+                let mut gather = |source: &Reader| Batch::gather(source, target, &mut keys);
+                // In memory, a second connection would wait for this one's write to end.
+                let is_same = std::ptr::eq(self, other);
+                if is_same { gather(target) } else { other.pool.read(gather) }?.store(target)
             })?;
             for (path, outcome) in &outcomes {
                 *match outcome {

@@ -1,13 +1,16 @@
 //! Joins the stages into the jobs that people ask for.
 
+mod add;
 mod clip;
 mod duplicates;
 mod explain;
+mod fingerprints;
 mod handle;
 mod identify;
 mod index;
 mod merge;
 mod output;
+mod remove;
 mod scan;
 mod servers;
 mod similar;
@@ -20,18 +23,20 @@ mod walk;
 #[doc(hidden)]
 pub mod workbench;
 
+pub use add::NewTrack;
 pub use clip::{Clip, ClipLimits};
 pub use duplicates::{CopyKind, Duplicate, DuplicateGroup, DuplicateOptions};
 pub use explain::{CandidateReport, Explanation, LevelReport, Picture, Star};
+pub use fingerprints::{Fingerprint, Fingerprinter};
 pub use handle::Library;
 pub use identify::{Identification, Match, MatchOptions, NoMatch};
 pub use index::{Change, IndexEvent, IndexOptions, IndexSummary};
 pub use merge::MergeSummary;
 pub use output::write_file;
+pub use remove::Removal;
 pub use scan::{Play, ScanEvent, Scanner};
 pub use similar::{Similar, SimilarOptions};
 pub use stats::{Bucket, BucketLoad, Stats};
 pub use track::Track;
-pub use upkeep::Removal;
 pub use verify::{Damage, DamagedPart};
 pub use walk::audio_files;

@@ -62,6 +62,17 @@ pub struct Bucket {
 
 impl Library {
     /// The library's sizes. Reads no buckets or constellations, so it is quick.
+    ///
+    /// ```
+    /// # let library = earmark::Library::in_memory()?;
+    /// # library.index(&["samples/music"], &Default::default(), |_| {})?;
+    /// assert_eq!(library.stats()?.tracks, 4);
+    /// # Ok::<(), earmark::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [Those of a read](Library#errors).
     pub fn stats(&self) -> Result<Stats> {
         self.pool.read(|reader| {
             let (totals, segments) = (reader.totals()?, reader.segments()?);
@@ -83,6 +94,17 @@ impl Library {
     }
 
     /// How full the buckets are. Reads every posting, in bounded memory.
+    ///
+    /// ```
+    /// # let library = earmark::Library::in_memory()?;
+    /// # library.index(&["samples/music"], &Default::default(), |_| {})?;
+    /// assert!(library.bucket_load()?.buckets <= library.stats()?.postings);
+    /// # Ok::<(), earmark::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [Those of a read](Library#errors).
     pub fn bucket_load(&self) -> Result<BucketLoad> {
         let (mut load, mut fullest) = (BucketLoad::default(), BinaryHeap::new());
         self.pool.read(|reader| {

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize, Serializer};
 
 use super::handle::Library;
 use crate::error::Result;
-use crate::store::{FileRow, TrackId};
+use crate::store::{FileRow, TrackId, path_of_name};
 
 /// An indexed file, or audio that a program [added](Library::add) under a name.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -82,6 +82,17 @@ impl Track {
 impl Library {
     /// The tracks whose path or tags hold every word of `text`, in any letter case, by path.
     /// An empty text gives them all.
+    ///
+    /// ```
+    /// # let library = earmark::Library::in_memory()?;
+    /// # library.index(&["samples/music"], &Default::default(), |_| {})?;
+    /// assert_eq!(library.tracks("ferry NIGHT")?[0].title, "Night Ferry");
+    /// # Ok::<(), earmark::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [Those of a read](Library#errors).
     pub fn tracks(&self, text: &str) -> Result<Vec<Track>> {
         let words = text.to_lowercase();
         let files = self.pool.read(|reader| reader.files())?;
@@ -93,12 +104,51 @@ impl Library {
     }
 
     /// The track at this path, which need not exist any more.
+    ///
+    /// ```
+    /// # let library = earmark::Library::in_memory()?;
+    /// # library.index(&["samples/music"], &Default::default(), |_| {})?;
+    /// assert!(library.track_at("samples/music/slow-orbit.wav")?.is_some());
+    /// # Ok::<(), earmark::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::File`](crate::Error::File) for an empty path, and [those of a read](Library#errors).
     pub fn track_at(&self, path: impl AsRef<Path>) -> Result<Option<Track>> {
         let path = super::walk::stored_form(path.as_ref())?;
         Ok(self.pool.read(|reader| reader.file_named(&path))?.as_ref().map(Track::of))
     }
 
+    /// The track that was [added](Self::add) under this name.
+    ///
+    /// ```
+    /// # let library = earmark::Library::in_memory()?;
+    /// # library.index(&["samples/music"], &Default::default(), |_| {})?;
+    /// assert_eq!(library.track_named("song:1")?, None);
+    /// # Ok::<(), earmark::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [Those of a read](Library#errors).
+    pub fn track_named(&self, name: &str) -> Result<Option<Track>> {
+        Ok(self.pool.read(|reader| reader.file_named(&path_of_name(name)))?.as_ref().map(Track::of))
+    }
+
     /// The track with this id, if it is still in the library.
+    ///
+    /// ```
+    /// # let library = earmark::Library::in_memory()?;
+    /// # library.index(&["samples/music"], &Default::default(), |_| {})?;
+    /// let first = library.tracks("")?.remove(0);
+    /// assert_eq!(library.track(first.id)?, Some(first));
+    /// # Ok::<(), earmark::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [Those of a read](Library#errors).
     pub fn track(&self, id: TrackId) -> Result<Option<Track>> {
         Ok(self.pool.read(|reader| reader.file(id))?.as_ref().map(Track::of))
     }

@@ -15,7 +15,7 @@ use crate::store::{Fault, MergePolicy};
 pub struct Damage {
     /// Where it is, which decides the remedy.
     pub part: DamagedPart,
-    /// The track, for [`DamagedPart::Track`].
+    /// The track's [`path`](crate::Track::path), for [`DamagedPart::Track`].
     #[serde(default, serialize_with = "lossy", skip_serializing_if = "Option::is_none")]
     pub path: Option<PathBuf>,
     /// What is wrong.
@@ -44,6 +44,17 @@ impl Library {
     ///
     /// Every constellation must match its checksum, and the buckets must hold exactly what the
     /// constellations hash to. A layer is checked only if those under it are sound.
+    ///
+    /// ```
+    /// # let library = earmark::Library::in_memory()?;
+    /// # library.index(&["samples/music"], &Default::default(), |_| {})?;
+    /// assert_eq!(library.verify()?, []);
+    /// # Ok::<(), earmark::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [Those of a read](Library#errors), but for damage, which is the result.
     pub fn verify(&self) -> Result<Vec<Damage>> {
         let as_damage = |fault| {
             let (part, path, message) = match fault {
@@ -60,6 +71,20 @@ impl Library {
     ///
     /// Tracks whose own data is damaged are forgotten, so that indexing reads them again. Returns
     /// their paths.
+    ///
+    /// ```
+    /// # let library = earmark::Library::in_memory()?;
+    /// # library.index(&["samples/music"], &Default::default(), |_| {})?;
+    /// for path in library.repair(&earmark::Interrupt::default())? {
+    ///     println!("index or add {} again", path.display());
+    /// }
+    /// # Ok::<(), earmark::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Damaged`](crate::Error::Damaged) if the engine's own pages are,
+    /// [`Error::Interrupted`](crate::Error::Interrupted), and [those of a write](Library#errors).
     pub fn repair(&self, interrupt: &Interrupt) -> Result<Vec<PathBuf>> {
         let forgotten = self.pool.write_or_stop(interrupt, |writer| writer.repair(interrupt))?;
         // The forgotten paths must reach the caller, so this last step cannot be interrupted.

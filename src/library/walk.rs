@@ -25,7 +25,11 @@ use crate::error::{Error, Result};
 /// An entry that cannot be read is an [`Error::File`] in its place, and the walk goes on. So is `path`
 /// itself, if it is a file of an open library.
 pub fn audio_files(path: impl AsRef<Path>) -> Vec<Result<PathBuf>> {
-    let path = path.as_ref();
+    files_under(path.as_ref(), looks_like_audio)
+}
+
+/// As [`audio_files`], for any kind of file.
+pub(super) fn files_under(path: &Path, is_wanted: fn(&Path) -> bool) -> Vec<Result<PathBuf>> {
     if !path.is_dir() {
         return vec![in_use::check(path).map(|()| path.to_owned()).map_err(Error::file(path))];
     }
@@ -47,10 +51,8 @@ pub fn audio_files(path: impl AsRef<Path>) -> Vec<Result<PathBuf>> {
                         Err(cause)
                             if cause.kind() == ErrorKind::NotFound && !entry.is_symlink() => {}
                         // Opening a pipe or a device could wait for ever.
-                        Ok(kind) if kind.is_file() && looks_like_audio(&entry) => {
-                            found.push(Ok(entry))
-                        }
-                        Err(cause) if !entry.is_symlink() || looks_like_audio(&entry) => {
+                        Ok(kind) if kind.is_file() && is_wanted(&entry) => found.push(Ok(entry)),
+                        Err(cause) if !entry.is_symlink() || is_wanted(&entry) => {
                             found.push(Err((entry, cause)));
                         }
                         _ => {}

@@ -13,11 +13,17 @@ use crate::error::{Error, Result};
 #[derive(Clone, Debug)]
 pub enum Location {
     Sqlite(PathBuf),
+    Memory(sqlite::Memory),
     #[cfg(feature = "postgres")]
     Postgres(postgres::Server),
 }
 
 impl Location {
+    /// A place of its own, which lasts as long as this value and its clones.
+    pub fn in_memory() -> Result<Self> {
+        sqlite::Memory::new().map(Self::Memory)
+    }
+
     /// A `postgres://` or `postgresql://` URL names a server, and anything else a file.
     pub fn of(name: &Path) -> Result<Self> {
         let text = name.to_string_lossy();
@@ -50,6 +56,7 @@ impl Location {
     pub(super) fn connect(&self, access: Access, may_create: bool) -> Result<Store> {
         let store = match self {
             Self::Sqlite(path) => sqlite::open(path, access, may_create)?,
+            Self::Memory(memory) => memory.open(access, may_create)?,
             #[cfg(feature = "postgres")]
             Self::Postgres(server) => postgres::open(server, access, may_create)?,
         };

@@ -33,7 +33,7 @@ pub use connection::Store;
 pub use files::{Annotation, FileRow, Stamp, TrackId};
 pub use location::Location;
 pub use merge::MergePolicy;
-pub use paths::MountDepth;
+pub use paths::{MountDepth, path_of_name};
 pub use pool::Pool;
 pub use recordings::{ContentHash, Origin, RecordingInfo};
 pub use retrieve::RecordingKey;

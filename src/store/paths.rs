@@ -21,6 +21,12 @@ impl MountDepth {
 /// under a folder.
 const NAME_PREFIX: &str = "name:";
 
+/// What stands for a name where a path is stored.
+pub fn path_of_name(name: &str) -> PathBuf {
+    format!("{NAME_PREFIX}{name}").into()
+}
+
+/// The inverse of [`path_of_name`].
 pub fn name_in(path: &Path) -> Option<&str> {
     path.to_str()?.strip_prefix(NAME_PREFIX)
 }

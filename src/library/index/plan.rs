@@ -8,9 +8,11 @@ use std::{fs, io};
 
 use super::events::{Change, Report};
 use super::prune::mount_depth;
+use crate::audio::looks_like_audio;
 use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
-use crate::library::walk::{audio_files, stored_form};
+use crate::library::fingerprints;
+use crate::library::walk::{files_under, stored_form};
 use crate::store::{ContentHash, FileRow, MountDepth, Origin, Pool, Stamp};
 
 /// What a recording must have been made by, for its file not to be read again.
@@ -54,7 +56,7 @@ pub fn jobs(
         };
         let known: HashMap<PathBuf, Known> =
             pool.read(|reader| reader.files_at(&root))?.into_iter().map(Known::of).collect();
-        for entry in audio_files(&root) {
+        for entry in files_under(&root, is_indexable) {
             interrupt.check()?;
             match entry.and_then(|path| Ok((stamp_of(&path).map_err(Error::file(&path))?, path))) {
                 Err(error) => report.failed(&root, &error),
@@ -76,6 +78,12 @@ pub fn jobs(
     }
     jobs.sort_by_key(|job| Reverse(job.stamp.bytes));
     Ok(jobs)
+}
+
+fn is_indexable(path: &Path) -> bool {
+    // macOS leaves such a file of attributes beside each file on a foreign drive.
+    let is_shadow = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"._"));
+    if fingerprints::has_extension(path) { !is_shadow } else { looks_like_audio(path) }
 }
 
 pub fn stamp_of(path: &Path) -> io::Result<Stamp> {

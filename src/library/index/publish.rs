@@ -10,7 +10,7 @@ use super::worker::Content;
 use crate::error::{Error, Result};
 use crate::fingerprint::Constellation;
 use crate::interrupt::Interrupt;
-use crate::store::{ContentHash, FileRow, MergePolicy, Pool, RecordingInfo, Writer};
+use crate::store::{ContentHash, FileRow, MergePolicy, Origin, Pool, RecordingInfo, Writer};
 
 /// The most finished work that a crash can cost.
 const INTERVAL: Duration = Duration::from_secs(2);
@@ -44,7 +44,7 @@ impl<'a> Publisher<'a> {
     pub fn take(&mut self, job: Job, outcome: Result<Content>, report: &mut Report) -> Result<()> {
         match outcome {
             Ok(Content::New { recording, warnings }) => {
-                report.summary.decoded += 1;
+                report.summary.decoded += usize::from(recording.0.origin != Origin::Fingerprint);
                 warnings.iter().for_each(|message| {
                     (report.listener)(IndexEvent::Warning { path: &job.path, message })
                 });
@@ -53,9 +53,12 @@ impl<'a> Publisher<'a> {
             }
             Ok(Content::Known(hash)) => self.files.push((job, hash)),
             Ok(Content::Claimed) => self.postponed.push(Job { has_waited: true, ..job }),
-            Err(error @ (Error::Audio(_) | Error::File { .. } | Error::OverLimit(_))) => {
-                report.failed(&job.path, &error)
-            }
+            Err(
+                error @ (Error::Audio(_)
+                | Error::Fingerprint(_)
+                | Error::File { .. }
+                | Error::OverLimit(_)),
+            ) => report.failed(&job.path, &error),
             Err(error) => return Err(error),
         }
         Ok(())

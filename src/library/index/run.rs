@@ -37,10 +37,26 @@ pub struct IndexOptions {
 }
 
 impl Library {
-    /// Adds the new and changed audio files at and under `paths`.
+    /// Adds the new and changed audio files at and under `paths`. An `.emk` file, as
+    /// [`Fingerprint::save`](crate::Fingerprint::save) writes it, is taken in place of its audio.
     ///
-    /// A file that cannot be used is reported to `listener`, and the others are still indexed. An error
-    /// is returned only when the database fails, and then all that was reported as indexed is in it.
+    /// ```
+    /// use earmark::{IndexEvent, IndexOptions, Library};
+    ///
+    /// let library = Library::in_memory()?;
+    /// let summary = library.index(&["samples/music"], &IndexOptions::default(), |event| {
+    ///     if let IndexEvent::Failed { path, cause, .. } = event {
+    ///         eprintln!("{}: {cause}", path.display());
+    ///     }
+    /// })?;
+    /// assert_eq!(summary.added, 4);
+    /// # Ok::<(), earmark::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Only [those of a write](Library#errors), and then all that was reported as indexed is stored. A
+    /// file that cannot be used is reported to `listener`, and the others are still indexed.
     pub fn index(
         &self,
         paths: &[impl AsRef<Path>],

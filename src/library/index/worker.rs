@@ -9,15 +9,12 @@ use crossbeam_channel::Sender;
 
 use super::plan::{CURRENT_READER, Job, stamp_of};
 use crate::audio::in_use::GuardedFile;
-use crate::audio::{DecodeOptions, Decoder};
 use crate::error::{Error, Result};
-use crate::fingerprint::settings::{HOP, SAMPLE_RATE};
-use crate::fingerprint::{Constellation, Fingerprinter, Frame};
+use crate::fingerprint::Constellation;
 use crate::interrupt::Interrupt;
-use crate::store::{ContentHash, Pool, RecordingInfo};
+use crate::library::fingerprints::{Fingerprint, is_fingerprint_file};
+use crate::store::{ContentHash, Origin, Pool, RecordingInfo};
 
-/// The longest file. Frame numbers would hold far more; this stops a decoder that runs away.
-const MOST_HOURS: u64 = 1_000;
 /// Bytes hashed between two looks at whether to stop.
 const HASH_STEP: u64 = 1 << 24;
 
@@ -29,6 +26,13 @@ pub enum Content {
     Known(ContentHash),
     /// Another thread is fingerprinting a copy.
     Claimed,
+}
+
+impl Content {
+    fn new(fingerprint: Fingerprint, hash: ContentHash, origin: Origin) -> Self {
+        let warnings = fingerprint.warnings().to_vec();
+        Self::New { recording: Box::new(fingerprint.into_recording(hash, origin)), warnings }
+    }
 }
 
 /// What the worker threads share.
@@ -80,16 +84,27 @@ impl<'a> WorkQueue<'a> {
     ) -> Result<Content> {
         // Planning may have been hours ago.
         job.stamp = stamp_of(&job.path).map_err(Error::file(&job.path))?;
+        if is_fingerprint_file(&job.path) {
+            return self.load(job);
+        }
         let hash = hash_of(job, advance_to)?;
         if self.pool.read(|reader| reader.has_recording(hash, CURRENT_READER))? {
             Ok(Content::Known(hash))
         } else if self.claim(hash) || job.has_waited {
             // A job waits only once, or n copies of a bad file would take n rounds.
-            let content = fingerprint(job, hash, advance_to)?;
+            let fingerprint = Fingerprint::decode_file(&job.path, advance_to)?;
+            let content = Content::new(fingerprint, hash, CURRENT_READER);
             check_unchanged(job).map(|()| content).map_err(Error::file(&job.path))
         } else {
             Ok(Content::Claimed)
         }
+    }
+
+    fn load(&self, job: &Job) -> Result<Content> {
+        let fingerprint = Fingerprint::load(&job.path)?;
+        let (hash, origin) = (fingerprint.content_hash(), Origin::Fingerprint);
+        let is_known = self.pool.read(|reader| reader.has_recording(hash, origin))?;
+        Ok(if is_known { Content::Known(hash) } else { Content::new(fingerprint, hash, origin) })
     }
 
     fn claim(&self, hash: ContentHash) -> bool {
@@ -117,39 +132,4 @@ fn check_unchanged(job: &Job) -> io::Result<()> {
     } else {
         Err(io::Error::other("it changed while it was being indexed; index it again"))
     }
-}
-
-fn fingerprint(
-    job: &Job,
-    hash: ContentHash,
-    advance_to: &mut impl FnMut(u64) -> Result<()>,
-) -> Result<Content> {
-    let mut decoder = Decoder::open(&job.path, &DecodeOptions::new(SAMPLE_RATE))?;
-    let (mut fingerprinter, mut samples) = (Fingerprinter::new(), 0);
-    while let Some(chunk) = decoder.next_chunk()? {
-        samples += chunk.len() as u64;
-        if samples > MOST_HOURS * 3_600 * u64::from(SAMPLE_RATE) {
-            return Err(Error::OverLimit(format!("a file may last {MOST_HOURS} hours at most")));
-        }
-        fingerprinter.push(chunk);
-        advance_to(decoder.bytes_read())?;
-    }
-    let audio = decoder.info();
-    let info = RecordingInfo {
-        hash,
-        origin: CURRENT_READER,
-        length: Frame(samples.div_ceil(HOP as u64) as u32),
-        seconds: samples as f64 / f64::from(SAMPLE_RATE),
-        title: audio.tags.title.clone(),
-        artist: audio.tags.artist.clone(),
-        album: audio.tags.album.clone(),
-        codec: audio.codec.clone(),
-        sample_rate: audio.sample_rate,
-        channels: audio.channels,
-        descriptor: fingerprinter.descriptor(),
-    };
-    Ok(Content::New {
-        recording: Box::new((info, fingerprinter.finish())),
-        warnings: decoder.warnings().to_vec(),
-    })
 }

@@ -28,8 +28,8 @@ pub struct Sqlite {
     pub access: Access,
     /// Ends a wait for a lock.
     pub interrupt: RefCell<Option<Interrupt>>,
-    /// Declared after the connection, so that it outlasts it.
-    pub file: DatabaseFile,
+    /// `None` in memory. Declared after the connection, so that it outlasts it.
+    pub file: Option<DatabaseFile>,
 }
 
 /// One integer key orders all blocks, since SQLite keeps whole rows in the leaves only for such keys.
@@ -97,10 +97,13 @@ impl Backend for Sqlite {
     }
 
     fn check_transaction(&self, access: Access) -> Result<()> {
-        match access {
-            Access::Read => self.file.check_read(),
-            Access::Write => self.file.check_write(),
-        }
+        self.file.as_ref().map_or(
+            Ok(()),
+            match access {
+                Access::Read => DatabaseFile::check_read,
+                Access::Write => DatabaseFile::check_write,
+            },
+        )
     }
 
     fn commit(&self) -> Result<()> {
@@ -254,7 +257,7 @@ impl Backend for Sqlite {
     }
 
     fn is_reusable(&self) -> bool {
-        self.file.is_reusable()
+        self.file.as_ref().is_none_or(DatabaseFile::is_reusable)
     }
 
     fn reclaim_space(&self) -> Result<()> {
@@ -275,7 +278,7 @@ impl Backend for Sqlite {
 
     fn finish_writing(&self) {
         // The log that goes by this name may be another file's by now.
-        if !self.file.is_replaced() {
+        if self.file.as_ref().is_some_and(|file| !file.is_replaced()) {
             journal::leave_wal(&self.connection);
         }
     }

@@ -40,7 +40,7 @@ pub fn open(path: &Path, access: Access, may_create: bool) -> Result<Store> {
     let _reservation = Reservation::new(reserved.path()).map_err(Error::file(path))?;
     let opened = before.or_else(|| FileState::at(path));
     let file = DatabaseFile { path: path.to_owned(), opened, sharing, _reservation };
-    let sqlite = Sqlite { connection, access, file, interrupt: Default::default() };
+    let sqlite = Sqlite { connection, access, file: Some(file), interrupt: Default::default() };
 
     // Better now than after the first files have been decoded.
     if access == Access::Write && sqlite.connection.is_readonly(rusqlite::MAIN_DB)? {

@@ -11,7 +11,7 @@ use super::{Status, interrupt, output, progress};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Audio files, or folders of them
+    /// Audio files, .emk fingerprints, or folders of them
     #[arg(required_unless_present = "bands", value_name = "PATH")]
     paths: Vec<PathBuf>,
 

@@ -4,6 +4,7 @@ mod compact;
 mod duplicates;
 mod eval;
 mod explain;
+mod fingerprint;
 mod index;
 mod inputs;
 mod interrupt;
@@ -67,6 +68,8 @@ enum Command {
     Eval(eval::Args),
     /// Choose the rows and bands of an LSH index, and draw its S-curve
     Tune(tune::Args),
+    /// Write a track's fingerprint to a file, which `index` takes in place of the audio
+    Fingerprint(fingerprint::Args),
     /// Show the tracks in the library
     List(list::Args),
     /// Forget tracks; their files are left alone
@@ -117,6 +120,7 @@ pub fn run() -> ExitCode {
         Command::Explain(args) => explain::run(&args),
         Command::Eval(args) => eval::run(&args),
         Command::Tune(args) => tune::run(&args),
+        Command::Fingerprint(args) => fingerprint::run(&args),
         Command::List(args) => list::run(&args),
         Command::Remove(args) => remove::run(&args),
         Command::Stats(args) => stats::run(&args),

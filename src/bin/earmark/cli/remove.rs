@@ -9,7 +9,7 @@ use super::{Status, output};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Tracks, or folders of them; they need not exist any more
+    /// Tracks, or folders of them; they need not exist any more. For a track added by name, name:NAME
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
 

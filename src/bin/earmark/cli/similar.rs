@@ -92,7 +92,11 @@ fn write_playlist(file: &Path, found: &[Similar]) -> Result<()> {
     }
     let mut playlist = b"#EXTM3U\n".to_vec();
     for Similar { track, .. } in found {
-        let path = track.path.as_os_str().as_encoded_bytes();
+        let Some(file) = track.audio_file() else {
+            output::warning(&track.path, "it has no audio file, and is left out of the playlist");
+            continue;
+        };
+        let path = file.as_os_str().as_encoded_bytes();
         if path.contains(&b'\n') || path.contains(&b'\r') {
             output::warning(&track.path, "a playlist cannot hold a name with a line break");
             continue;

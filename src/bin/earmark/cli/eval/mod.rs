@@ -114,7 +114,10 @@ impl Bench {
 
     fn tracks_lasting(&self, seconds: f64) -> Result<Vec<PathBuf>> {
         let tracks = self.library.tracks("")?.into_iter();
-        Ok(tracks.filter(|track| track.duration >= seconds).map(|track| track.path).collect())
+        Ok(tracks
+            .filter(|track| !track.fingerprint_only && track.duration >= seconds)
+            .map(|track| track.path)
+            .collect())
     }
 
     fn report_failure(&mut self, path: &Path, cause: &dyn std::fmt::Display) {

@@ -27,7 +27,9 @@ impl FromRequestParts<Arc<Server>> for Requested {
 impl Requested {
     /// The track, if its file is still there. A pipe in its place would block whoever opened it.
     pub async fn with_file(self) -> Result<Track> {
-        let path = self.0.path.clone();
+        let Some(path) = self.0.audio_file().map(ToOwned::to_owned) else {
+            return Err(Cause::NotFound.because("the library has only this track's fingerprint"));
+        };
         let look = tokio::task::spawn_blocking(move || in_use::check(&path).and(path.metadata()));
         match look.await.unwrap_or_else(|error| Err(error.into())) {
             Ok(found) if found.is_file() => Ok(self.0),
