@@ -36,5 +36,7 @@ mod scanning;
 mod serving;
 mod similar;
 mod sketch;
+#[cfg(unix)]
+mod stress;
 mod tuning;
 mod upkeep;
