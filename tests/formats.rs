@@ -1,10 +1,14 @@
 //! Every ordinary file: the same audio comes out, at the same times, however it was saved.
 
+mod bitstreams;
 mod channels;
 mod codecs;
 mod damage;
+mod differential;
 #[cfg(unix)]
 mod fallback;
+mod ffmpeg;
+mod flac;
 mod folders;
 mod joins;
 mod lengths;
@@ -12,3 +16,4 @@ mod limits;
 mod pcm;
 mod sound;
 mod tags;
+mod videos;

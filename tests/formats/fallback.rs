@@ -17,7 +17,7 @@ fn run(scratch: &Scratch, args: &[&str]) -> Run {
 fn without_ffmpeg_the_error_names_the_format_and_the_remedy() {
     let answers =
         with_clips(&fixtures("foreign")).run(["match", "clips", "--json"]).expect_code(2).json();
-    let formats = ["MPEG-TS", "AC-3", "WavPack", "AMR", "Speex", "surround", "WMA"];
+    let formats = ["MPEG-TS", "AC-3", "AC-3", "WavPack", "AMR", "Speex", "surround", "WMA"];
     assert_eq!(answers.len(), formats.len());
     for (answer, format) in answers.iter().zip(formats) {
         let error = answer["error"].as_str().unwrap();

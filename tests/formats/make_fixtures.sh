@@ -32,7 +32,6 @@ mono -ar 22050 -b:a 16k "${tags[@]}" aac.m4a
 stereo -ar 16000 -b:a 24k -movflags faststart faststart.m4a
 mono -b:a 16k -movflags empty_moov -frag_duration 500000 fragmented.m4a
 mono "${picture[@]}" -b:a 16k video.mp4
-mono -map 0 -map 0 -c:a:0 ac3 -ar:a:0 32000 -b:a:0 32k -c:a:1 aac -b:a:1 16k dubbed.mp4
 mono "${coarse[@]}" s16p -c:a alac alac.caf
 mono "${coarse[@]}" s16 -frame_size 576 -metadata_header_padding 0 "${tags[@]}" mono.flac
 stereo -ar 11025 -af volume=0.002 -sample_fmt s16 -metadata_header_padding 0 stereo.flac
@@ -55,6 +54,7 @@ mono -ar 8000 -c:a adpcm_ms ms.wav
 cd ../foreign
 mono -b:a 24k "${tags[@]}" windows.wma
 mono -ar 32000 -b:a 32k dolby.ac3
+mono -map 0 -map 0 -c:a:0 ac3 -ar:a:0 32000 -b:a:0 32k -c:a:1 aac -b:a:1 16k dubbed.mp4
 mono "${coarse[@]}" s16p lossless.wv
 mono -ar 8000 speex.spx
 stereo -ar 8000 -ac 6 -b:a 32k surround.m4a

@@ -1,7 +1,7 @@
 //! The excerpt that all fixtures hold, and ways to find it in what was decoded.
 
 use std::io::{Cursor, Read};
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::sync::LazyLock;
 use std::{fs, io};
 
@@ -70,6 +70,10 @@ pub fn decode(bytes: &[u8]) -> Result<Sound, AudioError> {
     decode_at(bytes, RATE)
 }
 
+pub fn decode_with_ffmpeg(bytes: &[u8]) -> Result<Sound, AudioError> {
+    drain(Decoder::from_bytes(bytes.to_vec(), &DecodeOptions::new(RATE))?)
+}
+
 /// Gives its bytes in small, uneven helpings.
 struct Pipe(Cursor<Vec<u8>>);
 
@@ -104,6 +108,16 @@ pub fn correlation(first: &[f32], second: &[f32]) -> f64 {
         a.iter().zip(b).map(|(a, b)| f64::from(*a) * f64::from(*b)).sum::<f64>()
     };
     dot(first, second) / (dot(first, first) * dot(second, second)).sqrt().max(f64::MIN_POSITIVE)
+}
+
+/// The correlation of `wanted` with `samples` at the best of these places.
+pub fn best_correlation(samples: &[f32], wanted: &[f32], places: RangeInclusive<usize>) -> f64 {
+    // Comparing every sample at every place would take seconds.
+    let thin = |all: &[f32]| (0..all.len() / 17).map(|at| all[17 * at]).collect::<Vec<_>>();
+    let thin_wanted = thin(wanted);
+    let found = places.filter_map(|at| samples.get(at..at + wanted.len()));
+    let scored = found.map(|found| (correlation(&thin(found), &thin_wanted), found));
+    scored.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0.0, |(_, found)| correlation(found, wanted))
 }
 
 impl Sound {

@@ -2,6 +2,7 @@
 
 use encoding_rs::*;
 
+use super::ffmpeg::Folder;
 use super::pcm::{self, chunk};
 use super::sound::*;
 
@@ -90,7 +91,7 @@ fn every_version_and_encoding_of_id3v2_is_read() {
     let tags = [
         id3v2(2, &[("TT2", b"\x01\xff\xfeF\0\xe4\0"), ("TP1", b"\0Band\0")]),
         id3v2(3, &[("TIT2", b"\x01\xfe\xff\0F\0\xe4\0\0"), ("TPE2", b"\0Band")]),
-        id3v2(4, &[("TIT2", b"\x02\0F\0\xe4"), ("TPE1", b"\x03Band\0Guest")]),
+        id3v2(4, &[("TIT2", b"\x02\0F\0\xe4"), ("TPE1", b"\x03Band\0")]),
     ];
     for tag in tags {
         assert_eq!(title_and_artist(&[&tag[..], &fixture("bare.mp3")].concat()), ["Fä", "Band"]);
@@ -142,4 +143,98 @@ fn an_endless_title_is_cut() {
     let title = [&[3], "ä".repeat(100_000).as_bytes()].concat();
     let bytes = [id3v2(4, &[("TIT2", &title)]), fixture("bare.mp3")].concat();
     assert_eq!(title_and_artist(&bytes)[0], "ä".repeat(1024));
+}
+
+#[test]
+fn every_artist_is_kept() {
+    let mp3 = fixture("bare.mp3");
+    let item = b"\x0b\0\0\0\0\0\0\0Artist\0Alpha\0Omega";
+    let footer = [2000, item.len() as u32 + 32, 1, 0, 0, 0].map(u32::to_le_bytes).concat();
+    let comments =
+        b"\0\0\0\0\x03\0\0\0\x0c\0\0\0ARTIST=Alpha\x0c\0\0\0artist=Omega\x0c\0\0\0ARTIST=Alpha";
+    let flac = fixture("stereo.flac");
+    let info =
+        [b"INFO".to_vec(), chunk(b"IART", b"Alpha\0junk"), chunk(b"IART", b"Omega")].concat();
+    let utf_16 = b"\x01\xff\xfeA\0l\0p\0h\0a\0\0\0\xff\xfeO\0m\0e\0g\0a\0";
+    let data = |text: &[u8]| mp4_box(b"data", &[b"\0\0\0\x01\0\0\0\0", text].concat());
+    let artists = mp4_box(b"\xa9ART", &[data(b"Alpha"), data(b"Omega")].concat());
+    let files = [
+        [id3v2(4, &[("TPE1", b"\x03Alpha\0Omega\0")]), mp3.clone()].concat(),
+        [id3v2(4, &[("TPE1", utf_16)]), mp3.clone()].concat(),
+        [id3v2(3, &[("TPE1", b"\0Alpha"), ("TPE1", b"\0Omega")]), mp3.clone()].concat(),
+        [&mp3[..], item, b"APETAGEX", &footer].concat(),
+        [&flac[..42], &[4, 0, 0, comments.len() as u8], comments, &flac[42..]].concat(),
+        pcm::wav_with(&chunk(b"LIST", &info), &[]),
+        with_user_data(&mp4_box(b"meta", &[vec![0; 4], mp4_box(b"ilst", &artists)].concat())),
+    ];
+    for (number, bytes) in files.iter().enumerate() {
+        assert_eq!(title_and_artist(bytes)[1], "Alpha; Omega", "file {number}");
+    }
+}
+
+fn mp4_box(name: &[u8], contents: &[u8]) -> Vec<u8> {
+    [&(8 + contents.len() as u32).to_be_bytes(), name, contents].concat()
+}
+
+/// An MP4 file with this in place of its tags, which come last.
+fn with_user_data(contents: &[u8]) -> Vec<u8> {
+    let bytes = fixture("aac.m4a");
+    let (movie, tags) = (find(&bytes, b"moov") - 4, find(&bytes, b"udta") - 4);
+    let rest = [&bytes[movie + 8..tags], &mp4_box(b"udta", contents)].concat();
+    [&bytes[..movie], &mp4_box(b"moov", &rest)].concat()
+}
+
+#[test]
+fn quicktime_text_is_read_in_either_encoding() {
+    let (mac, unicode) = (b"\0\x02\0\0F\x8a", b"\0\x03\x55\xc4F\xc3\xa4");
+    let bytes = with_user_data(&[mp4_box(b"\xa9nam", mac), mp4_box(b"\xa9ART", unicode)].concat());
+    assert_eq!(title_and_artist(&bytes), ["Fä", "Fä"]);
+}
+
+#[test]
+fn id3v1_and_ape_are_told_apart_by_more_than_their_letters() {
+    let mp3 = fixture("bare.mp3");
+    assert_eq!(title_and_artist(&[&mp3[..], &id3v1(b"EXPLORER", b"")].concat())[0], "EXPLORER");
+
+    // This tag has the "TAG" of "APETAGEX" where an ID3v1 tag would start.
+    let item = [&b"\x35\0\0\0\0\0\0\0Title\0"[..], &[b'a'; 53]].concat();
+    let margin =
+        |flags| [2000, item.len() as u32 + 32, 1, flags, 0, 0].map(u32::to_le_bytes).concat();
+    let tag =
+        [b"APETAGEX", &margin(0xa000_0000)[..], &item, b"APETAGEX", &margin(1 << 31)].concat();
+    assert_eq!(tag.len(), 131);
+    assert_eq!(title_and_artist(&[mp3, tag].concat())[0], "a".repeat(53));
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn the_tags_that_ffmpeg_writes_are_read() {
+    let outputs = [
+        "a.mov",
+        "a.3gp",
+        "a.caf",
+        "a.spx",
+        "a.wv",
+        "a.tta",
+        "a.wma",
+        "a.au",
+        "a.avi",
+        "-write_id3v2 1 a.aiff",
+        "-write_id3v2 1 a.aac",
+        "-movflags use_metadata_tags keys.mp4",
+        "-movflags use_metadata_tags keys.mov",
+        "-c:a ac3 ac3.mp4",
+        "-c:a ac3 -metadata:s title=Stereo ac3.mka",
+    ];
+    let (folder, tags) =
+        (Folder::new(), "-metadata title=Fä -metadata artist=Band -metadata album=夜");
+    let options = |output: &str| if output.ends_with("3gp") { "-c:a aac" } else { "" };
+    let all: String = outputs.map(|it| format!(" {tags} {} {it}", options(it))).concat();
+    folder.run(&format!("-i music.wav {all} -metadata album_artist=Band band.wma"));
+    for name in outputs.map(|output| output.rsplit(' ').next().unwrap()) {
+        let tags = folder.decode(name).info.tags;
+        let found = [tags.title, tags.artist, tags.album].map(Option::unwrap_or_default);
+        assert_eq!(found, ["Fä", "Band", "夜"], "{name}");
+    }
+    assert_eq!(folder.decode("band.wma").info.tags.artist.as_deref(), Some("Band"));
 }

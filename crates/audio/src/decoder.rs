@@ -7,17 +7,37 @@ use super::bytes::{Input, Reader};
 use super::codec::PcmLayout;
 use super::container::{Chain, Source, Step};
 use super::error::{AudioError, Result, contain_panic};
+use super::ffmpeg::{self, Ffmpeg};
+use super::limits;
+use super::options::DecodeOptions;
 use super::sink::{AudioInfo, Sink};
-use super::{DecodeOptions, ffmpeg, limits};
 
 /// Files are handed on in chunks of about this many samples; streams as soon as there are any.
 const CHUNK_SAMPLES: usize = 4096;
+/// How much of a file is decoded at most before any is handed on.
+const LOOK_AHEAD_SECONDS: usize = 30;
 
 /// Decodes a file or a stream to mono samples, in constant memory.
 ///
 /// The format is told by content. Sample 0 is the first sample that was encoded, whatever delay
-/// the codec adds. Audio lost to damage is replaced by silence, and reported in
-/// [`warnings`](Self::warnings). Every sample is finite.
+/// the codec adds, or the first picture of a video whose sound starts late. Audio lost to damage is
+/// replaced by silence, and reported in [`warnings`](Self::warnings). Every sample is finite.
+///
+/// ```no_run
+/// use earmark_audio::{DecodeOptions, Decoder};
+///
+/// let mut decoder = Decoder::open("song.flac".as_ref(), &DecodeOptions::new(8000))?;
+/// println!("{:?}", decoder.info().tags.title);
+/// while let Some(chunk) = decoder.next_chunk()? {
+///     println!("{} more samples", chunk.len());
+/// }
+/// # Ok::<(), earmark_audio::AudioError>(())
+/// ```
+///
+/// # Errors
+///
+/// Opening fails, with an [`AudioError`] that names the cause, if no audio at all can be decoded.
+/// After that only [`AudioError::Io`] and [`AudioError::OverLimit`] are errors.
 pub struct Decoder {
     input: Input,
     /// `None` once the audio has ended.
@@ -57,6 +77,7 @@ impl Decoder {
         let input = Input::from_stream(reader, options.spool_limit);
         input.forgo_rewind();
         let mut sink = Sink::new(options.rate);
+        sink.bitstream.give_up();
         let chain = Chain::of_pcm(Reader::new(input.clone()), layout, &mut sink)?;
         Ok(Self { input, source: Some(Box::new(chain)), sink, chunk: Vec::new() })
     }
@@ -65,14 +86,7 @@ impl Decoder {
     pub fn next_chunk(&mut self) -> Result<Option<&[f32]>> {
         let wanted = if self.input.len().is_some() { CHUNK_SAMPLES } else { 1 };
         while self.source.is_some() && self.sink.mixer.ready() < wanted {
-            match self.advance() {
-                Err(error @ (AudioError::Io(_) | AudioError::OverLimit(_))) => return Err(error),
-                Err(AudioError::Malformed(cause)) => {
-                    self.sink.warn_here(&format!("unreadable ({cause}) from the point"));
-                }
-                Err(error) => self.sink.warn_here(&format!("the rest is left out ({error})")),
-                Ok(()) => {}
-            }
+            self.advance().or_else(|error| self.keep_audio_before(error))?;
         }
         self.sink.mixer.take(&mut self.chunk);
         if self.sink.mixer.met_invalid_samples() {
@@ -101,28 +115,64 @@ impl Decoder {
 
     fn new(input: Input, options: &DecodeOptions) -> Result<Self> {
         limits::check_rate(options.rate)?;
-        let built_in = Chain::new(Reader::new(input.clone()));
-        let decoder = Self::start(&input, Box::new(built_in), options).or_else(|refusal| {
-            let fallback = ffmpeg::take_over(&input, refusal, options)?;
-            Self::start(&input, Box::new(fallback), options)
-        })?;
-        input.forgo_rewind();
+        let source = Box::new(Chain::new(Reader::new(input.clone())));
+        let sink = Sink::new(options.rate);
+        let mut decoder = Self { input, source: Some(source), sink, chunk: Vec::new() };
+        match decoder.start().or_else(|refusal| decoder.start_ffmpeg(refusal, options)) {
+            // What ffmpeg decoded, from WavPack for instance, needs decoding once more.
+            Err(refusal) if ffmpeg::is_bitstream(&refusal) => {
+                decoder.start_ffmpeg(refusal, options)
+            }
+            outcome => outcome,
+        }?;
+        decoder.input.forgo_rewind();
         Ok(decoder)
     }
 
-    /// Decodes up to the first audio: only that proves that `source` can read the input.
-    fn start(input: &Input, source: Box<dyn Source>, options: &DecodeOptions) -> Result<Self> {
-        let sink = Sink::new(options.rate);
-        let mut decoder =
-            Self { input: input.clone(), source: Some(source), sink, chunk: Vec::new() };
-        while !decoder.sink.mixer.has_audio() {
-            if decoder.source.is_none() {
-                let fault = decoder.sink.warnings.into_iter().next();
+    /// Begins again with ffmpeg, and keeps only the tags that were found.
+    fn start_ffmpeg(&mut self, refusal: AudioError, options: &DecodeOptions) -> Result<()> {
+        self.source = Some(Box::new(Ffmpeg::take_over(&self.input, refusal, options)?));
+        let tags = std::mem::replace(&mut self.sink, Sink::new(options.rate)).info.tags;
+        self.sink.tag(tags);
+        self.start()
+    }
+
+    /// Decodes up to the first audio: only that proves that the source can read the input.
+    fn start(&mut self) -> Result<()> {
+        while !self.sink.mixer.has_audio() {
+            if self.source.is_none() {
+                let fault = self.sink.warnings.first().cloned();
                 return Err(fault.map_or(AudioError::NoAudioTrack, AudioError::Malformed));
             }
-            decoder.advance()?;
+            self.advance()?;
         }
-        Ok(decoder)
+        while self.source.is_some() && self.may_be_bitstream() {
+            match self.advance() {
+                Err(refusal @ AudioError::Unsupported { .. }) => return Err(refusal),
+                outcome => outcome.or_else(|error| self.keep_audio_before(error))?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether to hold the first samples back, since they may yet turn out not to be audio.
+    fn may_be_bitstream(&self) -> bool {
+        let Sink { bitstream, mixer, .. } = &self.sink;
+        let is_silent_stream = self.input.len().is_none() && bitstream.has_only_met_silence();
+        let has_room = mixer.ready() < LOOK_AHEAD_SECONDS * mixer.output_rate() as usize;
+        bitstream.is_searching() && has_room && !is_silent_stream
+    }
+
+    /// Makes a warning of a fault in the data, since the audio before it is of use.
+    fn keep_audio_before(&mut self, error: AudioError) -> Result<()> {
+        match error {
+            AudioError::Io(_) | AudioError::OverLimit(_) => return Err(error),
+            AudioError::Malformed(cause) => {
+                self.sink.warn_here(&format!("unreadable ({cause}) from the point"));
+            }
+            error => self.sink.warn_here(&format!("the rest is left out ({error})")),
+        }
+        Ok(())
     }
 
     /// Does a bounded amount of work. An error ends the audio.

@@ -30,6 +30,9 @@ pub enum AudioError {
         /// What the user can do about it.
         remedy: &'static str,
     },
+    /// The audio is encrypted, as that of a download with DRM is.
+    #[error("its audio is encrypted (DRM)")]
+    Encrypted,
     /// The input is past one of the stated limits.
     #[error("{0}")]
     OverLimit(String),

@@ -18,9 +18,10 @@ const PARTIAL_EXTENSIONS: &str = "!qb !ut crdownload part partial wvc";
 /// told by its first bytes, which rules out covers, cue sheets, playlists and logs. Unfinished
 /// downloads and macOS's `._` files are passed over.
 pub fn looks_like_audio(path: &Path) -> bool {
-    let is_shadow = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"._"))
-        || path.parent().is_some_and(|folder| folder.ends_with(".AppleDouble"));
-    if is_shadow {
+    let is_apple_double =
+        path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"._"))
+            || path.parent().is_some_and(|folder| folder.ends_with(".AppleDouble"));
+    if is_apple_double {
         return false;
     }
     let extension = path.extension().unwrap_or_default();

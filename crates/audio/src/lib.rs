@@ -15,6 +15,7 @@
 //! ```
 
 // bytes -> container (finds packets) -> codec (decodes them) -> signal (down-mix, resampling).
+mod audio_track;
 mod bytes;
 mod codec;
 mod container;
@@ -22,6 +23,8 @@ mod decoder;
 mod error;
 mod ffmpeg;
 mod file_kind;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 pub mod in_use;
 mod limits;
 mod options;

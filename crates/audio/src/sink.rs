@@ -1,7 +1,8 @@
 //! Where a container puts what it finds: audio, facts about it, and news of damage.
 
+use super::error::{AudioError, Result};
 use super::limits;
-use super::signal::{Block, Mixer};
+use super::signal::{BitstreamDetector, Block, Mixer};
 use super::tags::Tags;
 
 /// What a file says about itself. Of joined streams, the first one speaks for all.
@@ -30,10 +31,11 @@ const SAME_FAULT_SECONDS: f64 = 1.0;
 
 pub(super) struct Sink {
     pub mixer: Mixer,
+    pub bitstream: BitstreamDetector,
     pub info: AudioInfo,
     pub warnings: Vec<String>,
     last_damage_seconds: f64,
-    /// All the silence that stands in for lost audio.
+    /// All the silence that was inserted.
     filled_seconds: f64,
     /// The size and the length of the packets so far, unless ffmpeg decodes them.
     coded: Option<(u64, f64)>,
@@ -43,6 +45,7 @@ impl Sink {
     pub fn new(rate: u32) -> Self {
         Self {
             mixer: Mixer::new(rate),
+            bitstream: BitstreamDetector::default(),
             info: AudioInfo::default(),
             warnings: Vec::new(),
             last_damage_seconds: f64::NEG_INFINITY,
@@ -66,13 +69,17 @@ impl Sink {
         (self.info.is_lossless, self.info.bit_rate, self.coded) = (is_lossless, bit_rate, None);
     }
 
-    /// Notes that a packet of this many bytes gave `block`.
-    pub fn count_packet(&mut self, packet_bytes: usize, block: &Block) {
+    /// Notes that a packet of this many bytes gave `block`, and checks that this is audio.
+    pub fn inspect(&mut self, packet_bytes: usize, block: &Block) -> Result<()> {
         if let Some((bytes, seconds)) = self.coded.as_mut().filter(|_| block.frames() > 0) {
             *bytes += packet_bytes as u64;
             *seconds += block.seconds();
             self.info.bit_rate = Some(8.0 * *bytes as f64 / *seconds);
         }
+        if !self.info.is_lossless {
+            self.bitstream.give_up();
+        }
+        self.bitstream.push(block).map_or(Ok(()), |kind| Err(AudioError::unsupported(kind.name())))
     }
 
     pub fn declare_seconds(&mut self, seconds: f64) {
@@ -93,13 +100,28 @@ impl Sink {
         if self.mixer.seconds() - self.last_damage_seconds > SAME_FAULT_SECONDS {
             self.warn_here("damaged audio");
         }
-        // Without a bound on the sum, a few bytes of wild time stamps could last for days.
+        let seconds = self.allow_silence(seconds);
+        self.mixer.shift(seconds);
+        self.last_damage_seconds = self.mixer.seconds();
+    }
+
+    /// Puts in silence that is no damage, such as that of a video whose sound starts late.
+    pub fn pause(&mut self, seconds: f64) {
+        if seconds > limits::GAP_SECONDS {
+            self.warn_here("the time stamps jump");
+        } else {
+            let seconds = self.allow_silence(seconds);
+            self.mixer.pause(seconds);
+        }
+    }
+
+    /// Without a bound on the sum, a few bytes of wild time stamps could last for days.
+    fn allow_silence(&mut self, seconds: f64) -> f64 {
         let audio_seconds = self.mixer.seconds() - self.filled_seconds;
         let seconds =
             seconds.min(limits::GAP_SECONDS + audio_seconds - self.filled_seconds).max(0.0);
         self.filled_seconds += seconds;
-        self.mixer.shift(seconds);
-        self.last_damage_seconds = self.mixer.seconds();
+        seconds
     }
 
     pub fn cut_off(&mut self) {

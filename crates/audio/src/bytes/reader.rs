@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::Input;
+use super::input::Input;
 
 const READ_BYTES: usize = 32 << 10;
 

@@ -5,7 +5,9 @@ mod opus;
 mod pcm;
 mod vorbis;
 
-use symphonia::core::codecs::audio::well_known::{CODEC_ID_AAC, CODEC_ID_OPUS, CODEC_ID_VORBIS};
+use symphonia::core::codecs::audio::well_known::{
+    CODEC_ID_AAC, CODEC_ID_FLAC, CODEC_ID_OPUS, CODEC_ID_VORBIS,
+};
 use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder, AudioDecoderOptions};
 use symphonia::core::errors::Error;
 use symphonia::core::packet::PacketRef;
@@ -24,7 +26,7 @@ use opus::Opus;
 use vorbis::Vorbis;
 
 /// When this many packets fail before any works, the decoder is the wrong one.
-const HOPELESS_PACKETS: u32 = 200;
+const MAX_FAILURES_AT_START: u32 = 200;
 
 pub const AAC_RATES: [u32; 13] = [
     96_000, 88_200, 64_000, 48_000, 44_100, 32_000, 24_000, 22_050, 16_000, 12_000, 11_025, 8000,
@@ -47,7 +49,7 @@ pub struct Codec {
 }
 
 impl Codec {
-    pub fn new(parameters: AudioCodecParameters, sink: &mut Sink) -> Result<Self> {
+    pub fn new(mut parameters: AudioCodecParameters, sink: &mut Sink) -> Result<Self> {
         let channels = parameters.channels.as_ref().map(|channels| channels.count());
         parameters.sample_rate.map(limits::check_rate).transpose()?;
         channels.map(limits::check_channels).transpose()?;
@@ -57,30 +59,16 @@ impl Codec {
             Engine::Opus(_) | Engine::Vorbis(_) => &parameters,
         };
         let channels = known.channels.as_ref().map_or(0, |channels| channels.count());
+        let rate = known.sample_rate;
+        // The difference of two such channels has 33 bits, which symphonia cuts to 32 in silence.
+        if (known.codec, known.bits_per_sample, channels) == (CODEC_ID_FLAC, Some(32), 2) {
+            return Err(AudioError::unsupported("32-bit stereo FLAC"));
+        }
         let (name, is_lossless) =
             (names::of(parameters.codec), names::is_lossless(parameters.codec));
-        sink.describe(name, is_lossless, known.sample_rate.unwrap_or(0), channels);
+        sink.describe(name, is_lossless, rate.unwrap_or(0), channels);
+        parameters.sample_rate = rate;
         Ok(Self { parameters, engine, block: Block::default(), failures_at_start: Some(0) })
-    }
-
-    /// A decoder for the first of a file's tracks that has one, or else the first's refusal.
-    pub fn first_of<T>(
-        tracks: impl IntoIterator<Item = (T, AudioCodecParameters)>,
-        sink: &mut Sink,
-    ) -> Result<(T, Self)> {
-        let mut refusal = None;
-        for (track, parameters) in tracks {
-            match Self::new(parameters, sink) {
-                Ok(codec) => return Ok((track, codec)),
-                Err(error) => refusal = refusal.or(Some(error)),
-            }
-        }
-        Err(refusal.unwrap_or(AudioError::NoAudioTrack))
-    }
-
-    /// The rate that the container states.
-    pub fn rate(&self) -> Option<u32> {
-        self.parameters.sample_rate
     }
 
     /// By how many seconds the audio is late, for a container that does not say.
@@ -102,7 +90,7 @@ impl Codec {
         match contain_panic(|| Ok(self.engine.decode(data, frames, &mut self.block))) {
             Ok(true) => {
                 self.failures_at_start = None;
-                sink.count_packet(data.len(), &self.block);
+                sink.inspect(data.len(), &self.block)?;
                 return Ok(Some(&mut self.block));
             }
             Ok(false) => {}
@@ -110,7 +98,7 @@ impl Codec {
             Err(_) => self.engine = Engine::new(&self.parameters, sink.mixer.output_rate())?,
         }
         self.failures_at_start = self.failures_at_start.map(|count| count + 1);
-        if self.failures_at_start == Some(HOPELESS_PACKETS) {
+        if self.failures_at_start == Some(MAX_FAILURES_AT_START) {
             let name = names::of(self.parameters.codec);
             return Err(AudioError::unsupported(format!("this kind of {name}")));
         }
@@ -151,7 +139,7 @@ impl Engine {
         }
     }
 
-    /// Returns whether the packet was sound.
+    /// Returns whether the packet was intact.
     fn decode(&mut self, data: &[u8], frames: u64, block: &mut Block) -> bool {
         let decoder = match self {
             Self::Opus(opus) => return opus.decode(data, block),

@@ -1,5 +1,7 @@
 //! Keeps a track's audio in step with its time stamps, across damage and gaps.
 
+use std::mem::{replace, take};
+
 use crate::codec::Codec;
 use crate::error::Result;
 use crate::limits;
@@ -11,10 +13,19 @@ const JITTER_SECONDS: f64 = 0.06;
 const ROUNDING_SECONDS: f64 = 0.002;
 /// After damage, a Vorbis packet overlaps the wrong one, and so is not of its true length.
 const UNSTEADY_STAMPS: u8 = 2;
+/// A muxer that cannot state a late start stretches the first packet, which is shorter than this.
+const FIRST_PACKET_SECONDS: f64 = 0.13;
 
+#[derive(Default)]
 pub struct Clock {
     /// By how much the encoder made the audio late.
     pub delay_seconds: f64,
+    /// The part of that which the time stamps do not allow for. A player plays it.
+    pub unstated_delay_seconds: f64,
+    /// The stamp that audio would have if it started with the video, when there is one.
+    pub video_start: Option<f64>,
+    /// The stamp at which the track ends, though its last packet goes on.
+    pub end: Option<f64>,
     /// The time stamp that the next audio should have.
     expected: Option<f64>,
     /// Whether audio of unknown length was lost, and has not been made up for.
@@ -22,11 +33,12 @@ pub struct Clock {
     /// How many more stamps are followed exactly, whether they are early or late.
     unsteady: u8,
     has_played: bool,
+    played_seconds: f64,
 }
 
 impl Clock {
     pub fn new(delay_seconds: f64) -> Self {
-        Self { delay_seconds, expected: None, is_behind: false, unsteady: 0, has_played: false }
+        Self { delay_seconds, ..Self::default() }
     }
 
     pub fn expected(&self) -> Option<f64> {
@@ -43,6 +55,13 @@ impl Clock {
     pub fn align(&mut self, stamp: f64, sink: &mut Sink) {
         let expected = self.expected.get_or_insert_with(|| {
             sink.mixer.shift(-self.delay_seconds);
+            if let Some(start) = self.video_start.filter(|_| self.played_seconds == 0.0)
+                && stamp - start > ROUNDING_SECONDS
+            {
+                sink.pause(stamp - start + take(&mut self.unstated_delay_seconds));
+                self.video_start = Some(stamp);
+                return stamp;
+            }
             // A capture of a live stream starts at any time at all.
             if self.is_behind { 0.0 } else { stamp }
         });
@@ -51,7 +70,10 @@ impl Clock {
             sink.warn_here("the time stamps jump");
             *expected = stamp;
         } else if gap > if self.is_behind { ROUNDING_SECONDS } else { JITTER_SECONDS } {
-            sink.lose(gap);
+            match !self.is_behind && self.played_seconds < FIRST_PACKET_SECONDS {
+                true => sink.pause(gap + take(&mut self.unstated_delay_seconds)),
+                false => sink.lose(gap),
+            }
             *expected = stamp;
         } else if self.unsteady > 0 && (ROUNDING_SECONDS..JITTER_SECONDS).contains(&gap.abs()) {
             sink.mixer.shift(gap);
@@ -63,18 +85,28 @@ impl Clock {
 
     pub fn advance(&mut self, seconds: f64) {
         self.expected = self.expected.map(|expected| expected + seconds);
+        self.played_seconds += seconds;
     }
 
-    /// Decodes the next packet into `sink`.
-    pub fn play(&mut self, codec: &mut Codec, packet: &[u8], sink: &mut Sink) -> Result<()> {
-        let is_first = !std::mem::replace(&mut self.has_played, true);
-        match codec.decode(packet, 0, sink)? {
+    /// Decodes the next packet, of `frames` frames (0 if unknown), into `sink`.
+    pub fn play(
+        &mut self,
+        codec: &mut Codec,
+        packet: &[u8],
+        frames: u64,
+        sink: &mut Sink,
+    ) -> Result<()> {
+        let is_first = !replace(&mut self.has_played, true);
+        match codec.decode(packet, frames, sink)? {
             // Vorbis's first packet only primes the decoder. Time starts at the next one's stamp.
             Some(block) if is_first && block.frames() == 0 => {
                 (self.expected, self.delay_seconds) = (None, 0.0)
             }
             Some(block) => {
                 self.advance(block.seconds());
+                if let Some((reached, end)) = self.expected.zip(self.end) {
+                    block.drop_last(reached - end);
+                }
                 sink.mixer.push(block)?;
             }
             None => self.lose(sink),

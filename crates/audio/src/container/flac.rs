@@ -3,13 +3,15 @@
 use symphonia::core::codecs::audio::AudioCodecParameters;
 use symphonia::core::codecs::audio::well_known::CODEC_ID_FLAC;
 
-use super::flac_frame::{Ending, Format, Header, MAX_HEADER_BYTES, measure};
-use super::{Link, Step, frame, sniff};
+use super::demuxer::{Demuxer, Step};
+use super::flac_frame::{self, Ending, Format, Header, MAX_HEADER_BYTES, measure};
+use super::{mpeg_frame, sniff};
 use crate::bytes::{Reader, big_endian};
 use crate::codec::Codec;
 use crate::error::{AudioError, Result};
+use crate::limits;
 use crate::sink::Sink;
-use crate::{limits, tags};
+use crate::tags::vorbis_comments;
 
 const STREAM_INFO_BYTES: usize = 34;
 const COMMENTS: u8 = 4;
@@ -22,6 +24,9 @@ pub struct Flac {
     previous: Option<Header>,
     /// How many samples are still to come, if the stream's header is right.
     expected_samples: u64,
+    /// Whether the frames' numbers count samples without saying so, as those of early encoders of
+    /// variable block sizes do. Two frames in a row settle it.
+    counts_samples: Option<bool>,
 }
 
 impl Flac {
@@ -43,32 +48,53 @@ impl Flac {
             let (flags, size) = (*flags, big_endian(size));
             reader.skip(4);
             if flags & 0x7f == COMMENTS {
-                sink.tag(tags::vorbis_comments(reader.peek(size as usize)?));
+                sink.tag(vorbis_comments::read(reader.peek(size as usize)?));
             }
             reader.skip(size);
             if flags & 0x80 != 0 {
                 break;
             }
         }
-        Ok(Self { format, codec, previous: None, expected_samples })
+        Ok(Self { format, codec, previous: None, expected_samples, counts_samples: None })
+    }
+
+    /// Starts at a frame, with no header before it.
+    pub fn resume(reader: &mut Reader, sink: &mut Sink) -> Result<Self> {
+        let header = flac_frame::peek_alone(reader)?;
+        let format = header.ok_or_else(|| AudioError::malformed("a bad FLAC frame"))?.format;
+        let codec = decoder_for(format, sink)?;
+        Ok(Self { format, codec, previous: None, expected_samples: 0, counts_samples: None })
+    }
+
+    /// Reads the frame's number in the way that the stream means it.
+    fn renumber(&mut self, header: Header) -> Header {
+        if let (None, Some(previous)) = (self.counts_samples, &mut self.previous) {
+            if header.follows(*previous) {
+                self.counts_samples = Some(false);
+            } else if header.follows_by_samples(*previous) {
+                (self.counts_samples, *previous) = (Some(true), previous.counting_samples());
+            }
+        }
+        if self.counts_samples == Some(true) { header.counting_samples() } else { header }
     }
 
     /// Skips to the next frame, unless the input ends or another file starts first.
-    fn find_frame(&self, reader: &mut Reader) -> Result<Option<Header>> {
+    fn find_frame(&mut self, reader: &mut Reader) -> Result<Option<Header>> {
         loop {
             let head = reader.peek(MAX_HEADER_BYTES)?;
             if head.is_empty() || sniff::starts_link(head) {
                 return Ok(None);
             }
             if let Some(header) = Header::parse(head, self.format) {
+                let header = self.renumber(header);
                 let is_expected = self.previous.is_some_and(|previous| header.resumes(previous));
-                if is_expected || measure(reader, header)?.1 == Ending::Sound {
+                if is_expected || measure(reader, header)?.1 == Ending::Intact {
                     return Ok(Some(header));
                 }
                 if self.previous.is_none() && header.format == self.format {
                     return Ok(Some(header));
                 }
-            } else if head[0] == 0xff && frame::starts_run(reader)? {
+            } else if head[0] == 0xff && mpeg_frame::starts_run(reader)? {
                 return Ok(None);
             }
             reader.skip(1);
@@ -95,7 +121,7 @@ fn decoder_for(format: Format, sink: &mut Sink) -> Result<Codec> {
     Codec::new(parameters, sink)
 }
 
-impl Link for Flac {
+impl Demuxer for Flac {
     fn step(&mut self, reader: &mut Reader, sink: &mut Sink) -> Result<Step> {
         let Some(header) = self.find_frame(reader)? else {
             if self.expected_samples > 0 {
@@ -117,7 +143,7 @@ impl Link for Flac {
         } else if let Some(block) = self.codec.decode(reader.peek(length)?, header.samples, sink)? {
             sink.mixer.push(block)?;
             self.count(header.samples);
-        } else if ending == Ending::Sound {
+        } else if ending == Ending::Intact {
             sink.lose(self.count(header.samples));
         } else {
             sink.cut_off();

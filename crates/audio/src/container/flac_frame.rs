@@ -21,6 +21,11 @@ pub struct Format {
     pub bits: u8,
 }
 
+impl Format {
+    /// For a stream whose header is lost. Only frames that state their whole format parse with it.
+    pub const UNKNOWN: Self = Self { rate: 0, channels: 0, bits: 0 };
+}
+
 #[derive(Clone, Copy)]
 pub struct Header {
     pub format: Format,
@@ -70,6 +75,21 @@ impl Header {
         })
     }
 
+    /// Takes the number for that of a sample, as early encoders of variable block sizes meant it.
+    pub fn counting_samples(self) -> Self {
+        Self { counts_samples: true, ..self }
+    }
+
+    /// Whether this is the very next frame after `earlier`.
+    pub fn follows(self, earlier: Self) -> bool {
+        self.samples_since(earlier) == Some(0)
+    }
+
+    /// Whether this is the very next frame if both count samples, whatever they say.
+    pub fn follows_by_samples(self, earlier: Self) -> bool {
+        self.counting_samples().follows(earlier.counting_samples())
+    }
+
     /// How many samples lie between the end of `earlier` and this frame, if it can follow it.
     pub fn samples_since(self, earlier: Self) -> Option<u64> {
         if self.format != earlier.format || self.counts_samples != earlier.counts_samples {
@@ -93,7 +113,7 @@ impl Header {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Ending {
     /// Its checksum, which is right.
-    Sound,
+    Intact,
     /// A later frame, though the checksum is wrong.
     Damaged,
     /// Another file, the end of the input, or the greatest length that a frame can have.
@@ -103,7 +123,7 @@ pub enum Ending {
 /// How far the frame at the reader reaches.
 pub fn measure(reader: &mut Reader, header: Header) -> io::Result<(usize, Ending)> {
     let (mut crc, mut checked) = (Crc16Ansi::new(0), 0);
-    let mut is_sound = |bytes: &[u8]| {
+    let mut is_intact = |bytes: &[u8]| {
         crc.process_buf_bytes(&bytes[checked..]);
         checked = bytes.len();
         crc.crc() == 0
@@ -114,11 +134,12 @@ pub fn measure(reader: &mut Reader, header: Header) -> io::Result<(usize, Ending
         let is_last = bytes.len() < searched + 2 * sniff::MAGIC_BYTES || searched > MAX_FRAME_BYTES;
         let until = if is_last { bytes.len() } else { bytes.len() - sniff::MAGIC_BYTES };
         for at in candidates(bytes, searched, until) {
-            if let Some(next) = Header::parse(&bytes[at..], header.format) {
+            if let Some(mut next) = Header::parse(&bytes[at..], header.format) {
+                next.counts_samples |= header.counts_samples;
                 let follows = next.resumes(header);
                 // A change of format, or a count that starts again, is believed on the checksum.
-                if is_sound(&bytes[..at]) {
-                    return Ok((at, Ending::Sound));
+                if is_intact(&bytes[..at]) {
+                    return Ok((at, Ending::Intact));
                 } else if follows {
                     return Ok((at, Ending::Damaged));
                 }
@@ -133,13 +154,26 @@ pub fn measure(reader: &mut Reader, header: Header) -> io::Result<(usize, Ending
     }
 }
 
+/// The header at the reader, if it needs no stream header to be understood.
+pub fn peek_alone(reader: &mut Reader) -> io::Result<Option<Header>> {
+    Ok(Header::parse(reader.peek(MAX_HEADER_BYTES)?, Format::UNKNOWN))
+}
+
+/// Whether the frame at the reader is intact, and the very next one follows it.
+pub fn starts_run(reader: &mut Reader, header: Header) -> io::Result<bool> {
+    let (length, ending) = measure(reader, header)?;
+    let next = Header::parse(&reader.peek(length + MAX_HEADER_BYTES)?[length..], header.format);
+    Ok(ending == Ending::Intact
+        && next.is_some_and(|next| next.follows(header) || next.follows_by_samples(header)))
+}
+
 /// Where the frame ends in `bytes`, which have no other. A tag or a file of any kind may follow it.
 fn last_frame(bytes: &[u8]) -> (usize, Ending) {
     let mut crc = Crc16Ansi::new(0);
     for (end, byte) in (1..).zip(bytes) {
         crc.process_byte(*byte);
         if crc.crc() == 0 && (end == bytes.len() || sniff::may_follow_audio(&bytes[end..])) {
-            return (end, Ending::Sound);
+            return (end, Ending::Intact);
         }
     }
     (

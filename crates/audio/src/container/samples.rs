@@ -1,7 +1,8 @@
 //! The samples of a WAV or AIFF file, or bare ones. The declared length is a hint and no more.
 
 use super::chunks::{self, ByteOrder};
-use super::{Link, Step, sniff};
+use super::demuxer::{Demuxer, Step};
+use super::sniff;
 use crate::bytes::Reader;
 use crate::codec::{Codec, PcmLayout, SampleFormat};
 use crate::error::Result;
@@ -87,7 +88,7 @@ impl Samples {
             || is_other(head)
             || unpadded.is_some_and(is_other)
             || chunks::starts_chunk(reader, self.order)?
-            || super::frame::starts_run(reader)?
+            || super::mpeg_frame::starts_run(reader)?
         {
             chunks::pass_all(reader, self.order, sink)?;
             return Ok(Step::End);
@@ -99,7 +100,7 @@ impl Samples {
     }
 }
 
-impl Link for Samples {
+impl Demuxer for Samples {
     fn step(&mut self, reader: &mut Reader, sink: &mut Sink) -> Result<Step> {
         let (unit_bytes, _) = self.coding.unit();
         let allowed = self.declared_end.map_or(u64::MAX, |end| end - reader.position());
@@ -125,7 +126,7 @@ impl Link for Samples {
             Coding::Pcm(layout, block) => {
                 count -= count % unit_bytes;
                 layout.decode(&bytes[..count], block);
-                sink.count_packet(count, block);
+                sink.inspect(count, block)?;
                 sink.mixer.push(block)?;
             }
             Coding::Adpcm { codec, rate, block_frames, .. } => {

@@ -2,8 +2,7 @@
 
 use std::io;
 
-use super::boxed::Format;
-use super::frame;
+use super::mpeg_frame;
 use crate::bytes::{Reader, has_at};
 use crate::tags::{id3v2, trailing};
 
@@ -18,11 +17,14 @@ pub enum Kind {
     Wav,
     Aiff,
     Flac,
+    /// FLAC that has lost its start.
+    FlacFrames,
     /// MPEG audio or ADTS.
-    Frames,
+    Mpeg,
     Ogg,
     Matroska,
-    Boxed(Format),
+    Mp4,
+    Caf,
     /// Media that only ffmpeg reads.
     Foreign(&'static str),
 }
@@ -74,18 +76,18 @@ fn look_up(table: &[(usize, &[u8], &'static str)], head: &[u8]) -> Option<&'stat
 }
 
 /// The containers whose magic is too long to turn up by chance amid other data.
-fn unmistakable(head: &[u8]) -> Option<Kind> {
+fn by_long_magic(head: &[u8]) -> Option<Kind> {
     let has = |offset, magic: &[u8]| has_at(head, offset, magic);
     Some(match head.first_chunk()? {
         b"RIFF" | b"RIFX" | b"RF64" | b"BW64" if has(8, b"WAVE") => Kind::Wav,
         b"FORM" if has(8, b"AIFF") || has(8, b"AIFC") => Kind::Aiff,
         b"fLaC" if has(5, b"\0\0\x22") => Kind::Flac,
         b"OggS" if has(4, b"\0\x02") => Kind::Ogg,
-        b"caff" if has(4, b"\0\x01\0\0") => Kind::Boxed(Format::Caf),
+        b"caff" if has(4, b"\0\x01\0\0") => Kind::Caf,
         b"\x1a\x45\xdf\xa3" if head.windows(2).any(|id| id == b"\x42\x86" || id == b"\x42\x82") => {
             Kind::Matroska
         }
-        [0, 0, 0, _] if has(4, b"ftyp") => Kind::Boxed(Format::Mp4),
+        [0, 0, 0, _] if has(4, b"ftyp") => Kind::Mp4,
         _ => return None,
     })
 }
@@ -94,26 +96,28 @@ fn unmistakable(head: &[u8]) -> Option<Kind> {
 pub fn starts_link(head: &[u8]) -> bool {
     let head = &head[..head.len().min(MAGIC_BYTES)];
     let is_tag = || id3v2::length(head).is_some() && head[4] == 0 && head[5] & 0x0f == 0;
-    unmistakable(head).is_some() || is_tag()
+    by_long_magic(head).is_some() || is_tag()
 }
 
 /// Whether these could be the first bytes after the end of some audio: a tag, or another file.
 pub fn may_follow_audio(head: &[u8]) -> bool {
-    starts_link(head) || trailing::length(head).is_some() || frame::Header::parse(head).is_some()
+    starts_link(head)
+        || trailing::length(head).is_some()
+        || mpeg_frame::Header::parse(head).is_some()
 }
 
 /// The format that starts exactly at the reader.
 pub fn identify(reader: &mut Reader) -> io::Result<Option<Kind>> {
-    if let Some(kind) = unmistakable(reader.peek(MAGIC_BYTES)?) {
+    if let Some(kind) = by_long_magic(reader.peek(MAGIC_BYTES)?) {
         return Ok(Some(kind));
     }
-    if frame::starts_run(reader)? {
-        return Ok(Some(Kind::Frames));
+    if mpeg_frame::starts_run(reader)? {
+        return Ok(Some(Kind::Mpeg));
     }
     let head = reader.peek(HEAD_BYTES)?;
     let is_quicktime = [b"moov", b"mdat", b"wide"].iter().any(|name| has_at(head, 4, *name));
     if is_quicktime && head[0] < b' ' {
-        return Ok(Some(Kind::Boxed(Format::Mp4)));
+        return Ok(Some(Kind::Mp4));
     }
     let has_packets = |(start, size): (usize, usize)| {
         (0..4).all(|packet| head.get(start + packet * size) == Some(&0x47))
@@ -136,13 +140,16 @@ fn is_text(head: &[u8]) -> bool {
     is_mostly_ascii && head.iter().all(|byte| *byte >= b' ' || byte.is_ascii_whitespace())
 }
 
-/// Skips up to `limit` bytes, to the start of a file or of a run of frames. Returns whether it
-/// found one.
-pub fn seek_audio(reader: &mut Reader, limit: u64) -> io::Result<bool> {
-    for _ in 0..limit {
-        let head = reader.peek(MAGIC_BYTES)?;
-        let Some(&first) = head.first() else { break };
-        if starts_link(head) || (first == 0xff && frame::starts_run(reader)?) {
+/// Whether a file or a run of MPEG frames starts at the reader.
+pub fn starts_audio(reader: &mut Reader) -> io::Result<bool> {
+    let head = reader.peek(MAGIC_BYTES)?;
+    Ok(starts_link(head) || (head.first() == Some(&0xff) && mpeg_frame::starts_run(reader)?))
+}
+
+/// Skips to where [`starts_audio`] holds. Returns whether there is such a place.
+pub fn seek_audio(reader: &mut Reader) -> io::Result<bool> {
+    while !reader.peek(1)?.is_empty() {
+        if starts_audio(reader)? {
             return Ok(true);
         }
         reader.skip(1);

@@ -4,9 +4,9 @@ use symphonia::core::audio::Channels;
 use symphonia::core::codecs::audio::AudioCodecParameters;
 use symphonia::core::codecs::audio::well_known::{CODEC_ID_ADPCM_IMA_WAV, CODEC_ID_ADPCM_MS};
 
-use super::Link;
 use super::chunks::{ByteOrder, Chunk};
-use super::frames::Frames;
+use super::demuxer::Demuxer;
+use super::mpeg::Mpeg;
 use super::samples::{Coding, Samples};
 use crate::bytes::Reader;
 use crate::codec::SampleFormat::*;
@@ -35,7 +35,7 @@ struct Format {
     bits: u16,
 }
 
-pub fn open(reader: &mut Reader, sink: &mut Sink) -> Result<Box<dyn Link>> {
+pub fn open(reader: &mut Reader, sink: &mut Sink) -> Result<Box<dyn Demuxer>> {
     let order = if reader.peek(4)? == b"RIFX" { ByteOrder::Big } else { ByteOrder::Little };
     reader.skip(12);
     let (mut format, mut long_size) = (None, None);
@@ -47,7 +47,7 @@ pub fn open(reader: &mut Reader, sink: &mut Sink) -> Result<Box<dyn Link>> {
                 long_size = reader.peek(wanted)?.get(8..16).map(|size| order.read(size))
             }
             (b"data", Some(Format { tag: MP2 | MP3, .. })) => {
-                return Ok(Box::new(Frames::default()));
+                return Ok(Box::new(Mpeg::default()));
             }
             (b"data", Some(format)) => {
                 let (coding, size) = (format.coding(order, sink)?, long_size.unwrap_or(chunk.size));

@@ -1,7 +1,7 @@
 //! Many channels to one, without letting them cancel.
 //!
 //! The mix is the mean of the channels, as any player's is. But a channel that has lately been
-//! cancelling those before it, as with a miswired cable, is turned over first.
+//! cancelling those before it, as with a miswired cable, is inverted first.
 
 use std::ops::Range;
 
@@ -14,12 +14,12 @@ const REVIEW_FRAMES: usize = 512;
 const PROBE_STRIDE: usize = 29;
 /// What is left of the measurements after a review: they fade in about 10 s at 44.1 kHz.
 const MEMORY: f64 = 0.999;
-/// A channel is turned over when that makes the mix this many times more powerful. Wide stereo
+/// A channel is inverted when that makes the mix this many times more powerful. Wide stereo
 /// stays below it, and so is mixed just as it is in a mono copy.
-const TURN_OVER_GAIN: f64 = 4.0;
-/// It is turned back below this. Were that far lower, one moment could decide how all of a wide
+const INVERT_GAIN: f64 = 4.0;
+/// It is restored below this. Were that far lower, one moment could decide how all of a wide
 /// track is mixed, and a copy that starts elsewhere would be mixed otherwise.
-const TURN_BACK_GAIN: f64 = 3.0;
+const RESTORE_GAIN: f64 = 3.0;
 /// Samples outside this range become 0. Larger ones would overflow a power spectrum, and smaller
 /// ones lead to subnormal numbers, which are slow.
 const MAGNITUDES: Range<f32> = 1e-15..1e10;
@@ -29,17 +29,17 @@ const MAGNITUDES: Range<f32> = 1e-15..1e10;
 struct Channel {
     power_if_added: f64,
     power_if_subtracted: f64,
-    turned_over: bool,
+    is_inverted: bool,
 }
 
 impl Channel {
     fn sign(&self) -> f32 {
-        if self.turned_over { -1.0 } else { 1.0 }
+        if self.is_inverted { -1.0 } else { 1.0 }
     }
 
     fn review(&mut self) {
-        let needed_gain = if self.turned_over { TURN_BACK_GAIN } else { TURN_OVER_GAIN };
-        self.turned_over = self.power_if_subtracted > needed_gain * self.power_if_added;
+        let needed_gain = if self.is_inverted { RESTORE_GAIN } else { INVERT_GAIN };
+        self.is_inverted = self.power_if_subtracted > needed_gain * self.power_if_added;
         self.power_if_added *= MEMORY;
         self.power_if_subtracted *= MEMORY;
     }

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::Resampler;
 use super::downmix::Downmix;
+use super::resampler::Resampler;
 use crate::error::Result;
 use crate::limits;
 
@@ -59,6 +59,8 @@ pub struct Mixer {
     seconds: f64,
     /// Silence to insert before the next block or, if negative, audio to drop from its start.
     shift_seconds: f64,
+    /// Silence to insert before the next audio that is not dropped.
+    pause_seconds: f64,
     /// Frames of silence still to make, and the samples that wait behind them.
     gap_frames: usize,
     mono: Vec<f32>,
@@ -73,6 +75,7 @@ impl Mixer {
             downmix: Downmix::default(),
             seconds: 0.0,
             shift_seconds: 0.0,
+            pause_seconds: 0.0,
             gap_frames: 0,
             mono: Vec::new(),
             output: Vec::new(),
@@ -89,12 +92,17 @@ impl Mixer {
 
     /// The time at which the next block starts.
     pub fn seconds(&self) -> f64 {
-        self.seconds + self.shift_seconds
+        self.seconds + self.shift_seconds + self.pause_seconds
     }
 
     /// Makes what follows later by inserting silence or, if negative, earlier by dropping audio.
     pub fn shift(&mut self, seconds: f64) {
         self.shift_seconds += seconds;
+    }
+
+    /// Inserts silence, which does not cancel out against audio that is to be dropped.
+    pub fn pause(&mut self, seconds: f64) {
+        self.pause_seconds += seconds;
     }
 
     /// Adds a block. [`fill_gap`](Self::fill_gap) must run out before the next one.
@@ -111,8 +119,8 @@ impl Mixer {
             return Ok(());
         }
         self.follow_format(block)?;
-        self.shift_seconds = 0.0;
-        self.gap_frames = shift as usize;
+        self.gap_frames = shift as usize + (self.pause_seconds * rate).round() as usize;
+        (self.shift_seconds, self.pause_seconds) = (0.0, 0.0);
         self.mix(block, dropped..block.frames());
         Ok(())
     }

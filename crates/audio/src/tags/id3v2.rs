@@ -5,7 +5,7 @@ use std::io;
 
 use encoding_rs::{UTF_16BE, UTF_16LE};
 
-use super::{Field, RawTags, Tags};
+use super::fields::{Field, RawTags, Tags};
 use crate::bytes::{Input, Reader, big_endian};
 use crate::limits;
 
@@ -65,7 +65,7 @@ fn read_frames(reader: &mut Reader, end: u64, version: u8, flags: u8) -> io::Res
         if let Some(field) = field {
             let body = reader.peek((size as usize).min(8 * limits::TAG_CHARS))?;
             if let Some(text) = unwrap_frame(body, version, frame_flags).as_deref().and_then(text) {
-                tags.set(field, &text);
+                tags.set_all(field, &text);
             }
         }
         reader.skip(size);

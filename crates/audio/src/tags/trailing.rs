@@ -2,8 +2,8 @@
 
 use std::io;
 
-use super::{Field, RawTags, Tags};
-use crate::bytes::{Reader, has_at, little_endian};
+use super::fields::{Field, RawTags, Tags};
+use crate::bytes::{Reader, little_endian};
 use crate::limits;
 
 const ID3V1_BYTES: u64 = 128;
@@ -31,7 +31,9 @@ pub fn read(reader: &mut Reader) -> io::Result<Tags> {
 
     let mut id3v1 = RawTags::default();
     let tag = before(end, ID3V1_BYTES)?;
-    if let Some(fields) = tag.strip_prefix(b"TAG").filter(|_| !has_at(&tag, 3, b"EX")) {
+    // An APE tag of just the right size has the "TAG" of its magic here.
+    let is_ape = before(end, ID3V1_BYTES + 3)?.starts_with(b"APETAGEX");
+    if let Some(fields) = tag.strip_prefix(b"TAG").filter(|_| !is_ape) {
         for (field, text) in
             [Field::Title, Field::Artist, Field::Album].iter().zip(fields.chunks(30))
         {
@@ -71,7 +73,7 @@ fn ape_items(mut items: &[u8]) -> Tags {
     let mut tags = RawTags::default();
     while let Some((field, text)) = next_item() {
         if let Some(field) = field {
-            tags.set(field, text);
+            tags.set_all(field, text);
         }
     }
     tags.decode()

@@ -3,7 +3,7 @@
 //! Its five taps then fall between samples, so each is spread over six by Lagrange interpolation,
 //! which is good for the lower half of the band.
 
-use super::low_band::REDUCTION;
+use super::rates::REDUCTION;
 
 const TAPS: usize = 6;
 /// The longest delay, in samples at the low rate.

@@ -12,14 +12,12 @@ use ruopus::celt::mdct::MdctLookup;
 use ruopus::celt::modes::{E_MEANS, EBANDS, NB_EBANDS};
 use ruopus::{RangeDecoder, Toc};
 
-use super::CLOCK_RATE;
 use super::comb::{self, Comb};
+use super::rates::REDUCTION;
 use super::side::{Layout, Side};
 use crate::signal::Block;
 
 pub const TOP_HZ: u32 = 4000;
-pub const REDUCTION: usize = 3;
-pub const RATE: u32 = CLOCK_RATE / REDUCTION as u32;
 
 const BANDS: usize = 13;
 /// The samples in 2.5 ms: the shortest block, and the overlap of any two.

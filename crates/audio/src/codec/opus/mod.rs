@@ -2,6 +2,7 @@
 
 mod comb;
 mod low_band;
+mod rates;
 mod side;
 
 use ruopus::{Mode, MultistreamDecoder, OpusDecoder, Packet};
@@ -11,10 +12,9 @@ use crate::bytes::little_endian;
 use crate::error::{AudioError, Result};
 use crate::signal::Block;
 use low_band::LowBand;
+pub use rates::CLOCK_RATE;
 
-/// The rate that Opus counts samples in, whatever it is decoded at.
-pub const CLOCK_RATE: u32 = 48_000;
-const RATES: [u32; 3] = [low_band::RATE, 24_000, CLOCK_RATE];
+const RATES: [u32; 3] = [rates::LOW_BAND_RATE, 24_000, CLOCK_RATE];
 /// After speech, the low-band decoder's predictions need this many packets of music to settle.
 const SETTLING_PACKETS: u32 = 25;
 
@@ -72,7 +72,7 @@ impl Opus {
         Ok(Self { streams, rate, channels })
     }
 
-    /// Returns whether the packet was sound.
+    /// Returns whether the packet was intact.
     pub fn decode(&mut self, data: &[u8], block: &mut Block) -> bool {
         block.reset(self.rate, self.channels);
         match &mut self.streams {

@@ -55,7 +55,7 @@ impl Vorbis {
         })
     }
 
-    /// Returns whether the packet was sound.
+    /// Returns whether the packet was intact.
     pub fn decode(&mut self, packet: &[u8], block: &mut Block) -> bool {
         block.reset(self.setup.rate / self.reduction as u32, self.setup.channels);
         if packet.is_empty() {

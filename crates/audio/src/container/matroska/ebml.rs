@@ -38,7 +38,7 @@ impl Header {
 pub struct Contents<'a>(pub &'a [u8]);
 
 impl<'a> Contents<'a> {
-    /// The children with this id, as far as they are sound.
+    /// The children with this id, as far as they are intact.
     pub fn all(mut self, id: u32) -> impl Iterator<Item = Self> {
         let children = std::iter::from_fn(move || {
             let header = Header::parse(self.0)?;

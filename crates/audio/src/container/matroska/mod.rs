@@ -12,7 +12,8 @@ use std::collections::VecDeque;
 use std::io;
 
 use super::clock::Clock;
-use super::{Link, Step, sniff};
+use super::demuxer::{Demuxer, Step};
+use super::sniff;
 use crate::bytes::{Reader, big_endian};
 use crate::error::{AudioError, Result};
 use crate::limits;
@@ -24,10 +25,10 @@ use track::Track;
 
 const FILE_HEADER: u32 = 0x1a45_dfa3;
 const SEGMENT: u32 = 0x1853_8067;
-const INDEX: u32 = 0x114d_9b74;
-const INDEX_ENTRY: u32 = 0x4dbb;
-const INDEXED_ID: u32 = 0x53ab;
-const INDEXED_POSITION: u32 = 0x53ac;
+const SEEK_HEAD: u32 = 0x114d_9b74;
+const SEEK: u32 = 0x4dbb;
+const SEEK_ID: u32 = 0x53ab;
+const SEEK_POSITION: u32 = 0x53ac;
 const INFO: u32 = 0x1549_a966;
 const TICK_NANOSECONDS: u32 = 0x2a_d7b1;
 const DURATION: u32 = 0x4489;
@@ -67,6 +68,14 @@ fn peek_contents(reader: &mut Reader, header: Header) -> io::Result<Contents<'_>
     Ok(Contents(&reader.peek(header.length + size)?[header.length..]))
 }
 
+/// The track and the time of the element at the reader, if it is a block.
+fn peek_block_header(reader: &mut Reader, header: Header) -> io::Result<Option<Block<'_>>> {
+    if !matches!(header.id, SIMPLE_BLOCK | BLOCK) {
+        return Ok(None);
+    }
+    Ok(Block::parse(&reader.peek(header.length + block::MAX_HEADER_BYTES)?[header.length..]))
+}
+
 impl Matroska {
     /// Consumes all that comes before the first cluster.
     pub fn open(reader: &mut Reader, sink: &mut Sink) -> Result<Self> {
@@ -90,10 +99,10 @@ impl Matroska {
                 }
                 TRACKS => track = Some(Track::choose(peek_contents(reader, header)?, sink)?),
                 TAGS => sink.tag(tags::read(peek_contents(reader, header)?)),
-                INDEX if reader.remaining().is_some() => {
-                    read_indexed_tags(reader, header, segment_start, sink)?;
+                SEEK_HEAD if reader.remaining().is_some() => {
+                    read_later_tags(reader, header, segment_start, sink)?;
                 }
-                id if matches!(id, FILE_HEADER | INDEX)
+                id if matches!(id, FILE_HEADER | SEEK_HEAD)
                     || LARGE_EXTRAS.contains(&id)
                     || SMALL_EXTRAS.contains(&id) => {}
                 _ => break,
@@ -103,7 +112,8 @@ impl Matroska {
         sink.tag(title.decode());
         let track =
             track.ok_or_else(|| AudioError::malformed("the Matroska header is incomplete"))?;
-        let (clock, packets) = (Clock::new(track.delay_seconds), VecDeque::new());
+        let (mut clock, packets) = (Clock::new(track.delay_seconds), VecDeque::new());
+        clock.unstated_delay_seconds = track.unstated_delay_seconds;
         Ok(Self { track, clock, tick_seconds, cluster_ticks: 0.0, declared_end, packets })
     }
 
@@ -127,19 +137,26 @@ impl Matroska {
                 return Ok(false);
             };
             self.packets.extend(packets.into_iter().map(<[u8]>::to_vec));
-            self.clock
-                .align((self.cluster_ticks + f64::from(block.ticks)) * self.tick_seconds, sink);
+            self.clock.align(self.stamp(&block), sink);
+        } else if self.clock.video_start.is_none()
+            && self.clock.expected().is_none()
+            && let Some(block) = peek_block_header(reader, header)?
+            && self.track.videos.contains(&block.track)
+        {
+            self.clock.video_start = Some(self.stamp(&block));
         }
         reader.skip(header.length as u64 + size);
         Ok(true)
     }
 
+    fn stamp(&self, block: &Block) -> f64 {
+        (self.cluster_ticks + f64::from(block.ticks)) * self.tick_seconds
+    }
+
     fn is_our_block(&self, reader: &mut Reader, header: Header) -> io::Result<bool> {
-        if !matches!(header.id, SIMPLE_BLOCK | BLOCK) || header.size > Some(MAX_AUDIO_BLOCK_BYTES) {
-            return Ok(false);
-        }
-        let head = &reader.peek(header.length + block::MAX_HEADER_BYTES)?[header.length..];
-        Ok(Block::parse(head).is_some_and(|block| block.track == self.track.number))
+        let is_ours = |block: Block| block.track == self.track.number;
+        Ok(header.size <= Some(MAX_AUDIO_BLOCK_BYTES)
+            && peek_block_header(reader, header)?.is_some_and(is_ours))
     }
 
     /// Skips to a cluster, or to a block of the track that has another element behind it.
@@ -173,20 +190,20 @@ fn is_credible(header: &Header) -> bool {
         (_, None) => false,
         (SIMPLE_BLOCK | BLOCK | BLOCK_GROUP, Some(size)) => size <= MAX_BLOCK_BYTES,
         (id, Some(size)) if id == CLUSTER_TICKS || SMALL_EXTRAS.contains(&id) => size <= 8,
-        (id, _) => matches!(id, INDEX | INFO | TRACKS | TAGS) || LARGE_EXTRAS.contains(&id),
+        (id, _) => matches!(id, SEEK_HEAD | INFO | TRACKS | TAGS) || LARGE_EXTRAS.contains(&id),
     }
 }
 
-/// Follows the index to tags that were written after the audio.
-fn read_indexed_tags(
+/// Follows the seek head to tags that were written after the audio.
+fn read_later_tags(
     reader: &mut Reader,
-    index: Header,
+    seek_head: Header,
     origin: u64,
     sink: &mut Sink,
 ) -> io::Result<()> {
-    let is_of_tags = |entry: &Contents| entry.integer(INDEXED_ID) == Some(TAGS.into());
-    let entry = peek_contents(reader, index)?.all(INDEX_ENTRY).find(is_of_tags);
-    if let Some(position) = entry.and_then(|entry| entry.integer(INDEXED_POSITION)) {
+    let is_of_tags = |entry: &Contents| entry.integer(SEEK_ID) == Some(TAGS.into());
+    let entry = peek_contents(reader, seek_head)?.all(SEEK).find(is_of_tags);
+    if let Some(position) = entry.and_then(|entry| entry.integer(SEEK_POSITION)) {
         let there = &mut reader.fork_at(origin.saturating_add(position));
         if let Some(header) = peek_header(there)?.filter(|header| header.id == TAGS) {
             sink.tag(tags::read(peek_contents(there, header)?));
@@ -195,10 +212,10 @@ fn read_indexed_tags(
     Ok(())
 }
 
-impl Link for Matroska {
+impl Demuxer for Matroska {
     fn step(&mut self, reader: &mut Reader, sink: &mut Sink) -> Result<Step> {
         if let Some(packet) = self.packets.pop_front() {
-            self.clock.play(&mut self.track.codec, &packet, sink)?;
+            self.clock.play(&mut self.track.codec, &packet, 0, sink)?;
         } else if !self.read_element(reader, sink)? {
             let start = reader.position();
             if self.declared_end == Some(start) {
@@ -214,4 +231,9 @@ impl Link for Matroska {
         }
         Ok(Step::More)
     }
+}
+
+#[cfg(fuzzing)]
+pub fn parse_tags(bytes: &[u8]) -> crate::tags::Tags {
+    tags::read(Contents(bytes))
 }

@@ -25,12 +25,16 @@ pub fn read(tags: Contents) -> Tags {
             entries.extend(tag.all(ENTRY).filter_map(read));
         }
     }
-    // The narrowest level's title is the piece's, and a wider one's is the album's.
+    // The narrowest level is the piece's, and a wider one is the album's.
     entries.sort_by_key(|(level, ..)| *level);
-    let (mut found, mut title_level) = (RawTags::default(), None);
+    let (mut found, mut title_level, mut artist_level) = (RawTags::default(), None, None);
     for (level, field, text) in entries {
-        let is_album = matches!(field, Field::Title) && level > *title_level.get_or_insert(level);
-        found.set(if is_album { Field::Album } else { field }, text);
+        let field = match field {
+            Field::Title if level > *title_level.get_or_insert(level) => Field::Album,
+            Field::Artist if level > *artist_level.get_or_insert(level) => Field::AlbumArtist,
+            field => field,
+        };
+        found.set(field, text);
     }
     found.decode()
 }

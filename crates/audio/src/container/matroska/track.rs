@@ -6,14 +6,17 @@ use symphonia::core::codecs::audio::{AudioCodecId, AudioCodecParameters, CODEC_I
 
 use super::block;
 use super::ebml::Contents;
+use crate::audio_track::{self, Disposition};
 use crate::codec::Codec;
-use crate::error::Result;
+use crate::error::{AudioError, Result};
 use crate::sink::Sink;
 
 const ENTRY: u32 = 0xae;
 const NUMBER: u32 = 0xd7;
 const TYPE: u32 = 0x83;
 const IS_DEFAULT: u32 = 0x88;
+const IS_COMMENTARY: u32 = 0x55af;
+const IS_FOR_THE_BLIND: u32 = 0x55ac;
 const CODEC: u32 = 0x86;
 const CODEC_DATA: u32 = 0x63a2;
 const CODEC_DELAY: u32 = 0x56aa;
@@ -23,26 +26,50 @@ const CHANNELS: u32 = 0x9f;
 const BITS: u32 = 0x6264;
 /// Compression or encryption of the packets.
 const ENCODINGS: u32 = 0x6d80;
+const ENCODING: u32 = 0x6240;
+const ENCRYPTION: u32 = 0x5035;
+const VIDEO_TYPE: u64 = 1;
 const AUDIO_TYPE: u64 = 2;
 
 pub struct Track {
     pub number: u64,
     pub codec: Codec,
     pub delay_seconds: f64,
+    /// The part of that delay which the time stamps do not allow for.
+    pub unstated_delay_seconds: f64,
+    /// The numbers of the file's video tracks.
+    pub videos: Vec<u64>,
 }
 
 impl Track {
     pub fn choose(tracks: Contents, sink: &mut Sink) -> Result<Self> {
-        let mut audio: Vec<_> =
-            tracks.all(ENTRY).filter(|entry| entry.integer(TYPE) == Some(AUDIO_TYPE)).collect();
-        audio.sort_by_key(|entry| entry.integer(IS_DEFAULT) == Some(0));
-        let (entry, codec) =
-            Codec::first_of(audio.iter().map(|entry| (entry, parameters(*entry))), sink)?;
+        let of_type = |kind| tracks.all(ENTRY).filter(move |it| it.integer(TYPE) == Some(kind));
+        let entry = audio_track::choose(of_type(AUDIO_TYPE).map(|it| (it, disposition(it))))?;
+        let mut encodings = entry.child(ENCODINGS).into_iter().flat_map(|list| list.all(ENCODING));
+        if encodings.any(|encoding| encoding.child(ENCRYPTION).is_some()) {
+            return Err(AudioError::Encrypted);
+        }
+        let parameters = parameters(entry);
+        let is_opus = parameters.codec == CODEC_ID_OPUS;
+        let codec = Codec::new(parameters, sink)?;
         let stated_delay = entry.integer(CODEC_DELAY).map(|nanoseconds| nanoseconds as f64 / 1e9);
         // Opus states its own delay, and ffmpeg copies that wrongly for audio under 48 kHz.
-        let stated_delay = stated_delay.filter(|_| parameters(*entry).codec != CODEC_ID_OPUS);
-        let delay_seconds = stated_delay.unwrap_or(codec.delay_seconds());
-        Ok(Self { number: entry.integer(NUMBER).unwrap_or(1), codec, delay_seconds })
+        let delay_seconds = stated_delay.filter(|_| !is_opus).unwrap_or(codec.delay_seconds());
+        Ok(Self {
+            number: entry.integer(NUMBER).unwrap_or(1),
+            codec,
+            delay_seconds,
+            unstated_delay_seconds: if stated_delay.is_some() { 0.0 } else { delay_seconds },
+            videos: of_type(VIDEO_TYPE).filter_map(|video| video.integer(NUMBER)).collect(),
+        })
+    }
+}
+
+fn disposition(entry: Contents) -> Disposition {
+    let is_set = |flag| entry.integer(flag).map(|value| value != 0);
+    Disposition {
+        is_default: is_set(IS_DEFAULT).unwrap_or(true),
+        is_commentary: [IS_COMMENTARY, IS_FOR_THE_BLIND].map(is_set).contains(&Some(true)),
     }
 }
 

@@ -4,11 +4,34 @@ use symphonia::core::audio::Channels;
 use symphonia::core::codecs::audio::AudioCodecParameters;
 use symphonia::core::codecs::audio::well_known::{CODEC_ID_FLAC, CODEC_ID_OPUS, CODEC_ID_VORBIS};
 
-use crate::bytes::{big_endian, has_at, little_endian};
+use crate::bytes::{big_endian, little_endian};
 use crate::codec::OPUS_RATE;
-use crate::error::AudioError;
+use crate::error::{AudioError, Result};
 use crate::sink::Sink;
 use crate::tags::vorbis_comments;
+
+/// What a stream holds.
+pub enum Content {
+    /// An error if its codec is not built in.
+    Audio(Result<Headers>),
+    Video,
+    /// Subtitles or an index.
+    Other,
+    Unknown,
+}
+
+impl Content {
+    pub fn of(first_packet: &[u8]) -> Self {
+        let starts = |magics: &[&[u8]]| magics.iter().any(|magic| first_packet.starts_with(magic));
+        match Headers::parse(first_packet) {
+            Some(headers) => Self::Audio(Ok(headers)),
+            None if starts(&[b"Speex"]) => Self::Audio(Err(AudioError::unsupported("Speex"))),
+            None if starts(&[b"\x80theora", b"OVP80", b"\x01video"]) => Self::Video,
+            None if starts(&[b"fishead", b"\x80kate"]) => Self::Other,
+            None => Self::Unknown,
+        }
+    }
+}
 
 /// What has been learnt of an audio stream.
 pub struct Headers {
@@ -19,7 +42,7 @@ pub struct Headers {
 
 impl Headers {
     /// Takes a stream's first packet. `None` if it is not audio that is decoded here.
-    pub fn parse(packet: &[u8]) -> Option<Self> {
+    fn parse(packet: &[u8]) -> Option<Self> {
         let (codec, rate, channels, extra_data) = if packet.starts_with(b"\x01vorbis") {
             (
                 CODEC_ID_VORBIS,
@@ -58,14 +81,7 @@ impl Headers {
             (CODEC_ID_FLAC, [..=0xfe, ..]) => None,
             _ => return false,
         };
-        sink.tag(vorbis_comments(comments.unwrap_or_default()));
+        sink.tag(vorbis_comments::read(comments.unwrap_or_default()));
         true
     }
-}
-
-/// Why a stream with this first packet is of no use. `None` for pictures, subtitles and indexes.
-pub fn refusal(packet: &[u8]) -> Option<AudioError> {
-    const MUTE: [&[u8]; 5] = [b"\x80theora", b"fishead", b"\x80kate", b"OVP80", b"\x01video"];
-    let name = if packet.starts_with(b"Speex") { "Speex" } else { "its audio codec" };
-    (!MUTE.iter().any(|magic| has_at(packet, 0, magic))).then(|| AudioError::unsupported(name))
 }

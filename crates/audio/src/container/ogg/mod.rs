@@ -7,58 +7,75 @@ mod headers;
 mod page;
 
 use super::clock::Clock;
-use super::{Link, Step, sniff};
+use super::demuxer::{Demuxer, Step};
+use super::sniff;
+use crate::audio_track::{self, Disposition};
 use crate::bytes::Reader;
 use crate::codec::Codec;
 use crate::error::{AudioError, Result};
 use crate::signal::Block;
 use crate::sink::Sink;
-use headers::Headers;
+use headers::{Content, Headers};
 use page::Packets;
 
 /// The most samples held. No real page has as many.
-const MAX_HELD_SAMPLES: usize = 1 << 22;
+const MAX_PENDING_SAMPLES: usize = 1 << 22;
+const MAX_STREAMS: usize = 256;
+/// Audio that starts no later than this starts with the video.
+const LATE_SECONDS: f64 = 0.06;
 
 pub struct Ogg {
     headers: Headers,
     packets: Packets,
+    has_video: bool,
     /// Made at the first packet of audio.
     codec: Option<Codec>,
     clock: Clock,
-    held: Block,
+    pending: Block,
 }
 
 impl Ogg {
     /// Consumes the pages that announce the streams.
     pub fn open(reader: &mut Reader, sink: &mut Sink) -> Result<Self> {
-        let (mut chosen, mut refusal) = (None, None);
+        let (mut audio, mut has_video, mut has_unknown) = (Vec::new(), false, false);
         while let Some((header, bytes)) = page::peek(reader)?.filter(|(header, _)| header.is_first)
+            && audio.len() < MAX_STREAMS
         {
             let mut packets = Packets::default();
             packets.load(header, bytes);
             let length = bytes.len() as u64;
             reader.skip(length);
-            let packet = packets.next().unwrap_or_default();
-            refusal = refusal.or(headers::refusal(packet));
-            chosen = chosen.or(Headers::parse(packet).map(|headers| (headers, packets)));
+            match Content::of(packets.next().unwrap_or_default()) {
+                Content::Audio(headers) => audio.push(((headers, packets), Disposition::default())),
+                Content::Video => has_video = true,
+                Content::Other => {}
+                Content::Unknown => has_unknown = true,
+            }
         }
-        let Some((headers, packets)) = chosen else {
-            return Err(match (refusal, page::peek(reader)?) {
-                (Some(refusal), _) => refusal,
-                (None, Some(_)) => AudioError::NoAudioTrack,
-                (None, None) => AudioError::malformed("the Ogg header is incomplete"),
-            });
-        };
+        if audio.is_empty() && has_unknown {
+            return Err(AudioError::unsupported("its audio codec"));
+        } else if audio.is_empty() && page::peek(reader)?.is_none() {
+            return Err(AudioError::malformed("the Ogg header is incomplete"));
+        }
+        let (headers, packets) = audio_track::choose(audio)?;
+        let headers = headers?;
         if !sink.mixer.has_audio()
             && let Some(granule) = page::last_granule(reader, packets.header.serial)?
         {
             sink.declare_seconds(granule as f64 / f64::from(headers.rate));
         }
-        Ok(Self { headers, packets, codec: None, clock: Clock::new(0.0), held: Block::default() })
+        Ok(Self {
+            headers,
+            packets,
+            has_video,
+            codec: None,
+            clock: Clock::new(0.0),
+            pending: Block::default(),
+        })
     }
 
     /// Loads the stream's next page, unless the link ends first.
-    fn turn_page(&mut self, reader: &mut Reader, sink: &mut Sink) -> Result<Step> {
+    fn next_page(&mut self, reader: &mut Reader, sink: &mut Sink) -> Result<Step> {
         let mut met_junk = false;
         loop {
             match page::peek(reader)? {
@@ -95,24 +112,28 @@ impl Ogg {
     /// Hands on the held audio, which ends at `granule`.
     fn release(&mut self, granule: Option<u64>, sink: &mut Sink) -> Result<()> {
         let end = granule.map(|granule| granule as f64 / f64::from(self.headers.rate));
-        let start = end.map(|end| end - self.held.seconds());
+        let start = end.map(|end| end - self.pending.seconds());
+        if self.has_video && self.clock.expected().is_none() && start > Some(LATE_SECONDS) {
+            // Only the video's codec can tell when that starts.
+            return Err(AudioError::unsupported("an Ogg video whose sound starts late"));
+        }
         let expected = self.clock.expected().unwrap_or(0.0);
         // An early stamp trims the encoder's padding, from the last page or else from the first.
         let excess = start.map_or(0.0, |start| (expected - start).max(0.0));
-        if self.packets.header.is_last && excess < self.held.seconds() {
-            self.held.drop_last(excess);
-        } else if self.clock.expected().is_none() && excess < self.held.seconds() {
+        if self.packets.header.is_last && excess < self.pending.seconds() {
+            self.pending.drop_last(excess);
+        } else if self.clock.expected().is_none() && excess < self.pending.seconds() {
             self.clock.delay_seconds += excess;
         }
         self.clock.align(start.unwrap_or(expected), sink);
-        self.clock.advance(self.held.seconds());
-        sink.mixer.push(&self.held)?;
-        self.held.reset(self.held.rate, self.held.planes.len());
+        self.clock.advance(self.pending.seconds());
+        sink.mixer.push(&self.pending)?;
+        self.pending.reset(self.pending.rate, self.pending.planes.len());
         Ok(())
     }
 }
 
-impl Link for Ogg {
+impl Demuxer for Ogg {
     fn step(&mut self, reader: &mut Reader, sink: &mut Sink) -> Result<Step> {
         while let Some(packet) = self.packets.next() {
             let codec = match &mut self.codec {
@@ -127,15 +148,15 @@ impl Link for Ogg {
                 }
             };
             match codec.decode(packet, 0, sink)? {
-                Some(block) => self.held.append(block),
+                Some(block) => self.pending.append(block),
                 None => self.clock.lose(sink),
             }
-            if self.held.frames() * self.held.planes.len() > MAX_HELD_SAMPLES {
+            if self.pending.frames() * self.pending.planes.len() > MAX_PENDING_SAMPLES {
                 return self.release(None, sink).map(|()| Step::More);
             }
         }
-        if self.held.frames() == 0 {
-            return self.turn_page(reader, sink);
+        if self.pending.frames() == 0 {
+            return self.next_page(reader, sink);
         }
         self.release(self.packets.header.granule, sink).map(|()| Step::More)
     }

@@ -51,8 +51,10 @@ pub fn peek(reader: &mut Reader) -> io::Result<Option<(Header, &[u8])>> {
     let bytes = reader.peek(length)?;
     let mut crc = Crc32::new(0);
     [&bytes[..22], &[0; 4], &bytes[26..]].iter().for_each(|part| crc.process_buf_bytes(part));
-    let is_sound = bytes.len() == length && u64::from(crc.crc()) == little_endian(&bytes[22..26]);
-    Ok(is_sound.then_some((header, bytes)))
+    // A fuzzer would hardly ever get past the checksum.
+    let is_intact = bytes.len() == length
+        && (cfg!(fuzzing) || u64::from(crc.crc()) == little_endian(&bytes[22..26]));
+    Ok(is_intact.then_some((header, bytes)))
 }
 
 /// The sample count that a file's last page states, if that page is of this stream.
@@ -78,7 +80,7 @@ pub struct Packets {
     /// Whether `packet` waits for more segments.
     is_open: bool,
     /// Whether `packet` lacks its start.
-    is_orphan: bool,
+    lacks_start: bool,
 }
 
 impl Packets {
@@ -87,7 +89,7 @@ impl Packets {
         let follows = header.sequence == self.header.sequence.wrapping_add(1);
         if !(follows && self.is_open && header.continues_packet) {
             self.packet.clear();
-            (self.is_open, self.is_orphan) = (true, header.continues_packet);
+            (self.is_open, self.lacks_start) = (true, header.continues_packet);
         }
         page.clone_into(&mut self.page);
         (self.header, self.segment, self.position) = (header, 0, HEADER_BYTES + header.segments);
@@ -99,7 +101,7 @@ impl Packets {
         while self.segment < self.header.segments {
             if !self.is_open {
                 self.packet.clear();
-                self.is_orphan = false;
+                self.lacks_start = false;
             }
             let length = self.page[HEADER_BYTES + self.segment];
             if self.packet.len() < limits::TAG_BYTES {
@@ -108,7 +110,7 @@ impl Packets {
             self.segment += 1;
             self.position += usize::from(length);
             self.is_open = length == FULL_SEGMENT;
-            if !self.is_open && !self.is_orphan {
+            if !self.is_open && !self.lacks_start {
                 return Some(&self.packet);
             }
         }

@@ -2,17 +2,18 @@
 
 use std::io;
 
-use super::frame::{self, Format, HEADER_BYTES, Header, Summary};
-use super::{HARMLESS_TAIL_BYTES, Link, Step, sniff};
+use super::demuxer::{Demuxer, HARMLESS_TAIL_BYTES, Step};
+use super::mpeg_frame::{self, Format, HEADER_BYTES, Header, VbrHeader};
+use super::sniff;
 use crate::bytes::Reader;
 use crate::codec::{Codec, usual_delay};
-use crate::error::Result;
+use crate::error::{AudioError, Result};
 use crate::sink::Sink;
 use crate::tags::trailing;
 
 /// A run of frames of one format. Another format, or another file's start, ends it.
 #[derive(Default)]
-pub struct Frames {
+pub struct Mpeg {
     decoder: Option<(Format, Codec)>,
     declared_frames: Option<u64>,
     /// What was read so far. The frames include those that were lost.
@@ -42,7 +43,7 @@ fn next_frame(reader: &mut Reader, format: Format) -> io::Result<Next> {
         return Ok(next);
     }
     if Header::parse(head).is_none_or(|header| header.format != format) {
-        sniff::seek_audio(reader, u64::MAX)?;
+        sniff::seek_audio(reader)?;
         next.junk_bytes = reader.position() - start;
     }
     if let Some(header) = Header::parse(reader.peek(HEADER_BYTES)?) {
@@ -50,32 +51,36 @@ fn next_frame(reader: &mut Reader, format: Format) -> io::Result<Next> {
         next.is_cut_off = bytes.len() < header.frame_bytes;
         if next.is_cut_off {
             reader.skip(header.frame_bytes as u64);
-        } else if header.format == format && Summary::parse(format, bytes).is_none() {
+        } else if header.format == format && VbrHeader::parse(format, bytes).is_none() {
             next.header = Some(header);
         }
     }
     Ok(next)
 }
 
-impl Frames {
+impl Mpeg {
     fn begin(&mut self, reader: &mut Reader, sink: &mut Sink) -> Result<Step> {
-        if !frame::starts_run(reader)? && !sniff::seek_audio(reader, u64::MAX)? {
+        if !mpeg_frame::starts_run(reader)? && !sniff::seek_audio(reader)? {
             return Ok(Step::End);
         }
         let Some(header) = Header::parse(reader.peek(HEADER_BYTES)?) else { return Ok(Step::End) };
         let format = header.format;
-        let summary = Summary::parse(format, reader.peek(header.frame_bytes)?);
+        if format.is_extended {
+            return Err(AudioError::unsupported("extended AAC"));
+        }
+        let vbr_header = VbrHeader::parse(format, reader.peek(header.frame_bytes)?);
         self.decoder = Some((format, Codec::new(format.parameters(), sink)?));
-        self.declared_frames = summary.as_ref().and_then(|summary| summary.frames);
-        if summary.is_some() {
+        self.declared_frames = vbr_header.as_ref().and_then(|vbr_header| vbr_header.frames);
+        if vbr_header.is_some() {
             reader.skip(header.frame_bytes as u64);
         }
         if sink.mixer.has_audio() {
             // Players trim nothing at a join, and times should agree with theirs.
-            sink.mixer.shift(if summary.is_some() { format.seconds() } else { 0.0 });
+            sink.mixer.shift(if vbr_header.is_some() { format.seconds() } else { 0.0 });
             return Ok(Step::More);
         }
-        let delay = summary.and_then(|summary| summary.delay).unwrap_or(usual_delay(format.codec));
+        let delay =
+            vbr_header.and_then(|vbr_header| vbr_header.delay).unwrap_or(usual_delay(format.codec));
         sink.mixer.shift(-f64::from(delay) / f64::from(format.rate));
         let frames = match self.declared_frames {
             Some(frames) => frames as f64,
@@ -98,7 +103,8 @@ impl Frames {
             (self.lost_frame_bytes, self.declared_frames, reader.remaining())
         {
             // Frames vary in size, but a count of those that are left tells how many are gone.
-            let (ahead, junk_ahead) = survey(&mut reader.fork_at(reader.position()), next.format)?;
+            let (ahead, junk_ahead) =
+                count_ahead(&mut reader.fork_at(reader.position()), next.format)?;
             let lost = declared.saturating_sub(frames + ahead);
             let size = (junk_bytes + junk_ahead) as f64 / lost as f64;
             // With none lost the junk was inserted, and an infinite size makes it take no time.
@@ -110,7 +116,7 @@ impl Frames {
 }
 
 /// Counts the frames up to the run's end, and the junk between them.
-fn survey(reader: &mut Reader, format: Format) -> io::Result<(u64, u64)> {
+fn count_ahead(reader: &mut Reader, format: Format) -> io::Result<(u64, u64)> {
     let (mut frames, mut junk) = (0, 0);
     while let Next { junk_bytes, header: Some(header), .. } = next_frame(reader, format)? {
         reader.skip(header.frame_bytes as u64);
@@ -130,7 +136,7 @@ fn estimate_frames(reader: &mut Reader) -> io::Result<f64> {
     Ok(remaining as f64 * tally.frames as f64 / tally.bytes as f64)
 }
 
-impl Link for Frames {
+impl Demuxer for Mpeg {
     fn step(&mut self, reader: &mut Reader, sink: &mut Sink) -> Result<Step> {
         let Some((format, _)) = self.decoder else { return self.begin(reader, sink) };
         let Next { junk_bytes, header, is_cut_off } = next_frame(reader, format)?;

@@ -1,4 +1,4 @@
-//! A stretch of the input, dressed as a file for symphonia.
+//! A stretch of the input, as a file for symphonia.
 
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
@@ -13,14 +13,14 @@ use crate::bytes::Input;
 pub struct ReadFailure(pub io::Error);
 
 #[derive(Clone)]
-pub struct Window {
+pub struct ByteRange {
     input: Input,
     span: Range<u64>,
     offset: u64,
     is_seekable: bool,
 }
 
-impl Window {
+impl ByteRange {
     pub fn new(input: Input, span: Range<u64>) -> Self {
         Self { input, span, offset: 0, is_seekable: true }
     }
@@ -34,7 +34,7 @@ impl Window {
     }
 }
 
-impl Read for Window {
+impl Read for ByteRange {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let room = self.len().saturating_sub(self.offset).min(buffer.len() as u64) as usize;
         if room == 0 {
@@ -47,7 +47,7 @@ impl Read for Window {
     }
 }
 
-impl Seek for Window {
+impl Seek for ByteRange {
     fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
         let offset = match target {
             SeekFrom::Start(offset) => Some(offset),
@@ -59,7 +59,7 @@ impl Seek for Window {
     }
 }
 
-impl MediaSource for Window {
+impl MediaSource for ByteRange {
     fn is_seekable(&self) -> bool {
         self.is_seekable
     }

@@ -30,6 +30,8 @@ pub struct Format {
     channels: u16,
     /// Audio frames, that is samples of one channel, in each coded frame.
     pub samples: u32,
+    /// Whether it is AAC of another profile than LC, or with several blocks in a frame.
+    pub is_extended: bool,
 }
 
 impl Format {
@@ -70,9 +72,16 @@ impl Header {
     }
 
     fn adts(field: impl Fn(u32, u32) -> u32) -> Option<Self> {
+        const LOW_COMPLEXITY: u32 = 1;
+        let is_extended = field(16, 2) != LOW_COMPLEXITY || field(54, 2) != 0;
         let rate = *AAC_RATES.get(field(18, 4) as usize)?;
-        let format =
-            Format { codec: CODEC_ID_AAC, rate, channels: field(23, 3) as u16, samples: 1024 };
+        let format = Format {
+            codec: CODEC_ID_AAC,
+            rate,
+            channels: field(23, 3) as u16,
+            samples: 1024,
+            is_extended,
+        };
         let payload_start = if field(15, 1) == 1 { 7 } else { 9 };
         let frame_bytes = field(30, 13) as usize;
         let is_valid = field(11, 1) == 1 && frame_bytes > payload_start;
@@ -92,8 +101,13 @@ impl Header {
         };
         let byte_rate = 1000 * u32::from(*bit_rates.get(field(16, 4).checked_sub(1)? as usize)?);
         let slots = byte_rate * samples / slot_bytes / rate + field(22, 1);
-        let format =
-            Format { codec, rate, channels: if field(24, 2) == 3 { 1 } else { 2 }, samples };
+        let format = Format {
+            codec,
+            rate,
+            channels: if field(24, 2) == 3 { 1 } else { 2 },
+            samples,
+            is_extended: false,
+        };
         Some(Self { format, frame_bytes: (slots * slot_bytes) as usize, payload_start: 0 })
     }
 }
@@ -113,14 +127,14 @@ pub fn starts_run(reader: &mut Reader) -> io::Result<bool> {
 }
 
 /// What an encoder says of its work in an MP3's first frame, which holds no audio.
-pub struct Summary {
+pub struct VbrHeader {
     /// How many frames follow.
     pub frames: Option<u64>,
     /// By how many samples the decoded audio is late.
     pub delay: Option<u32>,
 }
 
-impl Summary {
+impl VbrHeader {
     pub fn parse(format: Format, frame: &[u8]) -> Option<Self> {
         const DECODER_DELAY: u32 = 529;
         let number = |at: usize, bytes: usize| frame.get(at..at + bytes).map(big_endian);

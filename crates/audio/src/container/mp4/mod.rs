@@ -1,0 +1,162 @@
+//! MP4, MOV and 3GP.
+//!
+//! Symphonia finds the packets. What it leaves out is read here: which track is the default, when
+//! that plays, and the tags. A file that it would misread is refused, and so goes to ffmpeg.
+
+mod boxes;
+mod fragments;
+mod sample_entry;
+mod tags;
+mod track;
+
+use std::collections::VecDeque;
+
+use symphonia::core::packet::Packet;
+use symphonia::default::formats::IsoMp4Reader;
+
+use super::clock::Clock;
+use super::demuxer::{Demuxer, Step};
+use super::packet_table::PacketTable;
+use crate::audio_track;
+use crate::bytes::Reader;
+use crate::codec::Codec;
+use crate::error::{AudioError, Result};
+use crate::sink::Sink;
+use boxes::Contents;
+use fragments::Fragments;
+use track::{EditList, Track};
+
+pub struct Mp4 {
+    packets: PacketTable,
+    track_id: u32,
+    tick_seconds: f64,
+    codec: Codec,
+    pcm_byte_rate: Option<f64>,
+    clock: Clock,
+    packets_read: u64,
+    /// The number and the time stamp of the first packet of each fragment that is still to come.
+    fragment_starts: VecDeque<(u64, f64)>,
+    /// By how much the latest fragment is later than symphonia has it.
+    fragment_lag_seconds: f64,
+    /// Where the file ends in the input.
+    end: u64,
+}
+
+impl Mp4 {
+    pub fn open(reader: &mut Reader, sink: &mut Sink) -> Result<Self> {
+        reader.input().make_seekable()?;
+        let rest = reader.position()..reader.position() + reader.remaining().unwrap_or(0);
+        let claimed_end = boxes::file_end(reader, &rest)?;
+        let file = rest.start..claimed_end.min(rest.end);
+        reader.seek(file.start);
+        let movie = boxes::load_next(reader, file.end, b"moov")?;
+        let movie =
+            movie.ok_or_else(|| AudioError::malformed("its table of packets is missing"))?;
+        let movie = Contents(&movie);
+        sink.tag(tags::read(movie));
+
+        let audio = Track::all(movie, track::AUDIO).map(|it| (it, it.disposition()));
+        let (audio, video) = (audio_track::choose(audio)?, Track::all(movie, track::VIDEO).next());
+        let (entry_name, entry) = audio.sample_entry();
+        sample_entry::check(entry_name)?;
+        audio.check_chunk_order()?;
+        let mut edits = audio.edit_list();
+        if edits.is_complex {
+            return Err(AudioError::unsupported("MP4 with cuts in its edit list"));
+        }
+        let mut fragments = Fragments::default();
+        if movie.all(b"mvex").next().is_some() {
+            fragments = Fragments::read(reader, &file, &audio, video.as_ref())?;
+            // The list was written before the length was known.
+            edits.length = None;
+        }
+
+        let packets =
+            PacketTable::open(reader.input(), file.start..claimed_end, IsoMp4Reader::try_new)?;
+        let track = packets.track(audio.id);
+        let parameters = track.and_then(|track| track.codec_params.as_ref()?.audio()).cloned();
+        let mut parameters =
+            parameters.ok_or_else(|| AudioError::unsupported("its audio codec"))?;
+        sample_entry::correct(&mut parameters, entry_name, entry);
+        let pcm_byte_rate = sample_entry::pcm_byte_rate(&parameters);
+        let codec = Codec::new(parameters, sink)?;
+
+        let first_fragment = fragments.audio_starts.front().filter(|(packet, _)| *packet == 0);
+        let first_stamp = first_fragment.map_or(0.0, |(_, stamp)| *stamp);
+        let mut clock = clock(&edits, first_stamp, codec.delay_seconds());
+        let pause = video.map_or(0.0, |video| {
+            let video_start =
+                video.edit_list().start_in_movie(fragments.video_start.unwrap_or(0.0));
+            (edits.start_in_movie(first_stamp) - video_start).max(0.0)
+        });
+        let ticks = track.and_then(|track| track.duration).map_or(0, |ticks| ticks.get());
+        sink.declare_seconds(edits.length.unwrap_or(ticks as f64 * audio.tick_seconds) + pause);
+        clock.video_start = Some(first_stamp - pause);
+        Ok(Self {
+            packets,
+            track_id: audio.id,
+            tick_seconds: audio.tick_seconds,
+            codec,
+            pcm_byte_rate,
+            clock,
+            packets_read: 0,
+            fragment_starts: fragments.audio_starts,
+            fragment_lag_seconds: 0.0,
+            end: file.end,
+        })
+    }
+
+    fn stamp(&mut self, packet: &Packet) -> f64 {
+        let counted = packet.pts.get() as f64 * self.tick_seconds;
+        let has_begun = |(first, _): &mut (u64, f64)| *first <= self.packets_read;
+        while let Some((_, stated)) = self.fragment_starts.pop_front_if(has_begun) {
+            self.fragment_lag_seconds = stated - counted;
+        }
+        self.packets_read += 1;
+        counted + self.fragment_lag_seconds
+    }
+
+    /// Old QuickTime files give PCM packets a size of 1, and some pad their samples.
+    fn check_pcm(&mut self, packet: &Packet) -> Result<()> {
+        let seconds = packet.dur.get() as f64 * self.tick_seconds;
+        match self.pcm_byte_rate.take() {
+            Some(rate) if (rate * seconds).round() != packet.data.len() as f64 => {
+                Err(AudioError::unsupported("this layout of PCM in MOV"))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// A clock that plays only the part of the track that the edit list asks for.
+fn clock(edits: &EditList, first_stamp: f64, codec_delay_seconds: f64) -> Clock {
+    let stated_delay = edits.start.map(|start| (start - first_stamp).max(0.0));
+    let mut clock = Clock::new(stated_delay.unwrap_or(codec_delay_seconds));
+    clock.unstated_delay_seconds = if edits.start.is_some() { 0.0 } else { codec_delay_seconds };
+    clock.end = edits.start.zip(edits.length).map(|(start, length)| start + length);
+    clock
+}
+
+impl Demuxer for Mp4 {
+    fn step(&mut self, reader: &mut Reader, sink: &mut Sink) -> Result<Step> {
+        if let Some(packet) = self.packets.next(sink)? {
+            if packet.track_id != self.track_id {
+                return Ok(Step::More);
+            }
+            let stamp = self.stamp(&packet);
+            if self.clock.end.is_none_or(|end| stamp < end) {
+                self.check_pcm(&packet)?;
+                self.clock.align(stamp, sink);
+                self.clock.play(&mut self.codec, &packet.data, 0, sink)?;
+                return Ok(Step::More);
+            }
+        }
+        reader.seek(self.end);
+        Ok(Step::End)
+    }
+}
+
+#[cfg(fuzzing)]
+pub fn parse_tags(bytes: &[u8]) -> crate::tags::Tags {
+    tags::read(Contents(bytes))
+}

@@ -1,0 +1,152 @@
+//! What `ffmpeg -i FILE` says that a file holds. ffprobe would say it more neatly, but is not
+//! installed wherever ffmpeg is.
+
+use crate::audio_track::Disposition;
+use crate::tags::{Field, RawTags, Tags};
+
+/// ffmpeg's names for codecs, by their start, with their usual names and whether they are lossless.
+const CODECS: [(&str, &str, bool); 27] = [
+    ("aac", "AAC", false),
+    ("ac3", "AC-3", false),
+    ("adpcm", "ADPCM", false),
+    ("alac", "ALAC", true),
+    ("amr", "AMR", false),
+    ("ape", "Monkey's Audio", true),
+    ("atrac", "ATRAC", false),
+    ("dsd", "DSD", true),
+    ("dst", "DSD", true),
+    ("dts (DTS-HD MA", "DTS", true),
+    ("eac3", "E-AC-3", false),
+    ("flac", "FLAC", true),
+    ("mlp", "MLP", true),
+    ("musepack", "Musepack", false),
+    ("opus", "Opus", false),
+    ("pcm_alaw", "PCM", false),
+    ("pcm_mulaw", "PCM", false),
+    ("pcm", "PCM", true),
+    ("shorten", "Shorten", true),
+    ("speex", "Speex", false),
+    ("tak", "TAK", true),
+    ("truehd", "TrueHD", true),
+    ("tta", "TTA", true),
+    ("vorbis", "Vorbis", false),
+    ("wavpack", "WavPack", true),
+    ("wmalossless", "WMA", true),
+    ("wma", "WMA", false),
+];
+
+#[derive(Default)]
+pub struct Listing {
+    /// ffmpeg's name for the container.
+    pub format: String,
+    /// In the file's order.
+    pub audio: Vec<AudioStream>,
+    /// The index of the first video stream that is not cover art.
+    pub video: Option<u32>,
+    pub tags: Tags,
+}
+
+#[derive(Clone)]
+pub struct AudioStream {
+    /// Its place among streams of all kinds.
+    pub index: u32,
+    pub disposition: Disposition,
+    pub codec: String,
+    pub is_lossless: bool,
+    pub bit_rate: Option<f64>,
+}
+
+impl Listing {
+    pub fn parse(text: &str) -> Self {
+        let mut listing = Self::default();
+        let (mut tags, mut streams, mut file_bit_rate) = (RawTags::default(), 0, None);
+        // The file's tags come before its duration, and its streams after that.
+        let mut is_past_duration = false;
+        for line in text.lines().skip_while(|line| !line.starts_with("Input #0")) {
+            let (indent, line) = (line.len() - line.trim_start().len(), line.trim());
+            if let (0, Some(rest)) = (indent, line.strip_prefix("Input #0, ")) {
+                listing.format = rest.split(',').next().unwrap_or(rest).to_owned();
+            } else if indent == 2 && line.starts_with("Duration:") {
+                (is_past_duration, file_bit_rate) = (true, bit_rate(line));
+            } else if is_past_duration && indent <= 4 && line.starts_with("Stream #0:") {
+                streams += 1;
+                listing.add_stream(line);
+            } else if let Some((key, text)) = line.split_once(": ")
+                && let Some(field) = field(key.trim())
+                // Ogg keeps its tags with a stream. Elsewhere, a stream's title is "Stereo" or such.
+                && (!is_past_duration || (listing.format == "ogg" && streams > 0))
+            {
+                tags.set(field, text.as_bytes());
+            }
+        }
+        // A broadcast's streams are listed by programme.
+        listing.audio.sort_by_key(|stream| stream.index);
+        listing.audio.dedup_by_key(|stream| stream.index);
+        if let (1, [only]) = (streams, &mut listing.audio[..]) {
+            only.bit_rate = only.bit_rate.or(file_bit_rate);
+        }
+        Self { tags: tags.decode(), ..listing }
+    }
+
+    fn add_stream(&mut self, line: &str) -> Option<()> {
+        let mut numbers = line.strip_prefix("Stream #0:")?.split(|it: char| !it.is_ascii_digit());
+        let index = numbers.next()?.parse().ok()?;
+        if line.contains(": Video: ") && !line.contains("(attached pic)") {
+            self.video.get_or_insert(index);
+        }
+        let (_, description) = line.split_once(": Audio: ")?;
+        let known = CODECS.iter().find(|(start, ..)| description.starts_with(start));
+        let own_name = description.split([' ', ',']).next()?.to_uppercase();
+        let has = |flag| description.contains(flag);
+        self.audio.push(AudioStream {
+            index,
+            disposition: Disposition {
+                is_default: has("(default)"),
+                is_commentary: has("(comment)") || has("(visual impaired)"),
+            },
+            codec: known.map_or(own_name, |(_, name, _)| (*name).to_owned()),
+            is_lossless: known.is_some_and(|(.., is_lossless)| *is_lossless),
+            bit_rate: bit_rate(description),
+        });
+        Some(())
+    }
+}
+
+fn field(key: &str) -> Option<Field> {
+    // That is ffmpeg's word for the album of an AVI file.
+    if key == "product" { Some(Field::Album) } else { Field::named(key.as_bytes()) }
+}
+
+fn bit_rate(line: &str) -> Option<f64> {
+    let kilobits: u32 = line.split_once(" kb/s")?.0.rsplit(' ').next()?.parse().ok()?;
+    Some(1000.0 * f64::from(kilobits))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_files_own_tags_and_real_video_count() {
+        let listing = Listing::parse(
+            "[mp3 @ 0x1] title : a warning
+Input #0, matroska,webm, from 'file:a.mka':
+  Metadata:
+    ALBUM_ARTIST    : Band: Live
+  Duration: 00:00:08.00, start: 0.000000, bitrate: 900 kb/s
+  Stream #0:0: Video: png, rgb24(pc), 8x8, 90k tbr, 90k tbn (attached pic)
+  Stream #0:1(eng): Audio: mp2, 44100 Hz, stereo, fltp, 128 kb/s (comment)
+    Metadata:
+      title           : Commentary
+  Stream #0:2[0x3]: Audio: dts (DTS-HD MA), 48000 Hz, 5.1(side), s16p (default)
+",
+        );
+        assert_eq!((listing.format.as_str(), listing.video), ("matroska", None));
+        assert_eq!((listing.tags.title, listing.tags.artist), (None, Some("Band: Live".into())));
+        let [first, second] = &listing.audio[..] else { panic!("not two streams") };
+        assert_eq!((first.codec.as_str(), first.bit_rate), ("MP2", Some(128e3)));
+        assert!(first.disposition.is_commentary && !first.is_lossless);
+        assert_eq!((second.index, second.codec.as_str(), second.bit_rate), (2, "DTS", None));
+        assert!(second.disposition.is_default && second.is_lossless);
+    }
+}

@@ -1,0 +1,99 @@
+//! Runs ffmpeg so that it can open one local file, and nothing else.
+
+use std::ffi::OsString;
+use std::io::{self, Read};
+use std::path::Path;
+use std::process::{Child, ChildStderr, ChildStdout, Command, Stdio};
+use std::thread::{self, JoinHandle};
+
+/// Formats that hold their own audio. Those that name other files or hosts (hls, dash, concat,
+/// sdp and so on) are absent, so no input can make ffmpeg open anything but that input.
+const DEMUXERS: &str = "aac,ac3,aiff,amr,amrnb,amrwb,ape,asf,au,avi,caf,dsf,dts,dtshd,dv,eac3,\
+    flac,flv,gsm,iff,ircam,loas,matroska,mlp,mov,mp3,mpc,mpc8,mpeg,mpegts,mxf,nistsphere,nut,ogg,\
+    oma,qcp,rm,shn,spdif,tak,truehd,tta,voc,vqf,w64,wav,wtv,wv,xwma";
+const MESSAGE_BYTES: u64 = 1 << 20;
+
+pub fn is_installed(program: &Path) -> bool {
+    Command::new(program).arg("-version").stdin(Stdio::null()).output().is_ok()
+}
+
+fn command(program: &Path, log_level: &str) -> Command {
+    let mut command = Command::new(program);
+    command.args(["-nostdin", "-hide_banner", "-v", log_level]).env("AV_LOG_FORCE_NOCOLOR", "1");
+    command
+}
+
+/// A command that reads `file`. The caller adds the output.
+pub fn reading_file(program: &Path, file: &Path, log_level: &str) -> Command {
+    // With the prefix, no name can pass for an option or for another protocol's URL.
+    let mut url = OsString::from("file:");
+    url.push(file);
+    let mut command = command(program, log_level);
+    command.args(["-protocol_whitelist", "file", "-format_whitelist", DEMUXERS]);
+    command.arg("-i").arg(url).stdin(Stdio::null());
+    command
+}
+
+/// A command that reads another's output, which is in `format`. The caller adds the output.
+pub fn reading_pipe(program: &Path, pipe: ChildStdout, format: &str) -> Command {
+    let mut command = command(program, "error");
+    command.args(["-protocol_whitelist", "pipe", "-f", format, "-i", "pipe:0"]).stdin(pipe);
+    command
+}
+
+/// A running ffmpeg. Dropping it ends the process.
+pub struct Process {
+    child: Child,
+    messages: Option<JoinHandle<String>>,
+}
+
+pub struct Exit {
+    pub is_success: bool,
+    /// What it wrote to standard error.
+    pub messages: String,
+}
+
+impl Process {
+    pub fn start(command: &mut Command) -> io::Result<(Self, ChildStdout)> {
+        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+        let stdout = child.stdout.take().expect("standard output is piped");
+        let stderr = child.stderr.take().expect("standard error is piped");
+        Ok((Self { child, messages: Some(thread::spawn(|| drain(stderr))) }, stdout))
+    }
+
+    pub fn wait(&mut self) -> io::Result<Exit> {
+        let status = self.child.wait()?;
+        let messages = self.messages.take().and_then(|thread| thread.join().ok());
+        if status.code().is_none_or(|code| code == 255) {
+            // A signal ended it (it exits with 255 on those it catches): the file is not to blame.
+            return Err(io::Error::other("ffmpeg was stopped before the end"));
+        }
+        Ok(Exit { is_success: status.success(), messages: messages.unwrap_or_default() })
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        // These fail only if the process is gone already.
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
+
+impl Exit {
+    /// The first message, without the "[codec @ address]" or "file:name:" in front of it.
+    pub fn first_message(&self) -> Option<&str> {
+        let line = self.messages.lines().find(|line| !line.trim().is_empty())?;
+        let prefix_end = if line.starts_with("file:") { ": " } else { "] " };
+        Some(line.rsplit(prefix_end).next()?.trim())
+    }
+}
+
+/// Keeps the start of ffmpeg's messages, and reads on so that it never blocks on a full pipe.
+fn drain(mut stderr: ChildStderr) -> String {
+    let mut start = Vec::new();
+    // A failed read costs only the wording of an error.
+    let _ = (&mut stderr).take(MESSAGE_BYTES).read_to_end(&mut start);
+    let _ = io::copy(&mut stderr, &mut io::sink());
+    String::from_utf8_lossy(&start).into_owned()
+}
