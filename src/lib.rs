@@ -35,3 +35,5 @@ pub use error::{Error, Result};
 pub use interrupt::Interrupt;
 pub use library::*;
 pub use store::TrackId;
+#[cfg(all(fuzzing, feature = "postgres"))]
+pub use store::fuzzing;

@@ -35,6 +35,8 @@ pub use location::Location;
 pub use merge::MergePolicy;
 pub use paths::{MountDepth, path_of_name};
 pub use pool::Pool;
+#[cfg(all(fuzzing, feature = "postgres"))]
+pub use postgres::fuzzing;
 pub use recordings::{ContentHash, Origin, RecordingInfo};
 pub use retrieve::RecordingKey;
 pub use timeline::Moment;

@@ -22,4 +22,6 @@ mod session;
 mod values;
 
 pub use connect::Server;
+#[cfg(fuzzing)]
+pub use connect::fuzzing;
 pub use open::open;

@@ -8,6 +8,8 @@ mod driver;
 mod endpoint;
 mod environment;
 mod files;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod parameters;
 mod passfile;
 mod server;

@@ -18,7 +18,7 @@ pub fn password(parameters: &Parameters, endpoint: &Endpoint) -> Option<String> 
 }
 
 /// From the first line `host:port:database:user:password` that fits, where `*` fits anything.
-fn find(text: &str, wanted: [&str; 4]) -> Option<String> {
+pub(super) fn find(text: &str, wanted: [&str; 4]) -> Option<String> {
     text.lines().filter(|line| !line.starts_with('#')).find_map(|line| {
         let fields = split_fields(line);
         let fits = |(field, value): (&Field, &str)| field.is_wildcard() || field.text == value;

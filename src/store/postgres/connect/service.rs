@@ -30,7 +30,7 @@ pub fn read(service: &str) -> Result<Parameters> {
 }
 
 /// The `name=value` lines under `[service]`. As for `psql`, the first value of a name counts.
-fn section(text: &str, service: &str, path: &Path) -> Result<Option<Parameters>> {
+pub(super) fn section(text: &str, service: &str, path: &Path) -> Result<Option<Parameters>> {
     let heading = format!("[{service}]");
     let mut lines = (1..).zip(text.lines().map(str::trim));
     if !lines.any(|(_, line)| line.starts_with(&heading)) {
