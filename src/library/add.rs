@@ -12,7 +12,7 @@ use super::track::Track;
 use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
 use crate::store::{
-    Annotation, ContentHash, MergePolicy, MountDepth, Origin, Stamp, Writer, path_of_name,
+    Annotation, ContentHash, FileRow, MergePolicy, MountDepth, Origin, Stamp, Writer, path_of_name,
 };
 
 /// Well within what PostgreSQL can index.
@@ -157,8 +157,18 @@ impl Library {
         }
         let added = self.pool.write(|writer| {
             writer.add_recordings(&recordings)?;
-            let added = entries.iter().map(|entry| entry.store(writer)).collect::<Result<_>>()?;
-            writer.drop_orphans().map(|()| added)
+            let (mut added, mut has_replaced) = (Vec::new(), false);
+            for entry in &entries {
+                let old = writer.file_named(&entry.path)?;
+                has_replaced |=
+                    old.as_ref().is_some_and(|old| old.recording.info.hash != entry.hash);
+                added.push(entry.store(writer, old)?);
+            }
+            // Finding them takes a look at every recording.
+            if has_replaced {
+                writer.drop_orphans()?;
+            }
+            Ok(added)
         })?;
         // The tracks are stored, so no error may say otherwise. The next change merges what this cannot.
         let never = Interrupt::default();
@@ -175,8 +185,7 @@ struct Entry {
 }
 
 impl Entry {
-    fn store(&self, writer: &Writer) -> Result<Track> {
-        let old = writer.file_named(&self.path)?;
+    fn store(&self, writer: &Writer, old: Option<FileRow>) -> Result<Track> {
         if let Some(old) = &old
             && (old.recording.info.hash, &old.annotation) == (self.hash, &self.annotation)
         {
