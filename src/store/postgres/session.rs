@@ -2,7 +2,8 @@
 //!
 //! A pooler such as PgBouncer gives each transaction any of its own connections, and gives that to
 //! another client afterwards. So settings, locks and temporary tables end with their transaction,
-//! and statements are sent whole, not prepared under a name.
+//! and statements are sent whole, not prepared under a name. COPY is the exception, and the driver
+//! closes its statement at once.
 
 use std::cell::RefCell;
 use std::pin::pin;
