@@ -125,6 +125,28 @@ fn sound_that_starts_late_is_timed_from_the_first_picture() {
 
 #[test]
 #[ignore = "needs ffmpeg"]
+fn a_video_whose_pictures_are_reordered_starts_at_the_first() {
+    let folder = Folder::new();
+    let music = folder.decode("music.wav");
+    let muxing = [
+        "-use_editlist 0",
+        "-movflags empty_moov",
+        "-movflags frag_keyframe",
+        "-movflags frag_keyframe+empty_moov+omit_tfhd_offset",
+        "-c:a ac3 -use_editlist 0",
+    ];
+    let outputs: String =
+        (0..).zip(muxing).map(|(n, it)| format!(" -c:v libx264 {it} {n}.mp4")).collect();
+    for start in [0.0, 1.0] {
+        folder.run(&format!("{VIDEO} -itsoffset {start} -i music.wav {outputs}"));
+        for n in 0..muxing.len() {
+            expect_music_at(&folder.decode(&format!("{n}.mp4")), &music, start, 0.03);
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
 fn a_missing_fragment_leaves_a_gap() {
     let folder = Folder::new();
     folder.run("-i music.wav -movflags empty_moov+default_base_moof -frag_duration 100000 a.m4a");

@@ -71,7 +71,12 @@ impl Clock {
             *expected = stamp;
         } else if gap > if self.is_behind { ROUNDING_SECONDS } else { JITTER_SECONDS } {
             match !self.is_behind && self.played_seconds < FIRST_PACKET_SECONDS {
-                true => sink.pause(gap + take(&mut self.unstated_delay_seconds)),
+                true => {
+                    // What the stretched packet covers before the first picture takes no time.
+                    let first = *expected - self.played_seconds;
+                    let unseen = self.video_start.map_or(0.0, |start| (start - first).max(0.0));
+                    sink.pause(gap - unseen + take(&mut self.unstated_delay_seconds));
+                }
                 false => sink.lose(gap),
             }
             *expected = stamp;

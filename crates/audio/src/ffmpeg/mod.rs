@@ -1,5 +1,6 @@
 //! The fallback for what the built-in decoders cannot read: ffmpeg, turning it into piped WAV.
 
+mod lead_in;
 mod listing;
 mod process;
 
@@ -28,6 +29,8 @@ pub struct Ffmpeg {
     output: Chain,
     /// What is being decoded, until the sink has been told.
     stream: Option<AudioStream>,
+    /// How much of the output comes before time 0.
+    lead_in_seconds: f64,
     /// For the fields that WAV cannot carry.
     tags: Tags,
     /// Why the built-in decoders gave up.
@@ -74,6 +77,13 @@ impl Ffmpeg {
         let mut command = process::reading_file(program, file, "error");
         command.args(["-map", &selector]);
 
+        let lead_in_seconds = match (listing.format.as_str(), &stream, listing.video) {
+            ("mov", Some(audio), Some(video)) => {
+                lead_in::seconds(program, file, audio.index, video)?
+            }
+            _ => 0.0,
+        };
+
         // ffmpeg notices such audio by itself only in WAV, where it then lists the true codec.
         let is_disguised = stream.as_ref().is_some_and(|stream| stream.is_lossless);
         let mut unpacker = None;
@@ -90,7 +100,15 @@ impl Ffmpeg {
         let wav = Input::from_stream(wav, 0);
         wav.forgo_rewind();
         let output = Chain::new(Reader::new(wav));
-        Ok(Self { decoder, _unpacker: unpacker, output, stream, tags: listing.tags, refusal: None })
+        Ok(Self {
+            decoder,
+            _unpacker: unpacker,
+            output,
+            stream,
+            lead_in_seconds,
+            tags: listing.tags,
+            refusal: None,
+        })
     }
 
     fn conclude(&mut self, sink: &mut Sink) -> Result<Step> {
@@ -177,6 +195,7 @@ impl Source for Ffmpeg {
         // The first step reads only the WAV header.
         if let Some(stream) = self.stream.take() {
             sink.describe_original(&stream.codec, stream.is_lossless, stream.bit_rate);
+            sink.mixer.shift(-self.lead_in_seconds);
             sink.tag(std::mem::take(&mut self.tags));
         }
         Ok(step)

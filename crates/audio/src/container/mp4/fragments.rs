@@ -17,7 +17,7 @@ const BASE_IS_FRAGMENT: u64 = 0x02_0000;
 pub struct Fragments {
     /// For each fragment of the audio, the number and the time stamp of its first packet.
     pub audio_starts: VecDeque<(u64, f64)>,
-    /// The first time stamp of a video that is all in fragments.
+    /// When the first picture is shown, of a video that is all in fragments.
     pub video_start: Option<f64>,
 }
 
@@ -44,7 +44,7 @@ impl Fragments {
             }
             if let (None, Some(video)) = (fragments.video_start, video) {
                 let first = parts_of(fragment, video).next();
-                fragments.video_start = first.and_then(|(_, part)| stamp(part, video));
+                fragments.video_start = first.and_then(|(_, part)| first_picture(part, video));
             }
         }
         Ok(fragments)
@@ -61,6 +61,16 @@ fn parts_of<'a>(
         .all(b"traf")
         .enumerate()
         .filter(move |(_, part)| part.at(&[b"tfhd"]).number(4, 4) == id)
+}
+
+fn first_picture(part: Contents, video: &Track) -> Option<f64> {
+    const HAS_COMPOSITION_OFFSET: u64 = 0x800;
+    /// The flags of the fields that may come before that.
+    const EARLIER_FIELDS: [u64; 5] = [0x1, 0x4, 0x100, 0x200, 0x400];
+    let run = part.at(&[b"trun"]);
+    let at = 8 + 4 * EARLIER_FIELDS.into_iter().filter(|flag| run.has_flag(*flag)).count();
+    let offset = run.number(at, 4).filter(|_| run.has_flag(HAS_COMPOSITION_OFFSET));
+    Some(stamp(part, video)? + video.composition_offset(offset))
 }
 
 fn stamp(part: Contents, track: &Track) -> Option<f64> {

@@ -84,14 +84,15 @@ impl Mp4 {
         let first_fragment = fragments.audio_starts.front().filter(|(packet, _)| *packet == 0);
         let first_stamp = first_fragment.map_or(0.0, |(_, stamp)| *stamp);
         let mut clock = clock(&edits, first_stamp, codec.delay_seconds());
-        let pause = video.map_or(0.0, |video| {
-            let video_start =
-                video.edit_list().start_in_movie(fragments.video_start.unwrap_or(0.0));
-            (edits.start_in_movie(first_stamp) - video_start).max(0.0)
+        // By how much the sound starts later than the picture.
+        let lateness = video.map_or(0.0, |video| {
+            let first_picture = fragments.video_start.unwrap_or(video.first_stamp());
+            edits.start_in_movie(first_stamp) - video.edit_list().start_in_movie(first_picture)
         });
+        clock.video_start = Some(first_stamp - lateness);
         let ticks = track.and_then(|track| track.duration).map_or(0, |ticks| ticks.get());
-        sink.declare_seconds(edits.length.unwrap_or(ticks as f64 * audio.tick_seconds) + pause);
-        clock.video_start = Some(first_stamp - pause);
+        let seconds = edits.length.unwrap_or(ticks as f64 * audio.tick_seconds);
+        sink.declare_seconds(seconds + lateness.max(0.0));
         Ok(Self {
             packets,
             track_id: audio.id,

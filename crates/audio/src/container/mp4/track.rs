@@ -73,6 +73,15 @@ impl<'a> Track<'a> {
         self.table(b"stsz").number(8, 4).unwrap_or(0)
     }
 
+    /// The time at which the first of those is shown. Pictures are shown later than decoded.
+    pub fn first_stamp(&self) -> f64 {
+        self.composition_offset(self.table(b"ctts").number(12, 4))
+    }
+
+    pub fn composition_offset(&self, field: Option<u64>) -> f64 {
+        f64::from(field.unwrap_or(0) as i32) * self.tick_seconds
+    }
+
     /// Symphonia takes the wrong bytes for a chunk that lies before the one that it follows.
     pub fn check_chunk_order(&self) -> Result<()> {
         let is_rising = |name, bytes| self.table(name).skip(8).0.chunks_exact(bytes).is_sorted();
