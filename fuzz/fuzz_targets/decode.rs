@@ -9,8 +9,8 @@ use earmark_audio::{DecodeOptions, Decoder};
 use libfuzzer_sys::fuzz_target;
 
 const RATE: u32 = 8000;
-/// A few bytes can stand for an hour of silence.
-const MOST_SAMPLES: usize = 5 * RATE as usize;
+/// More of the same would cost executions, and a few bytes can stand for an hour of silence.
+const MOST_SAMPLES: usize = RATE as usize / 2;
 
 /// The decoder is meant to outlive a panic in a codec's crate. Any other panic is a find.
 fn tolerate_panics_of_codec_crates() {

@@ -4,7 +4,7 @@ use super::pcm;
 use super::sound::*;
 
 fn crc(bytes: &[u8], width: u32, polynomial: u32) -> u32 {
-    let shift = |crc: u32, _| (crc << 1 ^ (crc >> (width - 1)) * polynomial) & !(!0 << width);
+    let shift = |crc: u32, _| ((crc << 1) ^ ((crc >> (width - 1)) * polynomial)) & !(!0 << width);
     bytes.iter().fold(0, |crc, byte| (0..8).fold(crc ^ u32::from(*byte) << (width - 8), shift))
 }
 
