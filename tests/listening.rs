@@ -35,6 +35,54 @@ fn expect_piece_at(run: &Run, offset: f64) {
     expect_near(found["offset"].as_f64().unwrap(), offset, 0.1);
 }
 
+mod listener {
+    use std::sync::Arc;
+
+    use earmark::{Error, Identification, Library, Listener, MatchOptions, NoMatch};
+
+    use super::*;
+
+    /// The answer, and the seconds of audio that it took.
+    fn listen(library: Arc<Library>, samples: &[f32], chunk: usize) -> (Identification, usize) {
+        let mut listener = Listener::new(library, RATE, 20.0, &MatchOptions::default()).unwrap();
+        let is_open = |part: &&[f32]| listener.push(part).unwrap().is_none();
+        let taken = samples.chunks(chunk).take_while(is_open).count() + 1;
+        (listener.finish().unwrap(), taken * chunk / RATE as usize)
+    }
+
+    #[test]
+    fn it_answers_early_on_any_thread_however_the_audio_is_cut() {
+        let scratch = library();
+        let library = Arc::new(Library::open(scratch.database()).unwrap());
+        let late = [vec![0.0; 16 * RATE as usize], known()].concat();
+        let (answer, seconds) = listen(library.clone(), &late, 777);
+        assert!((17..=18).contains(&seconds), "{seconds}");
+        expect_near(answer.matches[0].offset, -11.0, 0.05);
+        let at_once = std::thread::spawn(move || listen(library, &late, late.len()));
+        assert_eq!(at_once.join().unwrap().0, answer);
+    }
+
+    #[test]
+    fn it_hears_nothing_past_its_time_limit() {
+        let scratch = library();
+        let library = Library::open(scratch.database()).unwrap();
+        let mut listener = Listener::new(&library, RATE, 3.5, &MatchOptions::default()).unwrap();
+        let answer = listener.push(&[music::piece(12, 4.0), known()].concat()).unwrap().cloned();
+        assert_eq!(answer.as_ref().unwrap().reason, Some(NoMatch::NotInLibrary));
+        assert_eq!(listener.push(&known()).unwrap(), answer.as_ref());
+    }
+
+    #[test]
+    fn a_limit_or_a_rate_that_makes_no_sense_is_refused() {
+        let library = Library::temporary().unwrap();
+        let start = |rate, seconds| Listener::new(&library, rate, seconds, &MatchOptions::default());
+        for seconds in [0.0, -1.0, f64::NAN, f64::INFINITY] {
+            assert!(matches!(start(RATE, seconds), Err(Error::InvalidOption(_))));
+        }
+        assert!(matches!(start(0, 15.0), Err(Error::Audio(_))));
+    }
+}
+
 #[cfg(not(feature = "microphone"))]
 mod recorders {
     use std::fs;

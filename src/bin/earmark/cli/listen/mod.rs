@@ -5,10 +5,9 @@ mod meter;
 #[cfg_attr(not(feature = "microphone"), path = "recorder.rs")]
 mod microphone;
 mod recording;
-mod tries;
 
 use anyhow::Result;
-use earmark::{Interrupt, Library, MatchOptions, NoMatch};
+use earmark::{Clip, Interrupt, Library, Listener, MatchOptions};
 use serde::Serialize;
 
 use super::matching::{self, Answer};
@@ -17,7 +16,6 @@ use super::source::Source;
 use super::{Status, interrupt, output};
 use meter::Meter;
 use recording::Recording;
-use tries::Tries;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -70,7 +68,8 @@ fn listen(
     options: MatchOptions,
     interrupt: &Interrupt,
 ) -> Result<earmark::Identification> {
-    let (mut tries, mut meter) = (Tries::new(library, options, seconds), Meter::new(seconds)?);
+    let mut listener = Listener::new(library, Clip::SAMPLE_RATE, seconds, &options)?;
+    let mut meter = Meter::new(seconds)?;
     while !interrupt.is_raised() {
         let samples = match recording.next() {
             Ok(Some(samples)) => samples,
@@ -83,15 +82,13 @@ fn listen(
             }
         };
         meter.show(&samples);
-        if let Some(answer) = tries.push(&samples)?
-            && matches!(answer.reason, None | Some(NoMatch::EmptyLibrary))
-        {
-            return Ok(answer);
+        if listener.push(&samples)?.is_some() {
+            break;
         }
     }
     drop(recording);
     meter.finish();
-    tries.finish()
+    Ok(listener.finish()?)
 }
 
 fn list_devices(json: bool) -> Result<Status> {
