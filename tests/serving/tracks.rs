@@ -57,15 +57,52 @@ fn tracks_that_are_indexed_meanwhile_are_seen() {
 }
 
 #[test]
-fn audio_is_served_whole_or_by_range() {
+fn audio_and_excerpts_are_served_whole_or_by_range() {
     let (scratch, server, track) = one_track("song.wav");
-    let (file, request) =
-        (fs::read(scratch.path("song.wav")).unwrap(), format!("GET {track}/audio"));
-    let whole = server.ask(&request, &[], &[]).expect_status(200);
-    assert!(whole.body == file && whole.header("content-type") == Some("audio/wav"));
-    let part = server.ask(&request, &[("Range", "bytes=100-199")], &[]).expect_status(206);
-    assert_eq!(part.body, file[100..200]);
-    server.ask(&request, &[("Range", "bytes=99999999-")], &[]).expect_status(416);
+    let file = fs::read(scratch.path("song.wav")).unwrap();
+    assert!(server.get(&format!("{track}/audio")).body == file);
+    for request in [format!("GET {track}/audio"), format!("GET {track}/excerpt?start=38")] {
+        let whole = server.ask(&request, &[], &[]).expect_status(200);
+        assert_eq!(whole.header("content-type"), Some("audio/wav"));
+        assert_eq!(whole.header("accept-ranges"), Some("bytes"));
+        let (length, tag) = (whole.body.len(), whole.header("etag").unwrap());
+        let (weak_tag, date) = (format!("W/{tag}"), whole.header("last-modified"));
+        for (range, held, part) in [
+            ("bytes=100-199", None, Some(100..200)),
+            ("BYTES=100-", None, Some(100..length)),
+            ("bytes=-5", None, Some(length - 5..length)),
+            ("bytes=-99999999", None, Some(0..length)),
+            ("bytes=7-99999999999999999999999", None, Some(7..length)),
+            ("bytes=0-1", Some(tag), Some(0..2)),
+            ("bytes=0-1", date, Some(0..2)),
+            ("bytes=0-1", Some("\"stale\""), None),
+            ("bytes=0-1", Some(&weak_tag), None),
+            ("bytes=99999999-", Some("Sat, 01 Jan 2000 00:00:00 GMT"), None),
+            ("bytes=0-1,5-6", None, None),
+            ("bytes=9-1", None, None),
+            ("seconds=0-1", None, None),
+        ] {
+            let headers: Vec<_> =
+                held.map(|held| ("If-Range", held)).into_iter().chain([("Range", range)]).collect();
+            let reply = server.ask(&request, &headers, &[]);
+            let stated = part.as_ref().map(|it| format!("bytes {}-{}/{length}", it.start, it.end - 1));
+            assert_eq!(reply.header("content-range"), stated.as_deref(), "{request} {headers:?}");
+            assert_eq!(reply.status, if part.is_some() { 206 } else { 200 });
+            assert!(reply.body == whole.body[part.unwrap_or(0..length)], "{request} {headers:?}");
+        }
+        for range in [&format!("bytes={length}-"), "bytes=-0"] {
+            let reply = server.ask(&request, &[("Range", range)], &[]).expect_status(416);
+            assert_eq!(reply.header("content-range"), Some(&*format!("bytes */{length}")));
+        }
+    }
+}
+
+#[test]
+fn mp4_audio_has_its_registered_type() {
+    for name in ["song.m4a", "book.M4B"] {
+        let (_scratch, server, track) = one_track(name);
+        assert_eq!(server.get(&format!("{track}/audio")).header("content-type"), Some("audio/mp4"));
+    }
 }
 
 #[test]

@@ -7,6 +7,7 @@ mod access;
 mod connections;
 mod headers;
 mod metrics;
+mod ranges;
 mod refusal;
 mod routes;
 mod shutdown;

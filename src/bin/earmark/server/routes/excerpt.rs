@@ -4,8 +4,8 @@ use std::io::Cursor;
 use std::path::Path;
 
 use axum::extract::{Query, State};
-use axum::http::header;
-use axum::response::IntoResponse;
+use axum::http::{HeaderMap, HeaderValue, Method, StatusCode, header};
+use axum::response::{IntoResponse, Response};
 use earmark::Interrupt;
 use earmark::audio::{DecodeOptions, Decoder};
 use hound::{SampleFormat, WavSpec, WavWriter};
@@ -14,6 +14,7 @@ use serde::Deserialize;
 use super::track::Requested;
 use super::{Parameters, within};
 use crate::server::Shared;
+use crate::server::ranges::{self, Wanted};
 use crate::server::refusal::{Cause, Result};
 
 const RATE: u32 = 32_000;
@@ -29,7 +30,9 @@ pub async fn answer(
     State(server): Shared,
     track: Requested,
     position: Parameters<Position>,
-) -> Result<impl IntoResponse> {
+    method: Method,
+    request: HeaderMap,
+) -> Result<Response> {
     let Query(Position { start }) = position?;
     let track = track.with_file().await?;
     let start = within("start", start, 0.0..=track.duration)?;
@@ -37,7 +40,26 @@ pub async fn answer(
         let samples = decode(&track.path, start, interrupt)?;
         encode(&samples).map_err(|error| Cause::Internal.because(error.to_string()))
     });
-    Ok(([(header::CONTENT_TYPE, "audio/wav")], work.await?))
+    Ok(reply(&method, &request, work.await?))
+}
+
+fn reply(method: &Method, request: &HeaderMap, wav: Vec<u8>) -> Response {
+    let mut headers = HeaderMap::new();
+    headers.insert(header::CONTENT_TYPE, HeaderValue::from_static("audio/wav"));
+    headers.insert(header::ACCEPT_RANGES, HeaderValue::from_static("bytes"));
+    let tag = HeaderValue::try_from(format!("\"{}\"", blake3::hash(&wav)));
+    headers.extend(tag.map(|tag| (header::ETAG, tag)));
+    let length = wav.len() as u64;
+    let (status, range, body) = match ranges::wanted(method, request, &headers, length) {
+        Wanted::Whole => return (headers, wav).into_response(),
+        Wanted::Part(bytes) => {
+            let part = wav[bytes.start as usize..bytes.end as usize].to_vec();
+            (StatusCode::PARTIAL_CONTENT, format!("{}-{}", bytes.start, bytes.end - 1), part)
+        }
+        Wanted::Unsatisfiable => (StatusCode::RANGE_NOT_SATISFIABLE, "*".to_owned(), Vec::new()),
+    };
+    let range = [(header::CONTENT_RANGE, format!("bytes {range}/{length}"))];
+    (status, headers, range, body).into_response()
 }
 
 fn decode(path: &Path, start: f64, interrupt: &Interrupt) -> Result<Vec<f32>> {
