@@ -9,7 +9,7 @@ use rand_chacha::ChaCha8Rng;
 use serde_json::Value;
 
 use crate::harness::music::{RATE, cut, piece, tagged_wav, wav};
-use crate::harness::{Scratch, expect_near, expect_picture, expect_schema};
+use crate::harness::{Run, Scratch, expect_near, expect_picture, expect_schema};
 use earmark_testkit::degrade::{level, noise, speech, warp};
 
 /// A title, and the start, the end and the track's time at the start.
@@ -193,7 +193,7 @@ fn every_format_keeps_a_title_as_text() {
         cue.starts_with("FILE \"radio.wav\" WAVE\n  TRACK 01 AUDIO\n    TITLE \"=1+'2',"),
         "{cue}"
     );
-    assert!(cue.ends_with("    PERFORMER \"-x\"\n    INDEX 01 00:04:08\n"), "{cue}");
+    assert!(cue.ends_with("    PERFORMER \"-x\"\n    INDEX 00 00:00:00\n    INDEX 01 00:04:08\n"), "{cue}");
     let labels = printed("audacity");
     assert!(labels.starts_with("4.100000\t14.100000\t-x - =1") && labels.split('\t').count() == 3);
     assert_eq!(
@@ -201,4 +201,36 @@ fn every_format_keeps_a_title_as_text() {
         "reference_id,query_id,reference_begin,reference_end,query_begin,query_end\n'@one,radio,0,10,4,14\n"
     );
     expect_picture(&scratch.path("plays.png"));
+}
+
+#[test]
+fn a_cue_sheet_works_beside_its_recordings_and_gives_each_a_track() {
+    let track = piece(20, 10.0);
+    let scratch = indexed(&[("a", &track)]);
+    scratch.write("shows/may/known.wav", wav(&track));
+    scratch.write("shows/unknown.wav", wav(&piece(99, 4.0)));
+    let sheet = |files: &[&str]| scratch.run(["scan", "--format=cue"].iter().chain(files));
+    let entry = |file: &str, number: u8, title: &str| {
+        let track = format!("  TRACK {number:02} AUDIO\n    TITLE \"{title}\"");
+        format!("FILE \"{file}\" WAVE\n{track}\n    INDEX 01 00:00:00\n")
+    };
+    assert_eq!(sheet(&["shows/may/known.wav"]).expect_code(0).stdout, entry("known.wav", 1, "a"));
+    let empty = sheet(&["shows/unknown.wav"]).expect_code(1).stdout;
+    assert_eq!(empty, entry("unknown.wav", 1, "Unknown"));
+    assert_eq!(
+        sheet(&["shows/may/../unknown.wav", "./shows/may/known.wav"]).stdout,
+        empty + &entry("may/known.wav", 2, "a")
+    );
+}
+
+#[test]
+fn the_cue_sheet_of_a_stream_is_in_order_of_start() {
+    let (bed, jingle) = (piece(20, 30.0), piece(21, 6.0));
+    let scratch = indexed(&[("bed", &bed), ("jingle", &jingle)]);
+    let mut recording = bed.clone();
+    lay(&mut recording, 6, &jingle);
+    let stream = std::fs::File::open(scratch.write("stream", wav(&recording))).unwrap();
+    let sheet = Run::of(scratch.command(["scan", "-", "--format=cue"]).stdin(stream)).stdout;
+    let titles: Vec<_> = sheet.lines().filter_map(|line| line.strip_prefix("    TITLE ")).collect();
+    assert_eq!(titles, ["\"bed\"", "\"jingle\""]);
 }

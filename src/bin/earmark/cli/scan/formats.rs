@@ -6,10 +6,8 @@ use anyhow::Result;
 use earmark::{Play, ScanEvent};
 use serde::Serialize;
 
+use super::cue::Sheet;
 use crate::cli::{output, text};
-
-/// A CUE sheet counts time in the frames of a compact disc.
-const CUE_FRAMES_A_SECOND: u64 = 75;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -32,7 +30,9 @@ pub struct Printer {
     recording: PathBuf,
     /// Lines for this recording so far.
     lines: usize,
-    cue_tracks: usize,
+    /// Whether to print a play when it starts, too.
+    announces: bool,
+    sheet: Sheet,
 }
 
 /// A line of JSON output.
@@ -44,7 +44,7 @@ struct Line<'a> {
 }
 
 impl Printer {
-    pub fn start(format: Format) -> Result<Self> {
+    pub fn start<'a>(format: Format, announces: bool, recordings: impl Iterator<Item = &'a Path>) -> Result<Self> {
         match format {
             Format::Csv => output::line(
                 "recording,start,end,track_start,track_end,path,title,artist,album,jaccard,confidence,tempo,pitch",
@@ -54,37 +54,33 @@ impl Printer {
             )?,
             _ => {}
         }
-        Ok(Self { format, recording: PathBuf::new(), lines: 0, cue_tracks: 0 })
+        let sheet = Sheet::new(recordings);
+        Ok(Self { format, recording: PathBuf::new(), lines: 0, announces, sheet })
     }
 
     pub fn begin(&mut self, recording: &Path) -> Result<()> {
         (self.recording, self.lines) = (recording.to_owned(), 0);
-        if self.format == Format::Cue {
-            let is_mp3 = recording.extension().is_some_and(|end| end.eq_ignore_ascii_case("mp3"));
-            let name = quoted(&recording.to_string_lossy());
-            output::line(&format!("FILE {name} {}", if is_mp3 { "MP3" } else { "WAVE" }))?;
-        }
-        Ok(())
+        if self.format == Format::Cue { self.sheet.begin(recording) } else { Ok(()) }
     }
 
-    pub fn end(&self) {
+    pub fn end(&mut self) -> Result<()> {
         if self.format == Format::Table && self.lines == 0 {
-            output::note(&format!(
-                "{}: no track of the library was heard",
-                self.recording.display()
-            ));
+            let recording = self.recording.display();
+            output::note(&format!("{recording}: no track of the library was heard"));
         }
+        if self.format == Format::Cue { self.sheet.end() } else { Ok(()) }
     }
 
     /// Only the table and JSON have a way to announce a play that is still running.
     pub fn print(&mut self, event: &ScanEvent) -> Result<()> {
         let recording = &self.recording.to_string_lossy().into_owned();
         match (self.format, event) {
+            (Format::Cue, _) => self.sheet.print(event),
+            (_, ScanEvent::Started(_)) if !self.announces => Ok(()),
             (Format::Json, _) => output::json(&Line { recording, event }),
             (Format::Table, ScanEvent::Started(play)) => self.table_row(play, false),
             (Format::Table, ScanEvent::Ended(play)) => self.table_row(play, true),
             (Format::Csv, ScanEvent::Ended(play)) => csv_row(recording, play),
-            (Format::Cue, ScanEvent::Ended(play)) => self.cue_track(play),
             (Format::Audacity, ScanEvent::Ended(play)) => {
                 let [start, end] = [play.start, play.end].map(|seconds| format!("{seconds:.6}"));
                 output::tab_separated(&[&start, &end, &text::name(&play.found.track)])
@@ -120,24 +116,6 @@ impl Printer {
             &track,
         ])
     }
-
-    fn cue_track(&mut self, play: &Play) -> Result<()> {
-        self.cue_tracks += 1;
-        let track = &play.found.track;
-        output::line(&format!("  TRACK {:02} AUDIO", self.cue_tracks))?;
-        output::line(&format!("    TITLE {}", quoted(&track.title)))?;
-        if let Some(artist) = &track.artist {
-            output::line(&format!("    PERFORMER {}", quoted(artist)))?;
-        }
-        let frames = (play.start * CUE_FRAMES_A_SECOND as f64).round() as u64;
-        let (seconds, frames) = (frames / CUE_FRAMES_A_SECOND, frames % CUE_FRAMES_A_SECOND);
-        output::line(&format!("    INDEX 01 {:02}:{:02}:{frames:02}", seconds / 60, seconds % 60))
-    }
-}
-
-/// A CUE sheet has no way to escape a quotation mark.
-fn quoted(text: &str) -> String {
-    format!("\"{}\"", text.replace('"', "'"))
 }
 
 fn csv_row(recording: &str, play: &Play) -> Result<()> {

@@ -1,6 +1,7 @@
 //! `earmark scan`
 
 mod chart;
+mod cue;
 mod formats;
 
 use std::io::{self, IsTerminal};
@@ -74,7 +75,8 @@ struct Session<'a> {
 pub fn run(args: &Args) -> Result<Status> {
     let inputs = inputs::expand(&args.recordings)?;
     let (library, has_failed) = args.source.open()?;
-    let printer = Printer::start(if args.source.common.json { Format::Json } else { args.format })?;
+    let format = if args.source.common.json { Format::Json } else { args.format };
+    let printer = Printer::start(format, !args.no_announce, inputs.iter().map(|it| &*it.path))?;
     let stop = interrupt::on_ctrl_c()?;
     let mut session = Session { args, library, printer, stop, has_found: false, has_failed };
     let mut drawn = Vec::new();
@@ -134,7 +136,7 @@ impl Session<'_> {
         printer.begin(&input.path)?;
         let mut take = |event: ScanEvent| {
             *has_found = true;
-            if is_live && (!args.no_announce || matches!(event, ScanEvent::Ended(_))) {
+            if is_live {
                 printer.print(&event)?;
             }
             if let ScanEvent::Ended(play) = event
@@ -165,7 +167,7 @@ impl Session<'_> {
         if !is_live {
             plays.iter().try_for_each(|play| printer.print(&ScanEvent::Ended(play.clone())))?;
         }
-        printer.end();
+        printer.end()?;
         if let Some(cause) = fault {
             self.fail(input, &cause);
         }
