@@ -91,6 +91,51 @@ fn each_kind_of_answer_is_counted_as_what_it_is() {
 }
 
 #[test]
+fn a_truth_file_scores_the_same_after_a_spreadsheet_saved_it() {
+    let scratch = Scratch::new();
+    let truth = "clip,condition,track,offset,tempo,pitch,copies
+a.wav,clean-5s,/música/één.mp3,10.5,1,1,
+b.wav,speed-10s,/música/two.mp3,20.25,1.05,1.05,
+c.wav,clean-5s,,,,,
+";
+    let answers = [
+        json!({ "clip": "a.wav", "matches": [{ "path": "/música/één.mp3", "offset": 10.5 }] }),
+        json!({ "clip": "b.wav", "matches": [{ "path": "/música/two.mp3", "offset": 20.25 }] }),
+        json!({ "clip": "c.wav", "matches": [] }),
+    ];
+    scratch.write("saved/peer.jsonl", answers.map(|answer| answer.to_string()).join("\n"));
+    let score = |bytes: &[u8]| {
+        scratch.write("saved/truth.csv", bytes);
+        scratch.run(["eval", "--score=saved", "--json"])
+    };
+    let right = score(truth.as_bytes()).expect_code(0);
+    assert_eq!([&right.json()[0]["recall"], &right.json()[0]["right_offsets"]], [1.0, 1.0]);
+
+    let semicolons = truth.replace(',', ";");
+    let tabs = truth.replace(',', "\t");
+    for variant in [
+        semicolons.replace("0.", "0,").replace("1.", "1,").into_bytes(),
+        format!("\u{feff}sep=;\r\n{};;;;;;\r\n", semicolons.replace('\n', "\r\n")).into_bytes(),
+        format!("My clips,,\n\n{}", truth.replace("\nb", "\n,,,\n\nb")).into_bytes(),
+        truth.replace("clip,condition", "Clip,CONDITION").replace(',', " , ").into_bytes(),
+        truth.replace(",,,,,", "").replace('\n', "\r").into_bytes(),
+        tabs.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        encoding_rs::WINDOWS_1252.encode(&semicolons).0.into_owned(),
+        encoding_rs::MACINTOSH.encode(truth).0.into_owned(),
+    ] {
+        assert_eq!(score(&variant).expect_code(0).stdout, right.stdout);
+    }
+    for (variant, cause) in [
+        (truth.replace("20.25", "soon"), "line 3: the offset soon"),
+        (truth.replace("20.25", "\"1,020\""), "mix points and commas"),
+        (truth.replace("track", "song"), "columns clip, condition and track"),
+        (truth.replace("two", "dúo"), "save it as UTF-8"),
+    ] {
+        score(&encoding_rs::WINDOWS_1252.encode(&variant).0).expect_code(2).expect_message(cause);
+    }
+}
+
+#[test]
 fn a_held_out_copy_of_an_indexed_track_is_not_unknown_music() {
     let scratch = Scratch::new();
     let music = piece(30, 16.0);

@@ -9,6 +9,8 @@ pub mod conditions;
 pub mod music;
 pub mod saved;
 pub mod score;
+mod text;
+mod truth_file;
 
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;

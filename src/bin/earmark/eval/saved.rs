@@ -13,12 +13,13 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use serde::Serialize;
 
-use super::RATE;
 use super::clips::Truth;
 use super::score::{Answer, Score};
+use super::{RATE, text, truth_file};
 
 /// The name under which this program's answers are saved and scored.
 pub const OWN_NAME: &str = "earmark";
+const CATALOG: &str = "catalog.txt";
 const TRUTH: &str = "truth.csv";
 
 pub struct Folder(PathBuf);
@@ -35,7 +36,7 @@ impl Folder {
 
     pub fn write_catalog(&self, tracks: &[PathBuf]) -> Result<()> {
         let lines = tracks.iter().flat_map(|track| [track.as_os_str().as_encoded_bytes(), b"\n"]);
-        self.write("catalog.txt", |path| Ok(fs::write(path, lines.collect::<Vec<_>>().concat())?))
+        self.write(CATALOG, |path| Ok(fs::write(path, lines.collect::<Vec<_>>().concat())?))
     }
 
     pub fn write_wav(&self, name: &str, samples: &[f32]) -> Result<()> {
@@ -85,39 +86,31 @@ pub fn as_saved(samples: &[f32]) -> Vec<f32> {
 /// Scores every tool that has answers in the folder: this one first, and then by name.
 pub fn score(folder: &Path) -> Result<Vec<Score>> {
     let cannot_read = |path: &Path| format!("cannot read {}", path.display());
-    let truth_file = folder.join(TRUTH);
-    let truths = read_truths(&truth_file).with_context(|| cannot_read(&truth_file))?;
-    let mut scores = Vec::new();
+    let truth_path = folder.join(TRUTH);
+    let truth = fs::read(&truth_path).with_context(|| cannot_read(&truth_path))?;
+    let mut tools = Vec::new();
     for entry in fs::read_dir(folder).with_context(|| cannot_read(folder))? {
         let path = entry?.path();
         if path.extension().is_some_and(|extension| extension == "jsonl") {
             let answers = read_answers(&path).with_context(|| cannot_read(&path))?;
-            let tool = path.file_stem().unwrap_or_default().to_string_lossy();
-            scores.push(Score::new(&tool, &truths, &answers)?);
+            tools.push((path.file_stem().unwrap_or_default().display().to_string(), answers));
         }
     }
-    ensure!(!scores.is_empty(), "{} has no answers, in files named TOOL.jsonl", folder.display());
-    scores.sort_by_key(|score| (score.tool != OWN_NAME, score.tool.clone()));
-    Ok(scores)
-}
+    ensure!(!tools.is_empty(), "{} has no answers, in files named TOOL.jsonl", folder.display());
+    tools.sort_by_key(|(tool, _)| (tool != OWN_NAME, tool.clone()));
 
-fn read_truths(path: &Path) -> Result<Vec<Truth>> {
-    let text = read_text(path)?;
-    let rows = csv::Reader::from_reader(text.as_bytes()).into_deserialize();
-    let truths: Vec<Truth> = rows.collect::<Result<_, _>>()?;
-    ensure!(!truths.is_empty(), "it lists no clips");
-    Ok(truths)
+    // Only a code page needs the catalog, and a folder that was made by hand may have none.
+    let catalog = fs::read(folder.join(CATALOG)).unwrap_or_default();
+    let catalog = String::from_utf8_lossy(&catalog);
+    let answered = tools.iter().flat_map(|(_, answers)| answers).flat_map(|answer| {
+        answer.matches.iter().map(|guess| &*guess.path).chain([&*answer.clip])
+    });
+    let truths = truth_file::parse(&truth, catalog.lines().chain(answered))
+        .with_context(|| cannot_read(&truth_path))?;
+    tools.iter().map(|(tool, answers)| Score::new(tool, &truths, answers)).collect()
 }
 
 fn read_answers(path: &Path) -> Result<Vec<Answer>> {
-    let text = read_text(path)?;
+    let text = text::unicode(&fs::read(path)?).context("it is neither UTF-8 nor UTF-16")?;
     Ok(serde_json::Deserializer::from_str(&text).into_iter().collect::<Result<_, _>>()?)
-}
-
-/// Some shells write UTF-16, or a byte order mark, when output is redirected.
-fn read_text(path: &Path) -> Result<String> {
-    let bytes = fs::read(path)?;
-    let (text, encoding, is_malformed) = encoding_rs::UTF_8.decode(&bytes);
-    ensure!(!is_malformed, "it is not valid {}", encoding.name());
-    Ok(text.into_owned())
 }
