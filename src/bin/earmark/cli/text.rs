@@ -67,12 +67,16 @@ pub fn summary(found: &Match) -> String {
         format!("confidence {}", confidence(found.confidence)),
         warp(found.tempo, found.pitch),
     ];
-    format!(
-        "{} at {} ({})",
-        name(&found.track),
-        clock(found.offset),
-        details.join(", ").trim_end_matches(", ")
-    )
+    let details = details.join(", ");
+    format!("{} {} ({})", name(&found.track), place(found.offset), details.trim_end_matches(", "))
+}
+
+/// Where a clip lies in a track. A negative offset means that the track starts within the clip.
+fn place(offset: f64) -> String {
+    match offset {
+        ..=-0.5 => format!("starts {} into the clip", clock(-offset)),
+        _ => format!("at {}", clock(offset)),
+    }
 }
 
 #[cfg(test)]
@@ -85,6 +89,11 @@ mod tests {
             [0.0, 59.6, -0.2, -3.0, 3_723.0].map(clock),
             ["0:00", "1:00", "0:00", "-0:03", "1:02:03"]
         );
+    }
+
+    #[test]
+    fn a_track_that_starts_within_the_clip_is_said_to() {
+        assert_eq!([63.0, -0.4, -3.0].map(place), ["at 1:03", "at 0:00", "starts 0:03 into the clip"]);
     }
 
     #[test]

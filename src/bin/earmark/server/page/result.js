@@ -3,7 +3,7 @@
 import { byId, element, trackRow } from "./dom.js";
 import * as player from "./player.js";
 import * as sky from "./sky.js";
-import { byline, changes, clock, confidence } from "./words.js";
+import { byline, changes, clock, confidence, place } from "./words.js";
 
 const ADVICE = {
   silent: "There was only silence. Check that the right microphone or file was chosen, and that nothing is muted.",
@@ -40,7 +40,7 @@ function reset(heading, text) {
 function showMatch(best, rest) {
   reset(best.title, byline(best));
   const rows = [
-    ["Position", clock(best.offset)],
+    ["Position", place(best.offset)],
     ["Confidence", confidence(best.confidence)],
     ["Similarity", best.jaccard.toFixed(2)],
     ...changes(best),
@@ -50,7 +50,7 @@ function showMatch(best, rest) {
   play.onclick = () => player.play(best, best.offset);
   facts.hidden = play.hidden = false;
 
-  const row = (match) => trackRow(match, `at ${clock(match.offset)}`, () => player.play(match, match.offset));
+  const row = (match) => trackRow(match, place(match.offset, "at "), () => player.play(match, match.offset));
   byId("other-tracks").replaceChildren(...rest.map(row));
   others.hidden = rest.length === 0;
 }

@@ -8,6 +8,9 @@ export function clock(seconds) {
   return `${hours ? `${hours}:${twoDigits(minutes)}` : minutes}:${twoDigits(whole % 60)}`;
 }
 
+/** Where a clip lies in a track. A negative offset means that the track starts within the clip. */
+export const place = (offset, word = "") => (offset <= -0.5 ? `starts ${clock(-offset)} into the clip` : word + clock(offset));
+
 /** A percentage that is never rounded up to certainty. */
 export function confidence(share) {
   if (share >= 0.999999) return ">99.9999%";
