@@ -6,9 +6,9 @@
 use std::borrow::Borrow;
 use std::fmt;
 
-use super::clip::finite;
-use super::identify::rounded;
-use super::{Clip, Identification, Library, MatchOptions, NoMatch};
+use super::clip::{Clip, finite};
+use super::handle::Library;
+use super::identify::{Identification, MatchOptions, NoMatch, rounded};
 use crate::audio::Resampler;
 use crate::error::{Error, Result};
 
