@@ -14,7 +14,7 @@ use crate::search::{self, Criteria, Finding, MOST_WINDOW_SAMPLES, Outcome, Windo
 use crate::store::{FileRow, Moment, Reader};
 
 /// A clip shorter than this has too few frames to weigh any evidence.
-const LEAST_SECONDS: f64 = 0.5;
+pub(super) const LEAST_SECONDS: f64 = 0.5;
 /// A clip shorter than this often fails for its length alone.
 const SHORT_SECONDS: f64 = 1.5;
 /// A clip that never rises above -80 dB holds only dither.

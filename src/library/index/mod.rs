@@ -8,4 +8,5 @@ mod run;
 mod worker;
 
 pub use events::{Change, IndexEvent, IndexSummary};
+pub(super) use plan::stamp_of;
 pub use run::IndexOptions;

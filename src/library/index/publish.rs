@@ -11,6 +11,7 @@ use crate::error::{Error, Result};
 use crate::fingerprint::Constellation;
 use crate::interrupt::Interrupt;
 use crate::store::{ContentHash, FileRow, MergePolicy, Origin, Pool, RecordingInfo, Writer};
+use crate::library::identify::LEAST_SECONDS;
 
 /// The most finished work that a crash can cost.
 const INTERVAL: Duration = Duration::from_secs(2);
@@ -88,7 +89,11 @@ impl<'a> Publisher<'a> {
             files.iter().map(|(job, hash)| link(writer, job, *hash)).collect::<Result<Vec<_>>>()
         })?;
         for ((job, hash), change) in files.into_iter().zip(changes) {
-            match change {
+            if change.is_some_and(|(_, seconds)| seconds < LEAST_SECONDS) {
+                let message = "it is too short to be matched; that takes half a second";
+                (report.listener)(IndexEvent::Warning { path: &job.path, message });
+            }
+            match change.map(|(change, _)| change) {
                 Some(Change::Unchanged) if self.corrected.contains(&hash) => {
                     report.indexed(&job.path, Change::Updated)
                 }
@@ -101,8 +106,9 @@ impl<'a> Publisher<'a> {
     }
 }
 
-/// Points a path at its content. Returns `None` if another process has just removed that.
-fn link(writer: &Writer, job: &Job, hash: ContentHash) -> Result<Option<Change>> {
+/// Points a path at its content, and returns the change and the seconds of audio, or `None` if
+/// another process has just removed that content.
+fn link(writer: &Writer, job: &Job, hash: ContentHash) -> Result<Option<(Change, f64)>> {
     let Some(recording) = writer.recording_with(hash)? else { return Ok(None) };
     let is_gone =
         |file: &FileRow| file.name().is_none() && matches!(file.path.try_exists(), Ok(false));
@@ -118,5 +124,5 @@ fn link(writer: &Writer, job: &Job, hash: ContentHash) -> Result<Option<Change>>
         },
     };
     writer.put_file(&job.path, job.stamp, job.mount, recording.start)?;
-    Ok(Some(change))
+    Ok(Some((change, recording.info.seconds)))
 }

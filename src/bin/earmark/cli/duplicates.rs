@@ -32,6 +32,12 @@ pub fn run(args: &Args) -> Result<Status> {
         }
         group.tracks.iter().try_for_each(print)?;
     }
+    if groups.iter().any(|group| !group.tracks[0].on_disk) {
+        output::note(
+            "earmark: warning: some references are not files within reach, and were not checked; \
+             delete nothing for their sake",
+        );
+    }
     if groups.is_empty() && !args.common.json {
         output::note("no duplicates");
     }
@@ -56,7 +62,7 @@ fn print(copy: &Duplicate) -> Result<()> {
     row([
         kind,
         &copy.format,
-        &format!("{:.0}", copy.bit_rate as f64 / 1e3),
+        &format!("{:.0}", copy.audio_bit_rate.unwrap_or(copy.bit_rate) as f64 / 1e3),
         &text::clock(copy.track.duration),
         &of_copy(format!("{:.2}", copy.similarity)),
         &of_copy(text::clock(copy.overlap)),

@@ -1,0 +1,119 @@
+//! What has become of an indexed file. Only one that is really there can stand in for its copies.
+
+use std::collections::HashSet;
+use std::fs::{self, Metadata};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use crate::audio::in_use::GuardedFile;
+use crate::library::index::stamp_of;
+use crate::store::FileRow;
+
+/// Folders in which desktops and file servers keep what was deleted, in lower case.
+const TRASH_FOLDERS: [&str; 7] =
+    [".trash", ".trashes", "$recycle.bin", "recycler", "#recycle", "@recycle", ".recycle"];
+
+/// The same for every link to one file: its device and its number there.
+#[cfg(unix)]
+type Identity = (u64, u64);
+#[cfg(not(unix))]
+type Identity = PathBuf;
+
+/// From the fittest to stand for a group to the least.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Presence {
+    File,
+    /// A symbolic link to a file.
+    Link,
+    /// The library was given only a fingerprint.
+    NoFile,
+    /// As on a drive that is away: no file of the library is left on it.
+    OutOfReach,
+}
+
+impl Presence {
+    pub fn is_on_disk(self) -> bool {
+        self <= Self::Link
+    }
+}
+
+/// The folders that lead to a drive on which some indexed file exists.
+pub struct Drives(HashSet<PathBuf>);
+
+impl Drives {
+    pub fn mounted<'a>(files: impl Iterator<Item = &'a FileRow>) -> Self {
+        let mut mounted = HashSet::new();
+        for file in files.filter(|file| file.is_audio_file()) {
+            let drive = file.mount.folder_of(&file.path);
+            if !mounted.contains(drive) && file.path.is_file() {
+                mounted.extend(drive.ancestors().map(Path::to_owned));
+            }
+        }
+        Self(mounted)
+    }
+
+    /// Those of one recording's files that count, the fittest first. Links to one file count once.
+    pub fn copies(&self, files: &[FileRow]) -> Vec<(Presence, FileRow)> {
+        let mut found: Vec<_> = files.iter().filter_map(|file| Some((self.look(file)?, file))).collect();
+        found.sort_by_key(|((presence, _), _)| *presence);
+        let is_away = |presence| presence == Presence::OutOfReach;
+        let are_all_away = found.iter().all(|((presence, _), _)| is_away(*presence));
+        let mut seen = HashSet::new();
+        found.retain(|((presence, identity), _)| {
+            is_away(*presence) == are_all_away
+                && identity.as_ref().is_none_or(|identity| seen.insert(Identity::clone(identity)))
+        });
+        found.into_iter().map(|((presence, _), file)| (presence, file.clone())).collect()
+    }
+
+    /// Returns `None` for a file that is deleted, in the trash, or no longer what was indexed.
+    fn look(&self, file: &FileRow) -> Option<(Presence, Option<Identity>)> {
+        if !file.is_audio_file() {
+            return Some((Presence::NoFile, None));
+        }
+        let Ok((target, found)) = resolve(&file.path) else {
+            let is_away = !self.0.contains(file.mount.folder_of(&file.path));
+            return (is_away && !is_in_trash(&file.path)).then_some((Presence::OutOfReach, None));
+        };
+        let presence = if file.path.is_symlink() { Presence::Link } else { Presence::File };
+        let counts = !is_in_trash(&file.path) && !is_in_trash(&target) && is_as_indexed(file).ok()?;
+        counts.then(|| (presence, Some(identity(target, &found))))
+    }
+}
+
+/// A backup or a sync may change a file's time alone, so then its bytes decide.
+fn is_as_indexed(file: &FileRow) -> io::Result<bool> {
+    let stamp = stamp_of(&file.path)?;
+    if stamp == file.stamp || stamp.bytes != file.stamp.bytes {
+        return Ok(stamp == file.stamp);
+    }
+    let hash = blake3::Hasher::new().update_reader(GuardedFile::open(&file.path)?)?.finalize();
+    Ok(hash == file.recording.info.hash.0)
+}
+
+fn resolve(path: &Path) -> io::Result<(PathBuf, Metadata)> {
+    Ok((path.canonicalize()?, fs::metadata(path)?))
+}
+
+#[cfg(unix)]
+fn identity(_: PathBuf, found: &Metadata) -> Identity {
+    use std::os::unix::fs::MetadataExt;
+
+    (found.dev(), found.ino())
+}
+
+#[cfg(not(unix))]
+fn identity(target: PathBuf, _: &Metadata) -> Identity {
+    target
+}
+
+fn is_in_trash(file: &Path) -> bool {
+    let names: Vec<String> = file.iter().map(|name| name.to_string_lossy().to_lowercase()).collect();
+    // A plain `Trash` may be an album. The freedesktop one has its files in `files`.
+    names.windows(2).any(|pair| {
+        TRASH_FOLDERS.contains(&&*pair[0])
+            || pair[0].starts_with(".trash-")
+            || pair[1].starts_with(".trashed-")
+            || pair == ["trash", "files"]
+    })
+}

@@ -1,0 +1,61 @@
+//! What a search for duplicates reports.
+
+use serde::{Deserialize, Serialize};
+
+use crate::library::track::Track;
+use crate::store::TrackId;
+
+/// Two or more files with one recording in them.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct DuplicateGroup {
+    /// The reference, and then its copies.
+    pub tracks: Vec<Duplicate>,
+}
+
+/// One file of a [`DuplicateGroup`], and how it relates to an earlier one.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Duplicate {
+    /// The file.
+    #[serde(flatten)]
+    pub track: Track,
+    /// Its codec, such as `MP3`.
+    pub format: String,
+    /// Its size in bits, tags included, for each second.
+    pub bit_rate: u64,
+    /// The bits a second of its audio alone, over the first half minute, if the file could be read.
+    #[serde(default)]
+    pub audio_bit_rate: Option<u64>,
+    /// Whether its codec keeps every sample.
+    #[serde(default)]
+    pub lossless: bool,
+    /// Whether the file was found as it was indexed. If the reference was not, delete nothing.
+    #[serde(default)]
+    pub on_disk: bool,
+    /// What it is to `original`.
+    pub kind: CopyKind,
+    /// The track that it was compared with: the reference, unless only another copy resembles it.
+    pub original: TrackId,
+    /// The Jaccard similarity of the two whole constellations, once aligned.
+    pub similarity: f64,
+    /// The seconds of sound that the two have in common.
+    pub overlap: f64,
+    /// The time in `original` at this file's start, in seconds.
+    pub offset: f64,
+}
+
+/// What a file is to its original.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum CopyKind {
+    /// It is the group's reference: of the copies that have all the sound, the best audio.
+    Reference,
+    /// It has the same bytes.
+    Identical,
+    /// It has at least 90% of the sound.
+    Full,
+    /// It has less.
+    Excerpt,
+}
