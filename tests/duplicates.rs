@@ -54,7 +54,9 @@ fn copies_and_excerpts_are_grouped_without_their_audio() {
         expect_near(excerpt[field].as_f64().unwrap(), value, tolerance);
     }
     assert_eq!(excerpt["on_disk"], false);
-    assert!(scratch.run(["duplicates"]).expect_message("not checked").stdout.contains("\nexcerpt "));
+    assert!(
+        scratch.run(["duplicates"]).expect_message("not checked").stdout.contains("\nexcerpt ")
+    );
     assert_eq!(scratch.listed().len(), 7);
 }
 

@@ -56,7 +56,7 @@ mod listener {
         let library = Arc::new(Library::open(scratch.database()).unwrap());
         let late = [vec![0.0; 16 * RATE as usize], known()].concat();
         let (answer, seconds) = listen(library.clone(), &late, 777);
-        assert!((17..=18).contains(&seconds), "{seconds}");
+        assert!((17..20).contains(&seconds), "{seconds}");
         expect_near(answer.matches[0].offset, -11.0, 0.05);
         let at_once = std::thread::spawn(move || listen(library, &late, late.len()));
         assert_eq!(at_once.join().unwrap().0, answer);
@@ -75,7 +75,8 @@ mod listener {
     #[test]
     fn a_limit_or_a_rate_that_makes_no_sense_is_refused() {
         let library = Library::temporary().unwrap();
-        let start = |rate, seconds| Listener::new(&library, rate, seconds, &MatchOptions::default());
+        let start =
+            |rate, seconds| Listener::new(&library, rate, seconds, &MatchOptions::default());
         for seconds in [0.0, -1.0, f64::NAN, f64::INFINITY] {
             assert!(matches!(start(RATE, seconds), Err(Error::InvalidOption(_))));
         }

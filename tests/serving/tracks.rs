@@ -85,7 +85,8 @@ fn audio_and_excerpts_are_served_whole_or_by_range() {
             let headers: Vec<_> =
                 held.map(|held| ("If-Range", held)).into_iter().chain([("Range", range)]).collect();
             let reply = server.ask(&request, &headers, &[]);
-            let stated = part.as_ref().map(|it| format!("bytes {}-{}/{length}", it.start, it.end - 1));
+            let stated =
+                part.as_ref().map(|it| format!("bytes {}-{}/{length}", it.start, it.end - 1));
             assert_eq!(reply.header("content-range"), stated.as_deref(), "{request} {headers:?}");
             assert_eq!(reply.status, if part.is_some() { 206 } else { 200 });
             assert!(reply.body == whole.body[part.unwrap_or(0..length)], "{request} {headers:?}");

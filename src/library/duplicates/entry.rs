@@ -86,7 +86,8 @@ impl Entry {
 
     fn quality(&self) -> Quality {
         *self.quality.get_or_init(|| {
-            let measured = self.presence().is_on_disk().then(|| Quality::measured(self.file()).ok());
+            let measured =
+                self.presence().is_on_disk().then(|| Quality::measured(self.file()).ok());
             measured.flatten().unwrap_or_else(|| Quality::recorded(self.file()))
         })
     }
@@ -120,7 +121,8 @@ impl Entry {
     /// Whether it has about all the sound of the `longest` of its copies.
     pub fn is_complete_beside(&self, longest: &Self) -> bool {
         let lacking = longest.sounding_frames - self.sounding_frames;
-        lacking <= MOST_TRIMMED && lacking as f64 <= (1.0 - FULL_COVER) * longest.sounding_frames as f64
+        lacking <= MOST_TRIMMED
+            && lacking as f64 <= (1.0 - FULL_COVER) * longest.sounding_frames as f64
     }
 
     /// Its first file as a copy of `original`, or as the reference, and the others as the first's.

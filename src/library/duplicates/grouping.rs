@@ -33,7 +33,8 @@ impl Grouping<'_> {
         let order = self.longest_first(0..self.entries.len());
         for longest in order.iter().map(|member| member.at).collect::<Vec<_>>() {
             while let Some(entry) = &self.entries[longest] {
-                let members = self.around_the_best(Member { at: longest, entry, original: None })?;
+                let members =
+                    self.around_the_best(Member { at: longest, entry, original: None })?;
                 if members.iter().map(|member| member.entry.files()).sum::<usize>() > 1 {
                     let tracks = members.iter().flat_map(|it| it.entry.describe(it.original));
                     groups.push(DuplicateGroup { tracks: tracks.collect() });
@@ -78,7 +79,8 @@ impl Grouping<'_> {
     }
 
     fn longest_first(&self, numbers: impl Iterator<Item = usize>) -> Vec<Member<'_>> {
-        let member = |at: usize| Some(Member { at, entry: self.entries[at].as_ref()?, original: None });
+        let member =
+            |at: usize| Some(Member { at, entry: self.entries[at].as_ref()?, original: None });
         let mut members: Vec<_> = numbers.filter_map(member).collect();
         members.sort_by_key(|member| member.entry.by_length());
         members

@@ -54,7 +54,8 @@ impl Drives {
 
     /// Those of one recording's files that count, the fittest first. Links to one file count once.
     pub fn copies(&self, files: &[FileRow]) -> Vec<(Presence, FileRow)> {
-        let mut found: Vec<_> = files.iter().filter_map(|file| Some((self.look(file)?, file))).collect();
+        let mut found: Vec<_> =
+            files.iter().filter_map(|file| Some((self.look(file)?, file))).collect();
         found.sort_by_key(|((presence, _), _)| *presence);
         let is_away = |presence| presence == Presence::OutOfReach;
         let are_all_away = found.iter().all(|((presence, _), _)| is_away(*presence));
@@ -76,7 +77,8 @@ impl Drives {
             return (is_away && !is_in_trash(&file.path)).then_some((Presence::OutOfReach, None));
         };
         let presence = if file.path.is_symlink() { Presence::Link } else { Presence::File };
-        let counts = !is_in_trash(&file.path) && !is_in_trash(&target) && is_as_indexed(file).ok()?;
+        let counts =
+            !is_in_trash(&file.path) && !is_in_trash(&target) && is_as_indexed(file).ok()?;
         counts.then(|| (presence, Some(identity(target, &found))))
     }
 }
@@ -108,7 +110,8 @@ fn identity(target: PathBuf, _: &Metadata) -> Identity {
 }
 
 fn is_in_trash(file: &Path) -> bool {
-    let names: Vec<String> = file.iter().map(|name| name.to_string_lossy().to_lowercase()).collect();
+    let names: Vec<String> =
+        file.iter().map(|name| name.to_string_lossy().to_lowercase()).collect();
     // A plain `Trash` may be an album. The freedesktop one has its files in `files`.
     names.windows(2).any(|pair| {
         TRASH_FOLDERS.contains(&&*pair[0])

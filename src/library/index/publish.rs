@@ -10,8 +10,8 @@ use super::worker::Content;
 use crate::error::{Error, Result};
 use crate::fingerprint::Constellation;
 use crate::interrupt::Interrupt;
-use crate::store::{ContentHash, FileRow, MergePolicy, Origin, Pool, RecordingInfo, Writer};
 use crate::library::identify::LEAST_SECONDS;
+use crate::store::{ContentHash, FileRow, MergePolicy, Origin, Pool, RecordingInfo, Writer};
 
 /// The most finished work that a crash can cost.
 const INTERVAL: Duration = Duration::from_secs(2);

@@ -93,7 +93,10 @@ mod tests {
 
     #[test]
     fn a_track_that_starts_within_the_clip_is_said_to() {
-        assert_eq!([63.0, -0.4, -3.0].map(place), ["at 1:03", "at 0:00", "starts 0:03 into the clip"]);
+        assert_eq!(
+            [63.0, -0.4, -3.0].map(place),
+            ["at 1:03", "at 0:00", "starts 0:03 into the clip"]
+        );
     }
 
     #[test]

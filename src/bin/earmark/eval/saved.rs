@@ -102,9 +102,10 @@ pub fn score(folder: &Path) -> Result<Vec<Score>> {
     // Only a code page needs the catalog, and a folder that was made by hand may have none.
     let catalog = fs::read(folder.join(CATALOG)).unwrap_or_default();
     let catalog = String::from_utf8_lossy(&catalog);
-    let answered = tools.iter().flat_map(|(_, answers)| answers).flat_map(|answer| {
-        answer.matches.iter().map(|guess| &*guess.path).chain([&*answer.clip])
-    });
+    let answered = tools
+        .iter()
+        .flat_map(|(_, answers)| answers)
+        .flat_map(|answer| answer.matches.iter().map(|guess| &*guess.path).chain([&*answer.clip]));
     let truths = truth_file::parse(&truth, catalog.lines().chain(answered))
         .with_context(|| cannot_read(&truth_path))?;
     tools.iter().map(|(tool, answers)| Score::new(tool, &truths, answers)).collect()

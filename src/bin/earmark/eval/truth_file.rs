@@ -18,7 +18,8 @@ pub fn parse<'a>(bytes: &[u8], known: impl Iterator<Item = &'a str>) -> Result<V
         return parse_text(&text);
     }
     let known: HashSet<&str> = known.flat_map(components).collect();
-    let is_confirmed = |path: &str| components(path).all(|name| name.is_ascii() || known.contains(name));
+    let is_confirmed =
+        |path: &str| components(path).all(|name| name.is_ascii() || known.contains(name));
     let mut doubtful = None;
     for text in text::legacy_readings(bytes) {
         let truths = parse_text(&text)?;
@@ -76,7 +77,10 @@ fn parse_row(header: &StringRecord, row: &StringRecord, mark: &mut Option<char>)
         }
     }
     let truth: Truth = cells.deserialize(Some(header))?;
-    ensure!(!truth.clip.is_empty() && !truth.condition.is_empty(), "it has no clip or no condition");
+    ensure!(
+        !truth.clip.is_empty() && !truth.condition.is_empty(),
+        "it has no clip or no condition"
+    );
     Ok(truth)
 }
 

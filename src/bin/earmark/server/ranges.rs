@@ -28,7 +28,8 @@ pub fn wanted(method: &Method, request: &HeaderMap, reply: &HeaderMap, length: u
 }
 
 fn parse(range: &str, length: u64) -> Option<Range<u64>> {
-    let (_, bounds) = range.split_once('=').filter(|(unit, _)| unit.eq_ignore_ascii_case("bytes"))?;
+    let (_, bounds) =
+        range.split_once('=').filter(|(unit, _)| unit.eq_ignore_ascii_case("bytes"))?;
     match bounds.trim().split_once('-')? {
         ("", suffix) => Some(length.saturating_sub(position(suffix)?)..length),
         (first, "") => Some(position(first)?..length),

@@ -44,7 +44,11 @@ struct Line<'a> {
 }
 
 impl Printer {
-    pub fn start<'a>(format: Format, announces: bool, recordings: impl Iterator<Item = &'a Path>) -> Result<Self> {
+    pub fn start<'a>(
+        format: Format,
+        announces: bool,
+        recordings: impl Iterator<Item = &'a Path>,
+    ) -> Result<Self> {
         match format {
             Format::Csv => output::line(
                 "recording,start,end,track_start,track_end,path,title,artist,album,jaccard,confidence,tempo,pitch",
