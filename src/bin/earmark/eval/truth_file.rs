@@ -77,19 +77,17 @@ fn parse_row(header: &StringRecord, row: &StringRecord, mark: &mut Option<char>)
         }
     }
     let truth: Truth = cells.deserialize(Some(header))?;
-    ensure!(
-        !truth.clip.is_empty() && !truth.condition.is_empty(),
-        "it has no clip or no condition"
-    );
+    ensure!(!truth.clip.is_empty(), "it names no clip");
     Ok(truth)
 }
 
-/// Takes a decimal point or a decimal comma, but not both in a file: one would then mark thousands.
+/// A lone point or comma is the decimal mark, so it must be the same throughout a file.
 fn number(cell: &str, decimal_mark: &mut Option<char>) -> Result<f64> {
-    for mark in cell.chars().filter(|c| matches!(c, '.' | ',')) {
+    let mut digits: String = cell.split_whitespace().collect();
+    if let Some(mark) = cell.chars().rfind(|c| matches!(c, '.' | ',')) {
         let is_usual = *decimal_mark.get_or_insert(mark) == mark;
         ensure!(is_usual, "the numbers mix points and commas; write them without thousands marks");
+        digits = digits.replace(if mark == '.' { ',' } else { '.' }, "").replace(',', ".");
     }
-    let number = cell.replace(',', ".").parse().ok();
-    number.filter(|number: &f64| number.is_finite()).context("it is not a number")
+    digits.parse().ok().filter(|number: &f64| number.is_finite()).context("it is not a number")
 }
