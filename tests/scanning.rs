@@ -3,7 +3,7 @@
 use std::io::{BufRead, BufReader, Write};
 use std::process::Stdio;
 
-use earmark::{Library, MatchOptions, Play, ScanEvent};
+use earmark::{Library, MatchOptions, OwnedScanner, Play, ScanEvent};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use serde_json::Value;
@@ -129,6 +129,91 @@ fn copies_of_a_track_are_one_play() {
 }
 
 #[test]
+fn a_song_and_its_edit_are_each_one_play_of_the_right_one() {
+    let song = piece(20, 50.0);
+    let edit = [cut(&song, 8.0, 14.0), cut(&song, 33.0, 12.0)].concat();
+    let scratch = indexed(&[("song", &song), ("edit", &edit)]);
+    expect_plays(&scratch, &edit, &[("edit", [0.0, 26.0, 0.0])]);
+    expect_plays(&scratch, cut(&song, 9.0, 30.0), &[("song", [0.0, 30.0, 9.0])]);
+}
+
+#[test]
+fn a_play_that_has_ended_is_not_found_again_in_the_silence_after_it() {
+    let a = piece(20, 9.0);
+    let scratch = indexed(&[("a", &a)]);
+    for lead in [0, 2, 4, 6] {
+        let mut recording = vec![0.0; (lead + 20) * RATE as usize];
+        lay(&mut recording, lead, &a);
+        expect_plays(&scratch, &recording, &[("a", [lead as f64, lead as f64 + 9.0, 0.0])]);
+    }
+}
+
+#[test]
+fn adverts_with_one_body_are_told_apart_by_their_ends() {
+    let body = piece(20, 40.0);
+    let [north, south] = [21, 22].map(|seed| [&body[..], &piece(seed, 3.0)].concat());
+    let early = [&piece(23, 4.0)[..], &body].concat();
+    let scratch = indexed(&[("north", &north), ("south", &south), ("early", &early)]);
+    let expected =
+        [("south", [0.0, 43.0, 0.0]), ("north", [43.0, 86.0, 0.0]), ("early", [86.0, 130.0, 0.0])];
+    expect_plays(&scratch, &[south, north, early].concat(), &expected);
+}
+
+#[test]
+fn a_jingle_that_is_cut_from_a_song_is_named_only_by_itself() {
+    let song = piece(20, 30.0);
+    let jingle = cut(&song, 12.0, 6.0);
+    let scratch = indexed(&[("song", &song), ("jingle", jingle)]);
+    expect_plays(&scratch, &song, &[("song", [0.0, 30.0, 0.0])]);
+    let alone = [&piece(99, 5.0), jingle, &piece(98, 5.0)].concat();
+    expect_plays(&scratch, &alone, &[("jingle", [5.0, 11.0, 0.0])]);
+}
+
+#[test]
+fn a_play_does_not_reach_into_the_music_around_it() {
+    let a = piece(20, 30.0);
+    let scratch = indexed(&[("a", &a)]);
+    for (seed, skipped) in [(96, 2.0), (97, 5.0), (98, 8.0)] {
+        let (other, length) = (piece(seed, 20.0), 30.0 - 2.0 * skipped);
+        let recording = [cut(&other, 0.0, 10.0), cut(&a, skipped, length), cut(&other, 10.0, 9.0)];
+        let plays =
+            expect_plays(&scratch, &recording.concat(), &[("a", [10.0, 10.0 + length, skipped])]);
+        expect_near(plays[0].start, 10.0, 0.6);
+        expect_near(plays[0].end, 10.0 + length, 0.6);
+    }
+}
+
+#[test]
+fn other_music_in_a_tracks_place_splits_its_play() {
+    let (a, advert) = (piece(20, 30.0), piece(21, 7.0));
+    let scratch = indexed(&[("a", &a), ("advert", &advert)]);
+    let around = |other: &[f32]| [cut(&a, 0.0, 11.0), other, cut(&a, 18.0, 12.0)].concat();
+    let [before, after] = [("a", [0.0, 11.0, 0.0]), ("a", [18.0, 30.0, 18.0])];
+    expect_plays(&scratch, &around(&advert), &[before, ("advert", [11.0, 18.0, 0.0]), after]);
+    expect_plays(&scratch, &around(&piece(99, 7.0)), &[before, after]);
+
+    let rng = &mut ChaCha8Rng::seed_from_u64(1);
+    for cover in [noise::pink(advert.len(), RATE, rng), speech::voice(advert.len(), RATE, rng)] {
+        let gain = (level::rms(&a) / level::rms(&cover)) as f32;
+        let cover: Vec<f32> = cover.iter().map(|sample| sample * gain).collect();
+        expect_plays(&scratch, &around(&cover), &[("a", [0.0, 30.0, 0.0])]);
+    }
+}
+
+#[test]
+fn an_owned_scanner_moves_between_threads_and_hears_the_same() {
+    let a = piece(20, 12.0);
+    let scratch = indexed(&[("a", &a)]);
+    let library = Library::open(scratch.database()).unwrap();
+    let mut scanner = OwnedScanner::new(library, RATE, &MatchOptions::default()).unwrap();
+    let mut heard = scanner.push(&a[..50_000]).unwrap();
+    let rest = a[50_000..].to_vec();
+    let later = move || [scanner.push(&rest).unwrap(), scanner.finish().unwrap()].concat();
+    heard.extend(std::thread::spawn(later).join().unwrap());
+    assert_eq!((heard.len(), &heard), (2, &events(&scratch, &a, 5_000)));
+}
+
+#[test]
 fn unknown_music_silence_and_nothing_have_no_plays() {
     let scratch = Scratch::indexed();
     for recording in [piece(99, 40.0), vec![0.0; 100_000], vec![f32::NAN; 9_000], vec![0.1; 9]] {
@@ -193,7 +278,10 @@ fn every_format_keeps_a_title_as_text() {
         cue.starts_with("FILE \"radio.wav\" WAVE\n  TRACK 01 AUDIO\n    TITLE \"=1+'2',"),
         "{cue}"
     );
-    assert!(cue.ends_with("    PERFORMER \"-x\"\n    INDEX 00 00:00:00\n    INDEX 01 00:04:08\n"), "{cue}");
+    assert!(
+        cue.ends_with("    PERFORMER \"-x\"\n    INDEX 00 00:00:00\n    INDEX 01 00:04:08\n"),
+        "{cue}"
+    );
     let labels = printed("audacity");
     assert!(labels.starts_with("4.100000\t14.100000\t-x - =1") && labels.split('\t').count() == 3);
     assert_eq!(

@@ -36,7 +36,7 @@ pub use listener::Listener;
 pub use merge::MergeSummary;
 pub use output::write_file;
 pub use remove::Removal;
-pub use scan::{Play, ScanEvent, Scanner};
+pub use scan::{OwnedScanner, Play, ScanEvent, Scanner};
 pub use similar::{Similar, SimilarOptions};
 pub use stats::{Bucket, BucketLoad, Stats};
 pub use track::Track;

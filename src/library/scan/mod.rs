@@ -1,49 +1,29 @@
 //! What played when, in a recording of any length or an endless stream.
 
-mod monitor;
-mod tape;
-mod trail;
+mod boundary;
+mod detection;
+mod history;
+mod hypothesis;
+mod matches;
+mod music;
+mod play;
+mod rivals;
+mod tracker;
 
-use serde::{Deserialize, Serialize};
+use std::fmt;
+use std::sync::Arc;
 
-use super::{Library, Match, MatchOptions};
+use super::clip::{Clip, finite};
+use super::handle::Library;
+use super::identify::MatchOptions;
 use crate::audio::Resampler;
 use crate::error::Result;
-use crate::fingerprint::settings::SAMPLE_RATE;
-use monitor::Monitor;
-
-/// One stretch of a recording in which one track is heard. Times are in seconds.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Play {
-    /// Counts the plays of one scan from 1, in the order in which they were noticed.
-    #[serde(rename = "play")]
-    pub number: u64,
-    /// Where it starts in the recording.
-    pub start: f64,
-    /// Where it ends in the recording.
-    pub end: f64,
-    /// The time in the track at `start`.
-    pub track_start: f64,
-    /// The time in the track at `end`.
-    pub track_end: f64,
-    /// The track. Its offset is the time in it at the recording's first sample.
-    #[serde(flatten)]
-    pub found: Match,
-}
-
-/// News from a [`Scanner`]. Each play has one event of each kind, with the same number.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(tag = "event", rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum ScanEvent {
-    /// A play has been noticed, and is described as far as it has been heard.
-    Started(Play),
-    /// A play is over. This is the last word on its times, and on which copy of a track it was.
-    Ended(Play),
-}
+pub use play::{Play, ScanEvent};
+use tracker::Tracker;
 
 /// Follows audio as it arrives, in constant memory: samples in, events out.
+///
+/// It borrows its library. [`OwnedScanner`] does not.
 ///
 /// ```
 /// use earmark::audio::{DecodeOptions, Decoder};
@@ -63,44 +43,147 @@ pub enum ScanEvent {
 /// # Ok::<(), earmark::Error>(())
 /// ```
 pub struct Scanner<'a> {
+    library: &'a Library,
+    scan: Scan,
+}
+
+/// A [`Scanner`] that keeps its library alive, so that it can be stored or moved to another thread.
+///
+/// ```
+/// use std::sync::Arc;
+///
+/// use earmark::audio::{DecodeOptions, Decoder};
+/// use earmark::{IndexOptions, Library, MatchOptions, OwnedScanner, ScanEvent};
+///
+/// let library = Arc::new(Library::temporary()?);
+/// library.index(&["samples/music"], &IndexOptions::default(), |_| {})?;
+///
+/// let mut scanner = OwnedScanner::new(Arc::clone(&library), 8000, &MatchOptions::default())?;
+/// let station = std::thread::spawn(move || -> earmark::Result<Vec<ScanEvent>> {
+///     let mut decoder = Decoder::open("samples/clips/room.wav".as_ref(), &DecodeOptions::new(8000))?;
+///     let mut events = Vec::new();
+///     while let Some(samples) = decoder.next_chunk()? {
+///         events.extend(scanner.push(samples)?);
+///     }
+///     events.extend(scanner.finish()?);
+///     Ok(events)
+/// });
+/// let events = station.join().expect("the thread does not panic")?;
+/// assert!(matches!(events[..], [ScanEvent::Started(_), ScanEvent::Ended(_)]));
+/// # Ok::<(), earmark::Error>(())
+/// ```
+pub struct OwnedScanner {
+    library: Arc<Library>,
+    scan: Scan,
+}
+
+/// All of a scanner but its library.
+struct Scan {
     resampler: Resampler,
-    monitor: Monitor<'a>,
+    tracker: Tracker,
 }
 
 impl Library {
-    /// Starts a scan of mono audio with `rate` samples a second.
+    /// Starts a scan of mono audio with `rate` samples a second. [`Scanner`] has an example.
     ///
     /// The options' least confidence holds for each minute of audio, and `top` is not used. Tracks
     /// that are indexed during the scan are found too.
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidOption`](crate::Error::InvalidOption) if an option is out of range, and
+    /// [`Audio`](crate::Error::Audio) for a rate outside 1 kHz to 3,072 kHz.
     pub fn scanner(&self, rate: u32, options: &MatchOptions) -> Result<Scanner<'_>> {
-        let resampler = Resampler::new(rate, SAMPLE_RATE)?;
-        Ok(Scanner { resampler, monitor: Monitor::new(&self.pool, options)? })
+        Ok(Scanner { library: self, scan: Scan::new(rate, options)? })
     }
 }
 
 impl Scanner<'_> {
     /// Takes the next samples. The events do not depend on how the audio is cut into calls.
+    ///
+    /// # Errors
+    ///
+    /// [`Interrupted`](crate::Error::Interrupted) once the options' interrupt is raised, and any
+    /// failure to read the database. Events that were due come with the next call that succeeds.
     pub fn push(&mut self, samples: &[f32]) -> Result<Vec<ScanEvent>> {
-        let mut resampled = Vec::new();
-        for part in samples.chunks(SAMPLE_RATE as usize) {
-            resampled.clear();
-            self.resampler.push(&super::clip::finite(part), &mut resampled);
-            self.monitor.push(&resampled)?;
-        }
-        Ok(self.monitor.take_events())
+        self.scan.push(self.library, samples)
     }
 
     /// Ends the audio, and with it the plays that are still running.
-    pub fn finish(mut self) -> Result<Vec<ScanEvent>> {
-        let mut rest = Vec::new();
-        self.resampler.finish(&mut rest);
-        self.monitor.push(&rest)?;
-        self.monitor.finish()
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Self::push`].
+    pub fn finish(self) -> Result<Vec<ScanEvent>> {
+        self.scan.finish(self.library)
     }
 }
 
-impl std::fmt::Debug for Scanner<'_> {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+impl OwnedScanner {
+    /// As [`Library::scanner`]. Takes a `Library`, or an `Arc` of one that several scanners share.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Library::scanner`].
+    pub fn new(
+        library: impl Into<Arc<Library>>,
+        rate: u32,
+        options: &MatchOptions,
+    ) -> Result<Self> {
+        Ok(Self { library: library.into(), scan: Scan::new(rate, options)? })
+    }
+
+    /// Takes the next samples.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Scanner::push`].
+    pub fn push(&mut self, samples: &[f32]) -> Result<Vec<ScanEvent>> {
+        self.scan.push(&self.library, samples)
+    }
+
+    /// Ends the audio, and with it the plays that are still running.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Scanner::push`].
+    pub fn finish(self) -> Result<Vec<ScanEvent>> {
+        self.scan.finish(&self.library)
+    }
+}
+
+impl Scan {
+    fn new(rate: u32, options: &MatchOptions) -> Result<Self> {
+        let resampler = Resampler::new(rate, Clip::SAMPLE_RATE)?;
+        Ok(Self { resampler, tracker: Tracker::new(options)? })
+    }
+
+    fn push(&mut self, library: &Library, samples: &[f32]) -> Result<Vec<ScanEvent>> {
+        let mut resampled = Vec::new();
+        for part in samples.chunks(Clip::SAMPLE_RATE as usize) {
+            resampled.clear();
+            self.resampler.push(&finite(part), &mut resampled);
+            self.tracker.push(&library.pool, &resampled)?;
+        }
+        Ok(self.tracker.take_events())
+    }
+
+    fn finish(mut self, library: &Library) -> Result<Vec<ScanEvent>> {
+        let mut rest = Vec::new();
+        self.resampler.finish(&mut rest);
+        self.tracker.push(&library.pool, &rest)?;
+        self.tracker.finish(&library.pool)
+    }
+}
+
+impl fmt::Debug for Scanner<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.debug_struct("Scanner").finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for OwnedScanner {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.debug_struct("OwnedScanner").finish_non_exhaustive()
     }
 }

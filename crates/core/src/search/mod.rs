@@ -8,6 +8,7 @@ mod field;
 mod index;
 mod probes;
 mod similarity;
+mod support;
 mod verify;
 mod votes;
 mod warp;
@@ -15,6 +16,7 @@ mod window;
 
 pub use index::{Index, IndexError, peaks_in};
 pub use similarity::Overlap;
+pub use support::{PeakSupport, support};
 pub use warp::{Alignment, Warp};
 pub use window::{MOST_WINDOW_SAMPLES, Window};
 

@@ -1,0 +1,281 @@
+//! One alignment of one recording with the stream, followed from window to window.
+
+use std::ops::Range;
+
+use earmark_core::fingerprint::FRAMES_PER_SECOND;
+use earmark_core::search::Warp;
+
+use super::boundary::{Prior, Profile};
+use super::detection::Detection;
+use super::history::{History, LEAST_WINDOW, SECOND, STEP, StreamFrame, StreamWindow, WINDOW};
+use super::matches::Matches;
+use super::music::is_music;
+use super::play::Play;
+use crate::error::Result;
+use crate::library::identify::{Match, rounded};
+use crate::library::track::Track;
+use crate::store::Reader;
+
+/// A play that is not heard for longer than this is over.
+const DROPOUT: StreamFrame = 12 * SECOND;
+/// A predicted alignment is the only one tried, so it needs far less evidence than a search does.
+const CONFIRMED: f64 = 0.995;
+/// It takes more to carry a play over a gap of more than a second...
+const BRIDGING: f64 = 0.999_95;
+/// ...and more still to move the alignment.
+const STEERING: f64 = 1.0 - 1e-6;
+/// Over this many frames, two alignments give the tempo better than one window does.
+const BASELINE: StreamFrame = WINDOW;
+/// A play is faltering when its similarity falls below this share of its mean.
+const STEADY_SHARE: f64 = 0.6;
+/// Ratios nearer than this cannot be told apart.
+const SAME_RATIO: f64 = 0.0015;
+/// A play of this share of a track is a play of all of it.
+const WHOLE_SHARE: f64 = 0.9;
+
+pub struct Hypothesis {
+    /// From the first frame in which it was confirmed to the last.
+    pub heard: Range<StreamFrame>,
+    /// The best fit in the newest window, however poor.
+    pub fit: Option<Detection>,
+    pub matches: Matches,
+    /// Where its play starts, in frames of the stream.
+    pub start: f64,
+    /// Before this frame, the same sound belongs to an earlier play.
+    pub floor: StreamFrame,
+    /// The most that a search of the whole library had.
+    confidence: f64,
+    track: Track,
+    profile: Profile,
+    /// The earliest and the latest detection that were sure.
+    first: Detection,
+    last: Detection,
+    /// Sums over the sure detections.
+    detections: f64,
+    jaccards: f64,
+    pitches: f64,
+}
+
+impl Hypothesis {
+    /// `detection` is in a window that ends with the history's newest.
+    pub fn new(
+        reader: &Reader,
+        history: &History,
+        newest: &StreamWindow,
+        detection: Detection,
+        track: Track,
+    ) -> Result<Self> {
+        let mut profile = Profile::default();
+        profile.add(newest, &detection.support(reader, newest, true)?);
+        Ok(Self {
+            heard: detection.heard(),
+            matches: Matches::find(reader, history, &detection, history.peak_frames())?,
+            start: detection.heard().start as f64,
+            floor: 0,
+            confidence: detection.finding.confidence,
+            track,
+            profile,
+            detections: 1.0,
+            jaccards: detection.finding.overlap.exact_jaccard(),
+            pitches: detection.warp().pitch.into(),
+            fit: Some(detection.clone()),
+            first: detection.clone(),
+            last: detection,
+        })
+    }
+
+    pub fn latest(&self) -> &Detection {
+        &self.last
+    }
+
+    /// The fit in the newest window, if it is good enough to say that the track is there.
+    pub fn present(&self) -> Option<&Detection> {
+        self.fit.as_ref().filter(|fit| fit.finding.confidence >= CONFIRMED)
+    }
+
+    /// Whether it is heard up to `now`, and about as clearly as before.
+    pub fn is_steady(&self, now: StreamFrame) -> bool {
+        self.present().is_some_and(|present| {
+            present.heard().end + SECOND > now
+                && present.finding.overlap.exact_jaccard() > STEADY_SHARE * self.mean_jaccard()
+        })
+    }
+
+    fn mean_jaccard(&self) -> f64 {
+        self.jaccards / self.detections
+    }
+
+    /// Whether it has been silent for too long, or its track has run out.
+    pub fn is_over(&self, now: StreamFrame) -> bool {
+        now > self.heard.end + DROPOUT
+            || now as f64 > self.track_frames().end + (WINDOW + STEP) as f64
+    }
+
+    /// Weighs it in the newest window.
+    pub fn weigh(&mut self, reader: &Reader, newest: &StreamWindow, max_warp: f64) -> Result<()> {
+        self.fit = self.last.follow(reader, newest, max_warp)?;
+        let is_faint = !self.is_steady(newest.frames().end);
+        let steering = self.fit.as_ref().filter(|fit| fit.finding.confidence >= STEERING);
+        let support = steering.unwrap_or(&self.last).support(reader, newest, is_faint)?;
+        self.profile.add(newest, &support);
+        Ok(())
+    }
+
+    /// The frames since it was last heard, up to where the newest window has it again.
+    pub fn gap(&self, now: StreamFrame) -> Range<StreamFrame> {
+        self.heard.end..self.present().map_or(now.saturating_sub(SECOND), |it| it.heard().start)
+    }
+
+    /// Accepts what it was weighed at, and matches the history's peaks from the frame `fresh` on.
+    pub fn advance(
+        &mut self,
+        reader: &Reader,
+        history: &History,
+        fresh: StreamFrame,
+    ) -> Result<()> {
+        self.fit.clone().inspect(|fit| self.note(fit));
+        self.profile.forget_before(history.audio_frames().start);
+        let Range { start: oldest, end } = history.peak_frames();
+        self.matches.extend(Matches::find(reader, history, &self.last, fresh..end)?, oldest);
+        Ok(())
+    }
+
+    /// Takes in that a search of the whole library has found it too.
+    pub fn confirm(&mut self, detection: &Detection) {
+        self.confidence = self.confidence.max(detection.finding.confidence);
+        if self.fit.as_ref().is_none_or(|fit| detection.is_clearly_better_than(fit)) {
+            self.note(detection);
+        }
+    }
+
+    /// Learns from a detection at its alignment as much as the detection's confidence allows.
+    fn note(&mut self, detection: &Detection) {
+        let (heard, confidence) = (detection.heard(), detection.finding.confidence);
+        let adjoins =
+            heard.start <= self.heard.end + SECOND && self.heard.start <= heard.end + SECOND;
+        if confidence >= if adjoins { CONFIRMED } else { BRIDGING } {
+            self.heard = self.heard.start.min(heard.start)..self.heard.end.max(heard.end);
+        }
+        if confidence >= STEERING {
+            self.detections += 1.0;
+            self.jaccards += detection.finding.overlap.exact_jaccard();
+            self.pitches += f64::from(detection.warp().pitch);
+            if detection.middle() < self.first.middle() {
+                self.first = detection.clone();
+            } else if detection.middle() >= self.last.middle() {
+                self.last = detection.clone();
+            }
+        }
+    }
+
+    /// Takes over a play that started too long ago to trace.
+    pub fn inherit_start(&mut self, start: f64) {
+        self.start = start.max(self.track_frames().start);
+    }
+
+    /// Follows it back through the audio before it was noticed, as far as `floor`, to find its start.
+    pub fn trace_back(
+        &mut self,
+        reader: &Reader,
+        history: &History,
+        floor: StreamFrame,
+        max_warp: f64,
+    ) -> Result<()> {
+        self.floor = floor;
+        let mut end = (self.profile.first_frame() + STEP).min(history.audio_frames().end);
+        // An intro may be too faint to confirm in any one window, and yet be heard as a whole.
+        let is_near_top = self.track_frames().start >= history.audio_frames().start as f64;
+        while end > history.audio_frames().start.max(floor) + LEAST_WINDOW
+            && (is_near_top || end + DROPOUT > self.heard.start + WINDOW)
+            && end as f64 > self.track_frames().start
+        {
+            let earlier = history.window(end.saturating_sub(WINDOW).max(floor)..end);
+            self.first.follow(reader, &earlier, max_warp)?.inspect(|fit| self.note(fit));
+            let support = self.first.support(reader, &earlier, true)?;
+            self.profile.add(&earlier, &support);
+            end = end.saturating_sub(STEP);
+        }
+        let inside = self.first.middle().min(self.heard.start + DROPOUT);
+        let limit = self.track_frames().start.max(0.0);
+        let start = edge(history, |prior| self.profile.start(inside, limit, prior));
+        self.start = start.max(floor as f64);
+        Ok(())
+    }
+
+    /// Where its play ends, in frames of the stream: at `latest` if not before.
+    pub fn end(&self, history: &History, latest: StreamFrame) -> f64 {
+        let inside = self.last.middle().max(self.heard.end.saturating_sub(DROPOUT));
+        let stream_end = if history.is_complete { history.received() as f64 } else { f64::MAX };
+        let limit = self.track_frames().end.min(stream_end);
+        edge(history, |prior| self.profile.end(inside, limit, prior)).min(latest as f64)
+    }
+
+    pub fn strength(&self, frames: Range<StreamFrame>) -> f64 {
+        self.profile.strength(frames)
+    }
+
+    /// Where its whole track would lie in the stream.
+    pub fn track_frames(&self) -> Range<f64> {
+        let tempo = f64::from(self.warp().tempo);
+        let at = |near: &Detection, seconds: f64| {
+            let ahead = seconds - track_time(near, near.middle() as f64, tempo);
+            near.middle() as f64 + ahead * FRAMES_PER_SECOND / tempo
+        };
+        at(&self.first, 0.0)..at(&self.last, self.track.duration)
+    }
+
+    /// Whether `frames` of the stream hold about all of its track.
+    pub fn is_whole_in(&self, frames: &Range<StreamFrame>) -> bool {
+        let Range { start, end } = self.track_frames();
+        end.min(frames.end as f64) - start.max(frames.start as f64) >= WHOLE_SHARE * (end - start)
+    }
+
+    fn warp(&self) -> Warp {
+        let place = |it: &Detection| it.on_timeline(it.middle(), 1.0);
+        let tempo = match self.last.middle().saturating_sub(self.first.middle()) {
+            frames @ BASELINE.. => (place(&self.last) - place(&self.first)) / frames as f64,
+            _ => self.last.warp().tempo.into(),
+        };
+        let snap = |ratio: f64, to: f64| if (ratio - to).abs() < SAME_RATIO { to } else { ratio };
+        let tempo = snap(tempo, 1.0);
+        let pitch = snap(snap(self.pitches / self.detections, tempo), 1.0);
+        Warp { tempo: tempo as f32, pitch: pitch as f32 }
+    }
+
+    /// Describes it as a play that lasts until the frame `end`.
+    pub fn to_play(&self, number: u64, end: f64) -> Play {
+        let (warp, end) = (self.warp(), end.max(self.start));
+        let tempo = f64::from(warp.tempo);
+        let in_track = |near, frame| track_time(near, frame, tempo).clamp(0.0, self.track.duration);
+        Play {
+            number,
+            start: rounded(self.start / FRAMES_PER_SECOND, 2),
+            end: rounded(end / FRAMES_PER_SECOND, 2),
+            track_start: rounded(in_track(&self.first, self.start), 2),
+            track_end: rounded(in_track(&self.last, end), 2),
+            found: Match {
+                track: self.track.clone(),
+                offset: rounded(track_time(&self.first, 0.0, tempo), 3),
+                jaccard: rounded(self.mean_jaccard(), 4),
+                confidence: self.confidence,
+                tempo: rounded(tempo, 4),
+                pitch: rounded(warp.pitch.into(), 4),
+            },
+        }
+    }
+}
+
+/// Openings and endings are often too faint to hear, so a boundary is drawn toward the track's own,
+/// unless other music is heard on the way there.
+fn edge(history: &History, estimate: impl Fn(Prior) -> f64) -> f64 {
+    let [heard, drawn] = [Prior::Weak, Prior::Strong].map(estimate);
+    let gained = heard.min(drawn) as StreamFrame..heard.max(drawn) as StreamFrame;
+    let is_free = gained.end <= gained.start + DROPOUT && !is_music(history, gained);
+    if is_free { drawn } else { heard }
+}
+
+/// The seconds into the track at a frame of the stream, reckoned from a detection near it.
+fn track_time(near: &Detection, frame: f64, tempo: f64) -> f64 {
+    let on_timeline = near.on_timeline(0, tempo) + frame * tempo;
+    (on_timeline - near.finding.recording.start.0 as f64) / FRAMES_PER_SECOND
+}

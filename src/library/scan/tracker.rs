@@ -1,0 +1,263 @@
+//! Every two seconds: follow each hypothesis, search for new ones, and decide which are plays.
+
+use earmark_core::search::Criteria;
+
+use super::detection::{Depth, Detection};
+use super::history::{History, LEAST_WINDOW, SECOND, STEP, StreamFrame, StreamWindow};
+use super::hypothesis::Hypothesis;
+use super::music::is_music;
+use super::play::ScanEvent;
+use super::rivals::Rivals;
+use crate::error::Result;
+use crate::interrupt::Interrupt;
+use crate::library::identify::MatchOptions;
+use crate::library::track::Track;
+use crate::store::{Pool, Reader};
+
+/// Music that is too faint for the usual window may still be found in this one.
+const LONG_WINDOW: StreamFrame = 5 * STEP;
+/// The searches in a minute, at most.
+const SEARCHES_A_MINUTE: usize = 40;
+/// Rivals that overlap for longer than a crossfade are claiming the same audio.
+const CROSSFADE: StreamFrame = 4 * SECOND;
+/// A gap this long ends a play, if something else is heard in it...
+const INTERRUPTION: StreamFrame = 3 * SECOND;
+/// ...and the track is weaker than this.
+const ABSENT_STRENGTH: f64 = 0.2;
+
+/// A play that has been announced and has not ended.
+struct Running {
+    number: u64,
+    rivals: Rivals,
+}
+
+pub struct Tracker {
+    criteria: Criteria,
+    interrupt: Interrupt,
+    history: History,
+    /// The end of the newest window.
+    now: StreamFrame,
+    running: Vec<Running>,
+    /// The hypotheses of the plays that ended lately, and when. Their audio is spoken for.
+    ended: Vec<(Detection, StreamFrame)>,
+    plays: u64,
+    events: Vec<ScanEvent>,
+}
+
+impl Tracker {
+    pub fn new(options: &MatchOptions) -> Result<Self> {
+        Ok(Self {
+            criteria: options.criteria(SEARCHES_A_MINUTE)?,
+            interrupt: options.interrupt.clone(),
+            history: History::default(),
+            now: 0,
+            running: Vec::new(),
+            ended: Vec::new(),
+            plays: 0,
+            events: Vec::new(),
+        })
+    }
+
+    pub fn push(&mut self, pool: &Pool, samples: &[f32]) -> Result<()> {
+        self.history.push(samples);
+        while self.now + STEP <= self.history.received() {
+            self.interrupt.check()?;
+            pool.read(|reader| self.advance_to(reader, self.now + STEP))?;
+        }
+        Ok(())
+    }
+
+    pub fn take_events(&mut self) -> Vec<ScanEvent> {
+        std::mem::take(&mut self.events)
+    }
+
+    pub fn finish(mut self, pool: &Pool) -> Result<Vec<ScanEvent>> {
+        let end = self.history.received();
+        if end > self.now.max(LEAST_WINDOW) {
+            pool.read(|reader| self.advance_to(reader, end))?;
+        }
+        self.history.is_complete = true;
+        while !self.running.is_empty() {
+            self.close(0, end);
+        }
+        Ok(self.events)
+    }
+
+    fn advance_to(&mut self, reader: &Reader, now: StreamFrame) -> Result<()> {
+        let fresh = self.history.peak_frames().end;
+        let newest = self.history.advance_to(now);
+        self.now = now;
+        self.ended.retain(|(_, end)| *end > self.history.audio_frames().start);
+        for hypothesis in self.running.iter_mut().flat_map(|play| play.rivals.iter_mut()) {
+            hypothesis.weigh(reader, &newest, self.criteria.max_warp)?;
+        }
+        self.close_interrupted();
+        for hypothesis in self.running.iter_mut().flat_map(|play| play.rivals.iter_mut()) {
+            hypothesis.advance(reader, &self.history, fresh)?;
+        }
+        for detection in Detection::search(reader, &newest, self.criteria, self.depth_due())? {
+            self.admit(reader, &newest, &newest, detection)?;
+        }
+        let is_blank = self.hypotheses().all(|it| it.present().is_none());
+        let since =
+            self.ended.iter().map(|(_, end)| *end).fold(now.saturating_sub(LONG_WINDOW), Ord::max);
+        if is_blank && now.is_multiple_of(4 * STEP) && since < newest.start {
+            let long = self.history.window(since..now);
+            for detection in Detection::search(reader, &long, self.criteria, Depth::Full)? {
+                self.admit(reader, &newest, &long, detection)?;
+            }
+        }
+        // A play that ends leaves its place to the next, and a new one goes last.
+        let mut at = 0;
+        for _ in 0..self.running.len() {
+            at += usize::from(self.review(reader, at)?);
+        }
+        Ok(())
+    }
+
+    fn hypotheses(&self) -> impl Iterator<Item = &Hypothesis> {
+        self.running.iter().flat_map(|play| play.rivals.iter())
+    }
+
+    /// While a play goes on as before, little is likely to be new, and deep searches are spaced out.
+    fn depth_due(&self) -> Depth {
+        match self.now / STEP % 8 {
+            _ if !self.hypotheses().any(|it| it.is_steady(self.now)) => Depth::Full,
+            0 => Depth::NoisyOrWarped,
+            4 => Depth::Noisy,
+            _ => Depth::Clean,
+        }
+    }
+
+    /// A play outlasts silence, noise and talk, but not other music in its place.
+    fn close_interrupted(&mut self) {
+        for at in (0..self.running.len()).rev() {
+            let Rivals { best, others } = &self.running[at].rivals;
+            let gap = best.gap(self.now);
+            let is_absent = gap.end >= gap.start + INTERRUPTION
+                && best.strength(gap.clone()) < ABSENT_STRENGTH
+                && others.iter().all(|rival| rival.gap(self.now).start < gap.start + SECOND);
+            let fills_gap = |other: &Hypothesis| {
+                other.heard.end.min(gap.end) >= other.heard.start.max(gap.start) + STEP
+            };
+            if is_absent
+                && (self.hypotheses().any(fills_gap)
+                    || is_music(
+                        &self.history,
+                        gap.start + SECOND / 2..gap.end.min(gap.start + LONG_WINDOW),
+                    ))
+            {
+                self.close(at, gap.end);
+            }
+        }
+    }
+
+    /// Decides whether a detection in `audio` is known already, is a rival, or starts a play.
+    fn admit(
+        &mut self,
+        reader: &Reader,
+        newest: &StreamWindow,
+        audio: &StreamWindow,
+        detection: Detection,
+    ) -> Result<()> {
+        let is_it = |it: &&mut Hypothesis| it.latest().leads_to(&detection);
+        if let Some(known) = self.running.iter_mut().flat_map(|it| it.rivals.iter_mut()).find(is_it)
+        {
+            known.confirm(&detection);
+            return Ok(());
+        }
+        let resumed = self.ended.iter().filter(|(earlier, _)| earlier.leads_to(&detection));
+        let floor = resumed.map(|(_, end)| end + SECOND).max().unwrap_or(0);
+        if detection.middle() < floor {
+            return Ok(());
+        }
+        let mut rival_of = None;
+        for (at, Running { rivals, .. }) in self.running.iter().enumerate() {
+            for hypothesis in rivals.iter() {
+                let fit = match audio.frames() == newest.frames() {
+                    true => hypothesis.fit.clone(),
+                    false => hypothesis.latest().follow(reader, audio, self.criteria.max_warp)?,
+                };
+                let is_repeat = hypothesis.latest().is_of_same_recording(&detection);
+                let is_rival = is_repeat || fit.as_ref().is_some_and(|it| detection.resembles(it));
+                // Loops and copies offer more rivals than can be followed.
+                let is_needless = |fit: &Detection| match is_rival {
+                    true => {
+                        (is_repeat || rivals.is_full()) && !detection.is_clearly_better_than(fit)
+                    }
+                    false => detection.borrows_from(fit),
+                };
+                if fit.as_ref().is_some_and(is_needless) {
+                    return Ok(());
+                }
+                rival_of = is_rival.then_some(at).or(rival_of);
+            }
+        }
+        let files = reader.files_playing(detection.finding.recording.start)?;
+        let Some(track) = files.first().map(Track::of) else { return Ok(()) };
+        let mut newcomer = Hypothesis::new(reader, &self.history, newest, detection, track)?;
+        let shares_audio = |Running { rivals, .. }: &Running| {
+            newcomer.matches.shares_audio_with(&rivals.best.matches, rivals.frames())
+        };
+        if let Some(at) = rival_of.or_else(|| self.running.iter().position(shares_audio)) {
+            self.running[at].rivals.add(newcomer);
+        } else {
+            newcomer.trace_back(reader, &self.history, floor, self.criteria.max_warp)?;
+            self.announce(Rivals { best: newcomer, others: Vec::new() });
+        }
+        Ok(())
+    }
+
+    /// Lets a play change hands, give way to the next or end. Returns whether it goes on.
+    fn review(&mut self, reader: &Reader, at: usize) -> Result<bool> {
+        let Self { history, now, criteria: Criteria { max_warp, .. }, .. } = self;
+        let rivals = &mut self.running[at].rivals;
+        rivals.prune(*now);
+        if let Some(better) = rivals.replacement(*now) {
+            let (start, better) = (rivals.best.start, &mut rivals.others[better]);
+            match start as StreamFrame >= history.audio_frames().start {
+                true => better.trace_back(reader, history, rivals.best.floor, *max_warp)?,
+                false => better.inherit_start(start),
+            }
+            std::mem::swap(&mut rivals.best, better);
+        }
+        let Some((next, change)) = rivals.successor(*now) else {
+            let is_over = rivals.best.is_over(*now);
+            if is_over {
+                self.close(at, self.now);
+            }
+            return Ok(!is_over);
+        };
+        let floor = change.saturating_sub(2 * CROSSFADE).max(rivals.frames().start);
+        rivals.others[next].trace_back(reader, history, floor, *max_warp)?;
+        let (mut best, mut end) = (rivals.others.remove(next), *now);
+        // Each hears something of itself in the other, so neither knows its own edge there.
+        let overlap = rivals.best.end(history, *now) - best.start;
+        if overlap > 0.0 {
+            let fade = if overlap > CROSSFADE as f64 { 0 } else { SECOND };
+            (end, best.floor) = (change + fade, change.saturating_sub(fade));
+            best.start = best.start.max(best.floor as f64);
+        }
+        let others = rivals.others.extract_if(.., |it| it.heard.end > change + SECOND).collect();
+        self.close(at, end);
+        self.announce(Rivals { best, others });
+        Ok(false)
+    }
+
+    fn announce(&mut self, rivals: Rivals) {
+        self.plays += 1;
+        let so_far = rivals.best.to_play(self.plays, rivals.best.heard.end as f64);
+        self.events.push(ScanEvent::Started(so_far));
+        self.running.push(Running { number: self.plays, rivals });
+    }
+
+    /// Ends a play, at the frame `latest` if not before.
+    fn close(&mut self, at: usize, latest: StreamFrame) {
+        let Running { number, rivals } = self.running.remove(at);
+        let alignments: Vec<Detection> = rivals.iter().map(|it| it.latest().clone()).collect();
+        let winner = rivals.into_winner(latest);
+        let end = winner.end(&self.history, latest);
+        self.ended.extend(alignments.into_iter().map(|detection| (detection, end as StreamFrame)));
+        self.events.push(ScanEvent::Ended(winner.to_play(number, end)));
+    }
+}
