@@ -1,6 +1,6 @@
 //! The servers that a library is on.
 
-use super::Library;
+use super::handle::Library;
 use crate::error::Result;
 use crate::store::Store;
 

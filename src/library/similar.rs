@@ -2,8 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::clip::Clip;
+use super::handle::Library;
 use super::identify::rounded;
-use super::{Clip, Library, Track};
+use super::track::Track;
 use crate::error::{Error, Result};
 use crate::fingerprint::settings::DESCRIPTOR_DIMENSIONS;
 use crate::fingerprint::{Descriptor, Fingerprinter};
@@ -46,6 +48,20 @@ pub struct Similar {
 
 impl Library {
     /// The tracks that sound most like the one with this id, most alike first. Silence is like nothing.
+    ///
+    /// ```
+    /// # let library = earmark::Library::in_memory()?;
+    /// # library.index(&["samples/music"], &Default::default(), |_| {})?;
+    /// let ferry = library.tracks("ferry")?.remove(0);
+    /// for similar in library.similar(ferry.id, &earmark::SimilarOptions::default())? {
+    ///     println!("{:.2} {}", similar.cosine, similar.track.title);
+    /// }
+    /// # Ok::<(), earmark::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidOption`] if no track has the id, and [those of a read](Library#errors).
     pub fn similar(&self, id: TrackId, options: &SimilarOptions) -> Result<Vec<Similar>> {
         let file = self.pool.read(|reader| reader.file(id))?;
         let missing = || Error::InvalidOption(format!("the library has no track {id}"));
@@ -54,6 +70,10 @@ impl Library {
     }
 
     /// As [`similar`](Self::similar), for audio that need not be in the library.
+    ///
+    /// # Errors
+    ///
+    /// [Those of a read](Library#errors).
     pub fn similar_to(&self, clip: &Clip, options: &SimilarOptions) -> Result<Vec<Similar>> {
         let mut fingerprinter = Fingerprinter::new();
         fingerprinter.push(clip.samples());

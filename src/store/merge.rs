@@ -204,7 +204,7 @@ impl Cursor<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::store::segments::SegmentId;
+    use crate::store::backend::SegmentId;
 
     fn segment(postings: u64) -> Segment {
         Segment { id: SegmentId(1), span: Moment(0)..Moment(800), postings, dead_frames: 0 }

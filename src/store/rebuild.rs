@@ -3,10 +3,11 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
+use super::backend::SegmentId;
 use super::block::Position;
 use super::merge::MergePolicy;
 use super::retrieve::RecordingKey;
-use super::segments::{Bucketer, SegmentId};
+use super::segments::Bucketer;
 use super::timeline::{Moment, chunks_of};
 use super::transaction::Writer;
 use crate::error::{Error, Result};

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-pub use super::backend::SegmentId;
+use super::backend::SegmentId;
 use super::block::{Block, Packer, Posting};
 use super::timeline::{Moment, parse_moment};
 use super::transaction::{Reader, Writer};
