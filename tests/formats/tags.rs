@@ -172,6 +172,13 @@ fn every_artist_is_kept() {
     }
 }
 
+#[test]
+fn an_endless_list_of_artists_is_cut() {
+    let list: String = (0..1000).map(|number| format!("{number}\0")).collect();
+    let tag = id3v2(4, &[("TPE1", &[b"\x03", list.as_bytes()].concat())]);
+    assert!(title_and_artist(&[tag, fixture("bare.mp3")].concat())[1].ends_with("; 30; 31"));
+}
+
 fn mp4_box(name: &[u8], contents: &[u8]) -> Vec<u8> {
     [&(8 + contents.len() as u32).to_be_bytes(), name, contents].concat()
 }

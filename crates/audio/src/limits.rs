@@ -11,6 +11,8 @@ const CHANNELS: RangeInclusive<usize> = 1..=255;
 pub const TAG_BYTES: usize = 16 << 20;
 /// A title, artist or album is cut to this length.
 pub const TAG_CHARS: usize = 1024;
+/// Further artists are left out.
+pub const TAG_ARTISTS: usize = 32;
 /// The most of a stream that is copied to a temporary file.
 pub const SPOOL_BYTES: u64 = 4 << 30;
 /// How far audio is sought behind bytes that are nothing known.

@@ -65,9 +65,7 @@ impl RawTags {
         let values = &mut self.0[field as usize];
         let has_room = match field {
             Field::Title | Field::Album => values.is_empty(),
-            Field::Artist | Field::AlbumArtist => {
-                values.iter().map(Vec::len).sum::<usize>() < MAX_TEXT_BYTES
-            }
+            Field::Artist | Field::AlbumArtist => values.len() < limits::TAG_ARTISTS,
         };
         if has_room && !text.is_empty() && !values.iter().any(|value| value == text) {
             values.push(text.to_vec());
