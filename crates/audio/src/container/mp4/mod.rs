@@ -11,11 +11,13 @@ mod track;
 
 use std::collections::VecDeque;
 
+use symphonia::core::codecs::audio::well_known::CODEC_ID_MP3;
 use symphonia::core::packet::Packet;
 use symphonia::default::formats::IsoMp4Reader;
 
 use super::clock::Clock;
 use super::demuxer::{Demuxer, Step};
+use super::mpeg_frame;
 use super::packet_table::PacketTable;
 use crate::audio_track;
 use crate::bytes::Reader;
@@ -32,6 +34,7 @@ pub struct Mp4 {
     tick_seconds: f64,
     codec: Codec,
     pcm_byte_rate: Option<f64>,
+    is_mpeg: bool,
     clock: Clock,
     packets_read: u64,
     /// The number and the time stamp of the first packet of each fragment that is still to come.
@@ -79,6 +82,7 @@ impl Mp4 {
             parameters.ok_or_else(|| AudioError::unsupported("its audio codec"))?;
         sample_entry::correct(&mut parameters, entry_name, entry);
         let pcm_byte_rate = sample_entry::pcm_byte_rate(&parameters);
+        let is_mpeg = parameters.codec == CODEC_ID_MP3;
         let codec = Codec::new(parameters, sink)?;
 
         let first_fragment = fragments.audio_starts.front().filter(|(packet, _)| *packet == 0);
@@ -99,6 +103,7 @@ impl Mp4 {
             tick_seconds: audio.tick_seconds,
             codec,
             pcm_byte_rate,
+            is_mpeg,
             clock,
             packets_read: 0,
             fragment_starts: fragments.audio_starts,
@@ -117,15 +122,22 @@ impl Mp4 {
         counted + self.fragment_lag_seconds
     }
 
-    /// Old QuickTime files give PCM packets a size of 1, and some pad their samples.
-    fn check_pcm(&mut self, packet: &Packet) -> Result<()> {
+    /// Refuses a track whose first packet is not what symphonia takes it for.
+    fn check_first(&self, packet: &Packet) -> Result<()> {
+        // Old QuickTime files give PCM packets a size of 1, and some pad their samples.
         let seconds = packet.dur.get() as f64 * self.tick_seconds;
-        match self.pcm_byte_rate.take() {
-            Some(rate) if (rate * seconds).round() != packet.data.len() as f64 => {
-                Err(AudioError::unsupported("this layout of PCM in MOV"))
-            }
-            _ => Ok(()),
+        if self
+            .pcm_byte_rate
+            .is_some_and(|rate| (rate * seconds).round() != packet.data.len() as f64)
+        {
+            return Err(AudioError::unsupported("this layout of PCM in MOV"));
         }
+        // MP4 has one name for all three layers of MPEG audio.
+        let frame = mpeg_frame::Header::parse(&packet.data).filter(|_| self.is_mpeg);
+        if frame.is_some_and(|frame| frame.format.codec != CODEC_ID_MP3) {
+            return Err(AudioError::unsupported("MP2 in MP4"));
+        }
+        Ok(())
     }
 }
 
@@ -146,7 +158,9 @@ impl Demuxer for Mp4 {
             }
             let stamp = self.stamp(&packet);
             if self.clock.end.is_none_or(|end| stamp < end) {
-                self.check_pcm(&packet)?;
+                if self.packets_read == 1 {
+                    self.check_first(&packet)?;
+                }
                 self.clock.align(stamp, sink);
                 self.clock.play(&mut self.codec, &packet.data, 0, sink)?;
                 return Ok(Step::More);
