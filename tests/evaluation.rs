@@ -174,3 +174,46 @@ fn a_broadcast_is_built_scanned_and_saved() {
     let scan = scratch.run(["scan", "saved/broadcast.wav", "--in", &sample("music"), "--json"]);
     assert!(scan.json().len() as u64 >= score["reported"].as_u64().unwrap());
 }
+
+#[test]
+fn measured_rooms_recorded_noise_and_real_recordings_can_be_given() {
+    let scratch = Scratch::new();
+    let music = sample("music");
+    scratch.write("rooms/bare.wav", wav(&[0.0, 0.9, 0.0, 0.0]));
+    scratch.write("noise/hum.wav", wav(&[0.5, 0.0, -0.5, 0.0].repeat(4_000)));
+    scratch.copy_sample("clips/room.wav", "phone/a.wav");
+    scratch.copy_sample("clips/unknown.wav", "phone/b.wav");
+    let eval = |list: &str, more: &[&str]| {
+        scratch.write("phone/list.csv", format!("clip,condition,track\n{list}"));
+        let args = ["eval", &music, "--clips=1", "--unknown-clips=0", "--effort=quick", "--json"];
+        scratch.run(args.iter().chain(&["--recordings=phone/list.csv"]).chain(more))
+    };
+    let list = "a.wav,phone,night-ferry.wav\nb.wav,phone,\n";
+    let score = eval(list, &["--rooms=rooms", "--noise=noise"]).expect_code(0).json().remove(0);
+    let recall = |name| {
+        let mut rows = score["conditions"].as_array().unwrap().iter();
+        rows.find(|row| row["condition"] == name).unwrap()["recall"].clone()
+    };
+    // A hum in a bare room hides nothing, as six voices would at this level.
+    assert_eq!([recall("room-m18dB-5s"), recall("phone")], [1.0, 1.0]);
+    assert_eq!((&score["unknown_clips"], &score["false_alarms"]), (&json!(1), &json!(0)));
+
+    eval("a.wav,phone,absent.wav\n", &[]).expect_code(2).expect_message("is not in the music");
+    eval("c.wav,phone,night-ferry.wav\n", &[]).expect_code(2).expect_message("c.wav");
+    scratch.write("quiet.wav", wav(&[0.0; 99]));
+    eval(list, &["--rooms=quiet.wav"]).expect_code(2).expect_message("only silence");
+}
+
+#[test]
+fn recall_can_be_drawn_against_speed_tempo_and_pitch() {
+    let scratch = Scratch::new();
+    let music = sample("music");
+    let args =
+        ["eval", &music, "--warps", "--clips=1", "--unknown-clips=0", "--json", "--plot=w.png"];
+    let score = scratch.run(args).expect_code(0).json().remove(0);
+    let speeds = &score["conditions"].as_array().unwrap()[..10];
+    assert_eq!(speeds[0]["condition"], "speed-60pc-9s");
+    let recalls: Vec<_> = speeds.iter().map(|row| row["recall"].as_f64().unwrap()).collect();
+    assert_eq!(recalls, [0.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 0.0]);
+    expect_picture(&scratch.path("w.png"));
+}

@@ -14,6 +14,7 @@ mod joins;
 mod lengths;
 mod limits;
 mod pcm;
+mod peaks;
 mod sound;
 mod tags;
 mod videos;

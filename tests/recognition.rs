@@ -3,7 +3,7 @@
 use std::f32::consts::TAU;
 use std::sync::LazyLock;
 
-use earmark::{Clip, IndexOptions, Library, Match, MatchOptions};
+use earmark::{Clip, Fingerprint, IndexOptions, Library, Match, MatchOptions, NewTrack};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
@@ -150,6 +150,71 @@ fn changes_of_speed_tempo_and_pitch_are_measured() {
             expect_near(found.tempo, tempo, 0.005);
             expect_near(found.pitch, pitch, 0.005);
         }
+    }
+}
+
+#[test]
+fn large_changes_are_measured_too_also_of_both_at_once() {
+    let (library, _scratch) = library();
+    let semitones = |count: f64| (count / 12.0).exp2();
+    let warps = [
+        (0.65, 0.65),
+        (1.5, 1.5),
+        (0.66, 1.0),
+        (1.48, 1.0),
+        (1.0, semitones(6.0)),
+        (1.0, semitones(-5.4)),
+        (1.06, semitones(-2.0)),
+        (0.8, semitones(2.6)),
+    ];
+    for (number, (tempo, pitch)) in warps.into_iter().enumerate() {
+        let clip = warp::both(cut(&PIECES[number], 9.0, 10.0 * tempo), tempo, pitch, RATE);
+        let found = expect_found(&library, &clip, number, 9.0);
+        expect_near(found.tempo / tempo, 1.0, 0.005);
+        expect_near(found.pitch / pitch, 1.0, 0.005);
+    }
+}
+
+#[test]
+fn a_changed_speed_is_found_through_a_room() {
+    let (library, _scratch) = library();
+    let rng = &mut ChaCha8Rng::seed_from_u64(4);
+    for (number, speed, snr_db) in [(0, 1.07, 0.0), (1, 0.78, 30.0)] {
+        let heard =
+            Room::hall(rng).record(&warp::speed(cut(&PIECES[number], 9.0, 10.0), speed), RATE, rng);
+        let clip = level::mix(&heard, &speech::babble(heard.len(), RATE, rng), snr_db);
+        expect_near(expect_found(&library, &clip, number, 9.0).tempo, speed, 0.005);
+    }
+}
+
+#[test]
+fn the_search_for_warps_can_be_widened_to_twice_and_half() {
+    let (library, _scratch) = library();
+    let mut options = MatchOptions::default();
+    options.max_warp = 1.0;
+    for speed in [0.52, 1.95] {
+        let clip = warp::speed(cut(&PIECES[2], 2.0, 15.0 * speed), speed);
+        assert_eq!(best(&library, &clip), None);
+        expect_near(best_with(&library, &clip, &options).unwrap().tempo / speed, 1.0, 0.005);
+    }
+}
+
+#[test]
+fn beeps_match_nothing_even_in_a_library_of_those_beeps_alone() {
+    let beep = |hertz: f32, n: usize| {
+        (0..n).map(move |n| 0.5 * (TAU * hertz * n as f32 / RATE as f32).sin())
+    };
+    for (first, second, length) in
+        [(1_000.0, 1_000.0, 1_600), (880.0, 660.0, 2_400), (440.0, 1_320.0, 800)]
+    {
+        let mut beeps = vec![0.0; 12_000];
+        beeps.splice(2_000..2_000 + length, beep(first, length));
+        beeps.splice(7_000..7_000 + length, beep(second, length));
+        let library = Library::in_memory().unwrap();
+        library
+            .add(NewTrack::new("beeps", Fingerprint::from_samples(&beeps, RATE).unwrap()))
+            .unwrap();
+        assert_eq!(best(&library, &beeps), None, "{first} Hz");
     }
 }
 

@@ -10,6 +10,7 @@ mod database;
 mod duplicates;
 #[cfg(unix)]
 mod durability;
+mod effort;
 mod evaluation;
 mod explaining;
 mod fingerprints;

@@ -61,11 +61,7 @@ impl Music {
 }
 
 pub fn decode(path: &Path, rate: u32) -> Result<Vec<f32>> {
-    let (mut decoder, mut samples) = (Decoder::open(path, &DecodeOptions::new(rate))?, Vec::new());
-    while let Some(chunk) = decoder.next_chunk()? {
-        samples.extend_from_slice(chunk);
-    }
-    Ok(samples)
+    Ok(Decoder::open(path, &DecodeOptions::new(rate))?.read_to_end()?)
 }
 
 pub fn earmark(command: &str, database: &Path) -> Command {

@@ -2,22 +2,25 @@
 
 import time
 import timeit
+from collections.abc import Callable
 
 import datasketch
 import rensa
 
+Work = Callable[[], object]
 
-def with_datasketch(k, elements):
+
+def with_datasketch(k: int, elements: list[int]) -> Work:
     # The elements are integers already, and the permutations are drawn outside the timing.
     blank = datasketch.MinHash(num_perm=k, hashfunc=int)
     return lambda: blank.copy().update_batch(elements)
 
 
-def with_rensa(k, elements):
+def with_rensa(k: int, elements: list[int]) -> Work:
     return lambda: rensa.RMinHash.digest_matrix_from_token_hash_sets([elements], k, 1)
 
 
-def microseconds(work):
+def microseconds(work: Work) -> float:
     return min(timeit.repeat(work, timer=time.process_time, number=10, repeat=10)) / 10 * 1e6
 
 

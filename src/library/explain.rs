@@ -2,8 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::identify::{Searched, conclude, offset, rounded, search_windows, windows};
-use super::{Clip, Identification, Library, MatchOptions, Track};
+use super::clip::Clip;
+use super::clip_search::{Searched, search_clip};
+use super::handle::Library;
+use super::identify::{Identification, conclude, offset, rounded};
+use super::match_options::MatchOptions;
+use super::track::Track;
 use crate::error::Result;
 use crate::fingerprint::settings::SAMPLE_RATE;
 use crate::fingerprint::{BINS, Bin, FRAMES_PER_SECOND, Frame};
@@ -19,7 +23,7 @@ pub struct Explanation {
     pub identification: Identification,
     /// The levels that were tried, in order.
     pub levels: Vec<LevelReport>,
-    /// The tracks that were weighed closely, by falling evidence.
+    /// The tracks that were weighed closely, by falling confidence.
     pub candidates: Vec<CandidateReport>,
     /// What there is to draw.
     #[serde(skip)]
@@ -30,15 +34,18 @@ pub struct Explanation {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct LevelReport {
-    /// 1 for whole keys, 2 for prefixes, 3 for warped prefixes.
+    /// 1 for whole keys, 2 for prefixes, 3 for warped prefixes, 4 for every alignment.
     pub level: u8,
     /// Whether the clip's bursts, such as speech, were turned down first.
     pub calmed: bool,
-    /// Buckets or prefixes looked up.
+    /// Whether it looked for changes of speed, tempo or pitch.
+    #[serde(default)]
+    pub warped: bool,
+    /// Buckets, or runs of them, looked up.
     pub lookups: usize,
     /// Postings read from them.
     pub postings: usize,
-    /// Alignments with enough votes to be weighed.
+    /// Alignments that it proposed.
     pub candidates: usize,
 }
 
@@ -101,18 +108,28 @@ pub struct Star {
 
 impl Library {
     /// Searches as [`identify`](Self::identify) does, and tells what happened on the way.
+    ///
+    /// ```
+    /// # use earmark::{Clip, IndexOptions, Library, MatchOptions};
+    /// # let library = Library::temporary()?;
+    /// # library.index(&["samples/music"], &IndexOptions::default(), |_| {})?;
+    /// let why = library.explain(&Clip::open("samples/clips/unknown.wav")?, &MatchOptions::default())?;
+    /// assert!(why.candidates.iter().all(|candidate| !candidate.accepted));
+    /// # Ok::<(), earmark::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`identify`](Self::identify).
     pub fn explain(&self, clip: &Clip, options: &MatchOptions) -> Result<Explanation> {
         self.pool.read(|reader| {
-            let searched = search_windows(reader, clip, options)?;
+            let searched = search_clip(reader, clip, options, &|_| {})?;
             let identification = conclude(reader, clip, &searched, options)?;
             let evidence = |searched: &Searched| {
                 searched.outcome.findings.first().map_or(0.0, |best| best.evidence)
             };
-            let best = searched
-                .iter()
-                .zip(windows(clip))
-                .max_by(|a, b| evidence(a.0).total_cmp(&evidence(b.0)));
-            let Some((Searched { start, outcome }, (_, samples))) = best else {
+            let best = searched.iter().max_by(|a, b| evidence(a).total_cmp(&evidence(b)));
+            let Some(Searched { samples, outcome, .. }) = best else {
                 return Ok(Explanation {
                     identification,
                     levels: Vec::new(),
@@ -124,7 +141,9 @@ impl Library {
             for found in &outcome.findings {
                 let files = reader.files_playing(found.recording.start)?;
                 candidates.extend(
-                    files.first().map(|file| CandidateReport::of(file, found, *start, options)),
+                    files
+                        .first()
+                        .map(|file| CandidateReport::of(file, found, samples.start, options)),
                 );
             }
             Ok(Explanation {
@@ -133,8 +152,8 @@ impl Library {
                 candidates,
                 picture: Picture::of(
                     reader,
-                    &Window::new(samples),
-                    *start,
+                    &Window::new(&clip.samples()[samples.clone()]),
+                    samples.start,
                     outcome.findings.first(),
                 )?,
             })
@@ -146,7 +165,8 @@ impl LevelReport {
     fn of(work: &LevelWork) -> Self {
         Self {
             level: work.level.number(),
-            calmed: work.level == Level::CalmedPrefixes,
+            calmed: work.level == Level::PrefixesBetweenBursts,
+            warped: work.level.is_warped(),
             lookups: work.lookups,
             postings: work.postings,
             candidates: work.candidates,

@@ -6,17 +6,23 @@
 use std::borrow::Borrow;
 use std::fmt;
 
+use super::advice::NoMatch;
 use super::clip::{Clip, finite};
 use super::handle::Library;
-use super::identify::{Identification, MatchOptions, NoMatch, rounded};
+use super::identify::{Identification, rounded};
+use super::match_options::MatchOptions;
 use crate::audio::Resampler;
 use crate::error::{Error, Result};
 
 const SECOND: usize = Clip::SAMPLE_RATE as usize;
 /// Tries come every second from here on.
 const FIRST_TRY: usize = 2 * SECOND;
-/// Only the latest audio is searched, so a long wait for the music neither slows nor blurs it.
+/// Each try searches the audio of the earlier ones again, and so adds to their evidence. Most take
+/// only this much of it, so that a long wait for the music does not slow them...
 const WINDOW: usize = 15 * SECOND;
+/// ...but the last, and one in five, take this much.
+const LONG_WINDOW: usize = 45 * SECOND;
+const LONG_TRIES_APART: usize = 5 * SECOND;
 /// What the early tries get between them. The last one has the most audio, and gets the rest.
 const EARLY_SHARE: f64 = 0.5;
 
@@ -131,7 +137,7 @@ impl<L: Borrow<Library>> Listener<L> {
 
     fn try_early(&mut self) -> Result<Option<Identification>> {
         let answer = self.search(self.next_try, self.share_of_each)?;
-        let stale = self.next_try.saturating_sub(WINDOW) - self.forgotten;
+        let stale = self.next_try.saturating_sub(LONG_WINDOW) - self.forgotten;
         self.recent.drain(..stale);
         self.forgotten += stale;
         self.share_left -= self.share_of_each;
@@ -140,7 +146,9 @@ impl<L: Borrow<Library>> Listener<L> {
     }
 
     fn search(&self, end: usize, share: f64) -> Result<Identification> {
-        let start = end.saturating_sub(WINDOW);
+        let is_long =
+            end != self.next_try || end == self.limit || end.is_multiple_of(LONG_TRIES_APART);
+        let start = end.saturating_sub(if is_long { LONG_WINDOW } else { WINDOW });
         let samples = &self.recent[start - self.forgotten..end - self.forgotten];
         let clip = Clip::from_samples(samples, Clip::SAMPLE_RATE)?;
         let mut options = self.options.clone();

@@ -1,7 +1,9 @@
 //! Joins the stages into the jobs that people ask for.
 
 mod add;
+mod advice;
 mod clip;
+mod clip_search;
 mod duplicates;
 mod explain;
 mod fingerprints;
@@ -9,6 +11,7 @@ mod handle;
 mod identify;
 mod index;
 mod listener;
+mod match_options;
 mod merge;
 mod output;
 mod remove;
@@ -25,14 +28,16 @@ mod walk;
 pub mod workbench;
 
 pub use add::NewTrack;
+pub use advice::{Hint, NoMatch};
 pub use clip::{Clip, ClipLimits};
 pub use duplicates::{CopyKind, Duplicate, DuplicateGroup, DuplicateOptions};
 pub use explain::{CandidateReport, Explanation, LevelReport, Picture, Star};
 pub use fingerprints::{Fingerprint, Fingerprinter};
 pub use handle::Library;
-pub use identify::{Identification, Match, MatchOptions, NoMatch};
+pub use identify::{Identification, Match};
 pub use index::{Change, IndexEvent, IndexOptions, IndexSummary};
 pub use listener::Listener;
+pub use match_options::{Effort, MatchOptions};
 pub use merge::MergeSummary;
 pub use output::write_file;
 pub use remove::Removal;

@@ -9,7 +9,7 @@ use crate::fingerprint::Key;
 
 impl Reader<'_> {
     /// Calls `visit` with the index and the postings of each range that holds any, unless it holds more
-    /// than `crowded`. The ranges must be sorted and disjoint, and each within one prefix.
+    /// than `crowded`. The ranges must be sorted and disjoint, and each within one anchor and step in bins.
     ///
     /// Which ranges are visited does not depend on how the postings are spread over segments.
     pub fn look_up(

@@ -20,6 +20,10 @@ impl Index for Reader<'_> {
         Ok(self.live_frames()?)
     }
 
+    fn end(&self) -> Result<Moment> {
+        Ok(self.timeline()?.0)
+    }
+
     fn look_up(
         &self,
         ranges: &[RangeInclusive<Key>],
@@ -33,12 +37,9 @@ impl Index for Reader<'_> {
         Ok(self.backend.chunks(ids)?)
     }
 
-    fn recordings(&self, span: Range<Moment>) -> Result<Vec<Range<Moment>>> {
-        let sql = "SELECT first_frame, frames FROM recordings WHERE first_frame < $2 AND first_frame >= \
-             (SELECT coalesce(max(first_frame), 0) FROM recordings WHERE first_frame <= $1) \
-             ORDER BY first_frame";
-        let mut spans = self.all(sql, &[span.start.0.into(), span.end.0.into()], parse_span)?;
-        spans.retain(|recording| recording.end > span.start);
-        Ok(spans)
+    fn recording_at(&self, moment: Moment) -> Result<Option<Range<Moment>>> {
+        let sql = "SELECT first_frame, frames FROM recordings WHERE first_frame <= $1 \
+             ORDER BY first_frame DESC LIMIT 1";
+        Ok(self.one(sql, &[moment.0.into()], parse_span)?.filter(|span| span.contains(&moment)))
     }
 }

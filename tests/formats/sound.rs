@@ -54,10 +54,7 @@ pub struct Sound {
 }
 
 fn drain(mut decoder: Decoder) -> Result<Sound, AudioError> {
-    let mut samples = Vec::new();
-    while let Some(chunk) = decoder.next_chunk()? {
-        samples.extend_from_slice(chunk);
-    }
+    let samples = decoder.read_to_end()?;
     let (warnings, info) = (decoder.warnings().to_vec(), decoder.info().clone());
     Ok(Sound { name: String::new(), samples, warnings, info })
 }

@@ -10,6 +10,18 @@ use crate::harness::server::{Server, clip};
 use crate::harness::{Scratch, expect_near, sample};
 
 #[test]
+fn a_request_may_ask_for_less_effort_than_the_server_allows_but_not_for_more() {
+    let scratch = Scratch::indexed();
+    for (allowed, asked, is_quick) in
+        [("normal", "normal", false), ("normal", "quick", true), ("quick", "thorough", true)]
+    {
+        let server = Server::start(&scratch, &["--effort", allowed]);
+        let answer = server.post_clip(&format!("?effort={asked}"), &clip("unknown")).json();
+        assert_eq!(answer["hints"].to_string().contains("thorough"), is_quick, "{answer}");
+    }
+}
+
+#[test]
 fn every_sample_clip_gets_the_answer_that_the_command_gives() {
     let scratch = Scratch::indexed();
     let server = Server::start(&scratch, &[]);

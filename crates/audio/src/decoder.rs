@@ -95,6 +95,20 @@ impl Decoder {
         Ok((!self.chunk.is_empty()).then_some(&self.chunk))
     }
 
+    /// All the samples that are left. A small file can hold hours, so bound a stranger's with
+    /// [`next_chunk`](Self::next_chunk) instead.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`next_chunk`](Self::next_chunk).
+    pub fn read_to_end(&mut self) -> Result<Vec<f32>> {
+        let mut samples = Vec::new();
+        while let Some(chunk) = self.next_chunk()? {
+            samples.extend_from_slice(chunk);
+        }
+        Ok(samples)
+    }
+
     /// The tags and the format.
     pub fn info(&self) -> &AudioInfo {
         &self.sink.info

@@ -10,7 +10,7 @@ use super::worker::Content;
 use crate::error::{Error, Result};
 use crate::fingerprint::Constellation;
 use crate::interrupt::Interrupt;
-use crate::library::identify::LEAST_SECONDS;
+use crate::library::clip_search::LEAST_SECONDS;
 use crate::store::{ContentHash, FileRow, MergePolicy, Origin, Pool, RecordingInfo, Writer};
 
 /// The most finished work that a crash can cost.

@@ -1,4 +1,4 @@
-//! A track heard in one window of a stream. All of a scan's calls into the search are here.
+//! A track heard in one window of a stream.
 
 use std::ops::Range;
 
@@ -28,12 +28,12 @@ pub enum Depth {
 
 impl Depth {
     fn levels(self) -> &'static [Level] {
-        use Level::{Prefixes, Warps, WholeKeys};
+        use Level::{LikelyWarps, Prefixes, PrefixesBetweenBursts, WholeKeys};
         match self {
             Self::Clean => &[WholeKeys],
             Self::Noisy => &[WholeKeys, Prefixes],
-            Self::NoisyOrWarped => &[WholeKeys, Prefixes, Warps],
-            Self::Full => &Level::ALL,
+            Self::NoisyOrWarped => &[WholeKeys, Prefixes, LikelyWarps],
+            Self::Full => &[WholeKeys, Prefixes, PrefixesBetweenBursts, LikelyWarps],
         }
     }
 }
@@ -54,8 +54,12 @@ impl Detection {
         depth: Depth,
     ) -> Result<Vec<Self>> {
         let findings = search::survey(reader, &audio.window, criteria, depth.levels())?.findings;
-        let sure = findings.into_iter().filter(|it| it.confidence >= criteria.min_confidence);
-        Ok(sure.map(|finding| Self { at: audio.start, finding }).collect())
+        Ok(Self::sure_among(&findings, audio, criteria))
+    }
+
+    pub fn sure_among(findings: &[Finding], audio: &StreamWindow, criteria: Criteria) -> Vec<Self> {
+        let sure = findings.iter().filter(|it| it.confidence >= criteria.min_confidence);
+        sure.map(|finding| Self { at: audio.start, finding: finding.clone() }).collect()
     }
 
     /// Weighs the one place where this track would be in `audio`, if it played on.

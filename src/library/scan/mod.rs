@@ -2,6 +2,7 @@
 
 mod boundary;
 mod detection;
+mod faint;
 mod history;
 mod hypothesis;
 mod matches;
@@ -15,7 +16,7 @@ use std::sync::Arc;
 
 use super::clip::{Clip, finite};
 use super::handle::Library;
-use super::identify::MatchOptions;
+use super::match_options::MatchOptions;
 use crate::audio::Resampler;
 use crate::error::Result;
 pub use play::{Play, ScanEvent};

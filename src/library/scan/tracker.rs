@@ -3,6 +3,7 @@
 use earmark_core::search::Criteria;
 
 use super::detection::{Depth, Detection};
+use super::faint::{FAINT_WINDOW, FaintSearch};
 use super::history::{History, LEAST_WINDOW, SECOND, STEP, StreamFrame, StreamWindow};
 use super::hypothesis::Hypothesis;
 use super::music::is_music;
@@ -10,12 +11,12 @@ use super::play::ScanEvent;
 use super::rivals::Rivals;
 use crate::error::Result;
 use crate::interrupt::Interrupt;
-use crate::library::identify::MatchOptions;
+use crate::library::match_options::MatchOptions;
 use crate::library::track::Track;
 use crate::store::{Pool, Reader};
 
-/// Music that is too faint for the usual window may still be found in this one.
-const LONG_WINDOW: StreamFrame = 5 * STEP;
+/// This much of a gap is looked at, to tell whether it holds other music.
+const GAP_WINDOW: StreamFrame = 5 * STEP;
 /// The searches in a minute, at most.
 const SEARCHES_A_MINUTE: usize = 40;
 /// Rivals that overlap for longer than a crossfade are claiming the same audio.
@@ -35,6 +36,7 @@ pub struct Tracker {
     criteria: Criteria,
     interrupt: Interrupt,
     history: History,
+    faint: FaintSearch,
     /// The end of the newest window.
     now: StreamFrame,
     running: Vec<Running>,
@@ -50,6 +52,7 @@ impl Tracker {
             criteria: options.criteria(SEARCHES_A_MINUTE)?,
             interrupt: options.interrupt.clone(),
             history: History::default(),
+            faint: FaintSearch::default(),
             now: 0,
             running: Vec::new(),
             ended: Vec::new(),
@@ -100,11 +103,11 @@ impl Tracker {
         }
         let is_blank = self.hypotheses().all(|it| it.present().is_none());
         let since =
-            self.ended.iter().map(|(_, end)| *end).fold(now.saturating_sub(LONG_WINDOW), Ord::max);
-        if is_blank && now.is_multiple_of(4 * STEP) && since < newest.start {
-            let long = self.history.window(since..now);
-            for detection in Detection::search(reader, &long, self.criteria, Depth::Full)? {
-                self.admit(reader, &newest, &long, detection)?;
+            self.ended.iter().map(|(_, end)| *end).fold(now.saturating_sub(FAINT_WINDOW), Ord::max);
+        if is_blank && now.is_multiple_of(FAINT_WINDOW) && since < newest.start {
+            let long = |history: &History| history.window(since..now);
+            for detection in self.faint.search(reader, long(&self.history), self.criteria)? {
+                self.admit(reader, &newest, &long(&self.history), detection)?;
             }
         }
         // A play that ends leaves its place to the next, and a new one goes last.
@@ -144,7 +147,7 @@ impl Tracker {
                 && (self.hypotheses().any(fills_gap)
                     || is_music(
                         &self.history,
-                        gap.start + SECOND / 2..gap.end.min(gap.start + LONG_WINDOW),
+                        gap.start + SECOND / 2..gap.end.min(gap.start + GAP_WINDOW),
                     ))
             {
                 self.close(at, gap.end);

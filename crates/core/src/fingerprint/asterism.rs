@@ -62,6 +62,10 @@ impl Prefix {
         Bin((self.0 >> ELEMENT_BITS) as u16)
     }
 
+    pub fn first_row(self) -> Element {
+        Element((self.0 & ((1 << ELEMENT_BITS) - 1)) as u16)
+    }
+
     pub fn with(self, second_row: Element) -> Key {
         Key(u64::from(self.0) << ELEMENT_BITS | u64::from(second_row.0))
     }

@@ -139,8 +139,14 @@ fn peaks_away_from_a_cut_do_not_depend_on_it() {
 
 /// If this fails, stored databases no longer match: the change needs a new format version.
 #[test]
-fn fingerprints_and_keys_are_pinned() {
-    let constellation = fingerprint(&tune(6, 20.0));
+fn packing_and_keys_are_pinned() {
+    let mut rng = ChaCha8Rng::seed_from_u64(6);
+    let peak = |frame| Peak {
+        frame: Frame(frame),
+        bin: Bin(rng.random::<u16>() % 500),
+        rank: Rank(rng.random::<u8>() % 36),
+    };
+    let constellation: Constellation = (0..700).map(peak).collect();
     let bytes: Vec<u8> = constellation.chunks().iter().flat_map(Chunk::bytes).copied().collect();
     let keys: BTreeSet<_> = Bucketing::default().keys(constellation.peaks()).collect();
     let key_bytes: Vec<u8> = keys

@@ -1,38 +1,71 @@
 //! From evidence to the chance that unknown music would have shown less.
 //!
-//! The best evidence that a library gives a window of unknown music has an exponential tail.
-//! docs/method.md has the measurements behind these numbers.
+//! The best evidence that a library gives a window of unknown music has an exponential tail. Where
+//! that tail lies depends on the window, on the search and on the library's length.
 
-/// In a library of [`UNIT_FRAMES`], one such window in 10,000 reaches this much.
-const RARE_EVIDENCE: f64 = 6.9;
-const RARE: f64 = 1e-4;
-/// Seven hours.
-const UNIT_FRAMES: f64 = 8e5;
-/// More evidence by this much is e times as rare.
-const TAIL_SCALE: f64 = 0.55;
-/// The number of chances grows as this power of a library's length: less than in proportion, since
-/// only the alignments with the most votes are weighed.
-const GROWTH: f64 = 0.7;
-/// A smaller library gets no credit for it, since its tracks are often all of one kind.
-const LEAST_FRAMES: f64 = 1e5;
-/// The chances of one alignment that was predicted, against those of a search.
-const ONE_PLACE: f64 = 0.01;
+use super::evidence::{log_kurtosis, log_seconds};
+use super::fitted;
+use super::settings::confidence::*;
+use super::tally::Tally;
+use super::warp::{Warp, WarpRange};
 
-/// How many chances unknown music has, against those of one window in a library of unit size.
+pub const COVARIATES: usize = 3;
+
+/// Weights and a scale. The mean number of chance alignments with evidence E or more is
+/// exp(weights · covariates − E / scale).
+type Tail = ([f32; COVARIATES], f32);
+
+pub fn covariates(tally: &Tally) -> [(&'static str, f32); COVARIATES] {
+    [
+        ("constant", 1.0),
+        ("log of the length", log_seconds(tally)),
+        ("log of the kurtosis", log_kurtosis(tally)),
+    ]
+}
+
+/// The logarithm of the mean number of chance alignments that are as good as one. Less is surer.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub struct Doubt(f64);
+
+impl Doubt {
+    /// Chance alignments are Poisson, so this is the probability that there is none as good.
+    pub fn confidence(self) -> f64 {
+        (-self.0.exp()).exp()
+    }
+}
+
+/// How many chances unknown music has, at the original speed and warped.
 #[derive(Clone, Copy)]
-pub struct Chances(f64);
+pub struct Chances([(Tail, f64); 2]);
 
 impl Chances {
-    pub const OF_ONE_PLACE: Self = Self(ONE_PLACE);
+    pub const OF_ONE_PLACE: Self = Self([(fitted::VOTED[0], ONE_PLACE); 2]);
 
-    pub fn of_search(live_frames: u64, windows: usize) -> Self {
-        Self(((live_frames as f64).max(LEAST_FRAMES) / UNIT_FRAMES).powf(GROWTH) * windows as f64)
+    /// `are_exhaustive` says whether every alignment may be tried: unwarped, and warped.
+    pub fn of_search(
+        live_frames: u64,
+        range: WarpRange,
+        are_exhaustive: [bool; 2],
+        searches: usize,
+    ) -> Self {
+        let size = (live_frames as f64).max(LEAST_FRAMES) / fitted::LIBRARY_FRAMES;
+        let breadth = f64::from(range.breadth() / WarpRange::up_to(WarpRange::USUAL).breadth());
+        let shares = [1.0 - WARPED_SHARE, WARPED_SHARE / breadth.max(0.1).powf(VOTED_GROWTH)];
+        Self([0, 1].map(|kind| {
+            let (tail, growth) = if are_exhaustive[kind] {
+                (fitted::EXHAUSTIVE[kind], size.max(size.powf(VOTED_GROWTH)))
+            } else {
+                (fitted::VOTED[kind], size.powf(VOTED_GROWTH))
+            };
+            (tail, growth * searches as f64 / shares[kind])
+        }))
     }
 
-    /// Chance alignments are Poisson, so this is the probability that there is none as good.
-    pub fn confidence(self, evidence: f32) -> f64 {
-        let expected = self.0 * RARE * ((RARE_EVIDENCE - f64::from(evidence)) / TAIL_SCALE).exp();
-        (-expected).exp()
+    pub fn doubt(self, evidence: f32, tally: &Tally, warp: Warp) -> Doubt {
+        let ((weights, scale), chances) = self.0[usize::from(warp != Warp::NONE)];
+        let terms = covariates(tally).into_iter().zip(weights);
+        let place: f32 = terms.map(|((_, value), weight)| value * weight).sum();
+        Doubt(f64::from(place - evidence / scale) + chances.ln())
     }
 }
 
@@ -40,11 +73,28 @@ impl Chances {
 mod tests {
     use super::*;
 
+    fn doubt(live_frames: u64, max_warp: f64, searches: usize, warp: Warp) -> Doubt {
+        let tally = Tally { frames: 156.0, kurtosis: 156.0 * 6.0, ..Tally::default() };
+        let range = WarpRange::up_to(max_warp);
+        Chances::of_search(live_frames, range, [true; 2], searches).doubt(7.0, &tally, warp)
+    }
+
     #[test]
     fn a_larger_library_or_a_longer_clip_needs_more_evidence() {
-        let at =
-            |frames, windows| Chances::of_search(frames, windows).confidence(RARE_EVIDENCE as f32);
-        assert!((at(UNIT_FRAMES as u64, 1) - (1.0 - RARE)).abs() < 1e-7);
-        assert!(at(1 << 30, 1) < at(1 << 20, 1) && at(1 << 20, 9) < at(1 << 20, 1));
+        let at = |frames, searches| doubt(frames, 0.55, searches, Warp::NONE);
+        assert!(at(1 << 30, 1) > at(1 << 20, 1) && at(1 << 20, 9) > at(1 << 20, 1));
+        assert_eq!(at(1, 1), at(100_000, 1));
+    }
+
+    #[test]
+    fn only_a_warped_match_pays_for_more_warps() {
+        let at = |max_warp, warp| doubt(1 << 20, max_warp, 1, warp);
+        assert_eq!(at(0.0, Warp::NONE), at(1.0, Warp::NONE));
+        assert!(at(0.1, Warp::of_speed(1.05)) < at(1.0, Warp::of_speed(1.05)));
+    }
+
+    #[test]
+    fn confidence_is_the_chance_of_no_alignment_as_good() {
+        assert!((Doubt(1e-4_f64.ln()).confidence() - 0.9999).abs() < 1e-8);
     }
 }

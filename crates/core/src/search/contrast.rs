@@ -5,46 +5,23 @@
 
 use multiversion::multiversion;
 
+use super::settings::contrast::*;
 use crate::fingerprint::{BINS, Envelope, Row, log2};
-
-/// The soft floor is this many times the mean power nearby. Below it the scale is nearly linear,
-/// which is best for a faint tone in noise.
-const FLOOR: f32 = 6.0;
-const FLOOR_BINS: usize = 16;
-const FLOOR_FRAMES: usize = 24;
-/// Power under this share of the window's mean is rounding and distortion: 55 dB down.
-const AUDIBLE_SHARE: f32 = 3e-6;
-/// The share of a frame's power that is taken from the frames after it, where its notes ring on.
-const RINGING: f32 = 0.3;
-const TILT_BINS: usize = 32;
-/// This share of a bin's recent level is subtracted, to favour the starts of notes.
-const RECENT_SHARE: f32 = 0.4;
-const RECENT_STEP: f32 = 1.0 / 7.0;
-/// Notes last this many frames, and noise does not. A band counts by how much of it lasts...
-const LASTING_FRAMES: usize = 6;
-const LASTING_BINS: usize = 48;
-/// ...and for half at this correlation.
-const HALF_LASTING: f32 = 0.1;
-/// Added to every band's correlation, so that drums still count.
-const LEAST_LASTING: f32 = 0.03;
-/// A fifth of the variance of noise. It keeps the faint ripples of a drone from being scaled up.
-const LEAST_VARIANCE: f32 = 0.003;
-
-/// A frame with this share of the liveliest one's variance counts in full. A quieter one counts less,
-/// so that a second of music amid silence is scaled as that second alone would be.
-const LIVELY_SHARE: f32 = 0.3;
-const LIVELY_FRAMES: usize = 8;
 
 /// By how many frames contrast peaks before salience does, for what it takes from later frames.
 pub const LEAD_FRAMES: f32 = RINGING / (1.0 - RINGING);
 
-pub fn of(power: &[Row]) -> Vec<Row> {
+/// Also returns what that leaves out: how far each bin stands out over the whole window.
+pub fn of(power: &[Row]) -> (Vec<Row>, Row) {
     let mut rows = levels(power);
     let weights = band_weights(&rows);
-    favour_onsets(&mut rows);
+    let means = favour_onsets(&mut rows);
     let liveliness = liveliness(&rows);
     standardise(&mut rows, &liveliness, &weights);
-    rows
+    let steady: Row = std::array::from_fn(|bin| means[bin] * weights[bin]);
+    let spread =
+        (steady.iter().map(|level| level * level).sum::<f32>() / BINS as f32 + 1e-9).sqrt();
+    (rows, steady.map(|level| level / spread))
 }
 
 /// The logarithm of each cell over its soft floor, less the frame's broad shape.
@@ -100,16 +77,19 @@ fn band_weights(rows: &[Row]) -> Row {
     })
 }
 
+/// Returns each bin's mean before that.
 #[multiversion(targets("x86_64+avx2"))]
-fn favour_onsets(rows: &mut [Row]) {
+fn favour_onsets(rows: &mut [Row]) -> Row {
     // Before the window, each bin is taken to have been at its mean.
-    let mut recent = fit(rows, &vec![1.0; rows.len()]);
+    let means = fit(rows, &vec![1.0; rows.len()]);
+    let mut recent = means;
     for row in rows {
         for bin in 0..BINS {
             recent[bin] += RECENT_STEP * (row[bin] - recent[bin]);
             row[bin] -= RECENT_SHARE * recent[bin];
         }
     }
+    means
 }
 
 /// For each frame, from 0 for silence to 1.
@@ -167,7 +147,7 @@ mod tests {
     use crate::fingerprint::tests::{power_rows, tune};
 
     fn cells(samples: &[f32]) -> Vec<Row> {
-        of(&power_rows(samples))
+        of(&power_rows(samples)).0
     }
 
     fn variance(rows: &[Row]) -> f32 {

@@ -1,96 +1,180 @@
-//! How strongly a window supports one alignment with a track.
+//! From a tally to one number: how strongly it supports its alignment.
 //!
-//! The weights were fitted by logistic regression; docs/method.md says on what.
+//! That number is a weighted sum of features. The weights are fitted by logistic regression, and
+//! scaled so that evidence grows by about one for each standard deviation of the score.
 
-use std::ops::Range;
+use super::fitted;
+pub use super::settings::evidence::MOST_DELAY_FRAMES;
+use super::settings::evidence::*;
+use super::tally::Tally;
+use super::warp::{Warp, WarpRange};
 
-use super::field::{Field, Mark};
-use super::similarity::Overlap;
+pub const FEATURES: usize = 26;
+/// The features whose product counts too, by their places: what a score is worth depends on the window.
+const PRODUCTS: [(usize, usize); 9] = [
+    (SCORE, LENGTH),
+    (SCORE, KURTOSIS),
+    (CAPPED, LENGTH),
+    (CAPPED, KURTOSIS),
+    (STUDENTISED, LENGTH),
+    (STUDENTISED, KURTOSIS),
+    (LENGTH, LENGTH),
+    (LENGTH, KURTOSIS),
+    (KURTOSIS, KURTOSIS),
+];
+pub const SCORE: usize = 1;
+const CAPPED: usize = 2;
+pub const WHITENED_AND_CAPPED: usize = 6;
+const UNWEIGHTED: usize = 4;
+const STUDENTISED: usize = 9;
+const LENGTH: usize = 16;
+const KURTOSIS: usize = 17;
+const SIMILARITY: usize = 18;
+pub const TERMS: usize = FEATURES + PRODUCTS.len();
+pub const SMEAR_FEATURES: usize = 10;
 
-/// Contrast is added up twice. First it is capped at this, which asks that many peaks be there.
-const CAP: f32 = 1.4;
-/// Then it is taken in full, with this weight, which lets a few clear peaks count in heavy noise...
-const UNCAPPED_WEIGHT: f32 = 0.7;
-/// ...but without its best run of this many frames, since one note in common proves nothing.
-const NOTE_FRAMES: usize = 4;
-const SPREAD_WEIGHT: f32 = 4.1;
-const LENGTH_WEIGHT: f32 = 1.3;
-/// The length at which nothing is taken off: a second.
-const UNIT_FRAMES: f32 = 32.0;
-/// Other music is less similar than this...
-const CHANCE_JACCARD: f32 = 0.36;
-/// ...where it shares peaks in this many frames, as a clean second does.
-const COPY_FRAMES: f32 = 10.0;
-/// Longer agreement lowers that bar, but only by this factor.
-const MOST_VARIETY: f32 = 1.4;
-const COPY_WEIGHT: f32 = 20.0;
-/// Not enough by itself, since a tone or a click is a perfect copy of any other.
-const MOST_COPY_EVIDENCE: f32 = 4.0;
-/// Shifts this small still overlap the true alignment.
-const NEAR_FRAMES: usize = 4;
-/// A window repeats itself where it fits its own peaks at least this well.
-const REPEAT_SHARE: f32 = 0.5;
-/// A track is heard where the contrast at its peaks is above this.
-const HEARD_CONTRAST: f32 = 0.3;
-/// Keeps one loud note of other music from stretching that.
-const HEARD_CAP: f32 = 4.0;
+/// What the evidence is made of, by name.
+pub fn features(tally: &Tally, warp: Warp) -> [(&'static str, f32); FEATURES] {
+    let (score, standardised) = (tally.score_at(0), |sum| tally.standardised(sum));
+    let variance = |squares: f32| squares / (tally.energy + 1e-6);
+    let studentised = |squares: f32| score / (variance(squares) + 1.0).sqrt();
+    let mean_score =
+        |lags: [isize; 3]| lags.map(|lag| tally.score_at(lag)).iter().sum::<f32>() / 3.0;
+    let similarity = (tally.similarity / tally.frames).min(CHANCE_SIMILARITY + MOST_SIMILARITY);
+    let bands = || {
+        let bands = tally.band_sums.iter().zip(tally.band_energies);
+        bands.map(|(sum, energy)| sum / (energy + 1e-6).sqrt())
+    };
+    let is_far = ![warp.tempo, warp.pitch].into_iter().all(|ratio| WarpRange::NEAR.contains(ratio));
+    [
+        ("constant", 1.0),
+        ("score", score),
+        ("score, capped low", standardised(tally.capped[0])),
+        ("score, capped high", standardised(tally.capped[1])),
+        ("score, unweighted", tally.unweighted / (tally.peaks + 1.0).sqrt()),
+        ("score, whitened", standardised(tally.whitened[0])),
+        ("score, whitened and capped low", standardised(tally.whitened[1])),
+        ("score, whitened and capped high", standardised(tally.whitened[2])),
+        ("score of the best note", standardised(tally.best_note)),
+        ("score against wrong times", studentised(tally.off_time)),
+        ("score against its spread in time", studentised(tally.time_squares)),
+        ("score against its spread in frequency", studentised(tally.frequency_squares)),
+        ("score 4 to 6 frames early", mean_score([-6, -5, -4])),
+        ("score 4 to 6 frames late", mean_score([4, 5, 6])),
+        ("log of the spread at wrong times", 0.5 * variance(tally.off_time).max(1.0).ln()),
+        ("log of the deviation in the peaks' bins", (variance(tally.expected).sqrt() + 0.2).ln()),
+        ("log of the length", log_seconds(tally)),
+        ("log of the kurtosis", log_kurtosis(tally)),
+        ("similarity", similarity),
+        ("similarity beyond chance", (similarity - CHANCE_SIMILARITY).max(0.0)),
+        ("is warped", f32::from(warp.freedoms() > 0)),
+        ("has two ratios", f32::from(warp.freedoms() > 1)),
+        ("is warped far", f32::from(is_far)),
+        ("steady level in the peaks' bins", tally.steady / (tally.weight + 1.0)),
+        (
+            "score in the bands where it is best",
+            bands().map(|score| score.max(0.0).powi(2)).sum::<f32>().sqrt(),
+        ),
+        ("score in the best band", bands().fold(0.0, f32::max)),
+    ]
+}
 
-/// Unknown music seldom gets more than 5. `repeats` is the window's.
-pub fn weigh(field: &Field, marks: &[Mark], repeats: f32) -> f32 {
-    let (mut capped, mut energy) = (0.0, f32::MIN_POSITIVE);
-    let mut by_frame = vec![0.0; field.frames()];
-    for (mark, contrast) in field.read(marks) {
-        capped += mark.weight * contrast.clamp(-CAP, CAP);
-        by_frame[mark.frame as usize] += mark.weight * contrast;
-        energy += mark.weight * mark.weight;
+pub fn log_seconds(tally: &Tally) -> f32 {
+    (tally.frames / crate::fingerprint::FRAMES_PER_SECOND as f32).max(0.5).ln()
+}
+
+/// About 1.5 for noise, and 3 for clear notes: how much of the window is music.
+pub fn log_kurtosis(tally: &Tally) -> f32 {
+    (tally.kurtosis / tally.frames + 1.0).ln()
+}
+
+pub fn weigh(tally: &Tally, warp: Warp) -> f32 {
+    let features = features(tally, warp).map(|(_, value)| value);
+    let evidence = dot(terms(&features), fitted::EVIDENCE);
+    if is_signal(&features) { evidence.min(0.0) } else { evidence }
+}
+
+/// Whether the window is a few beeps or clicks. Those are a perfect copy of any others, and prove nothing.
+pub fn is_signal(features: &[f32; FEATURES]) -> bool {
+    let is_pure = features[SIMILARITY] > SIGNAL_SIMILARITY || features[KURTOSIS] > MOST_FITTED_LOG;
+    is_pure && features[CAPPED].max(features[UNWEIGHTED]) < SIGNAL_SCORE
+}
+
+/// The features, and then their products.
+pub fn terms(features: &[f32; FEATURES]) -> [f32; TERMS] {
+    let factor = |at: usize| match at {
+        LENGTH | KURTOSIS => features[at].min(MOST_FITTED_LOG),
+        _ => features[at],
+    };
+    std::array::from_fn(|at| match at.checked_sub(FEATURES) {
+        Some(product) => factor(PRODUCTS[product].0) * factor(PRODUCTS[product].1),
+        None => factor(at),
+    })
+}
+
+pub fn names_of_terms() -> Vec<String> {
+    let names = features(&Tally::default(), Warp::NONE).map(|(name, _)| name);
+    let products = PRODUCTS.map(|(a, b)| format!("{} × {}", names[a], names[b]));
+    names.map(str::to_owned).into_iter().chain(products).collect()
+}
+
+/// The shape of the score around its alignment, which a room makes wider and lopsided.
+pub fn smear_features(tally: &Tally) -> [(&'static str, f32); SMEAR_FEATURES] {
+    let top = tally.score_at(0).max(1.0);
+    let share = |lag| (tally.score_at(lag) / top).clamp(-1.0, 1.0);
+    [
+        ("constant", 1.0),
+        ("7 frames early", share(-7)),
+        ("4 frames early", share(-4)),
+        ("2 frames early", share(-2)),
+        ("2 frames late", share(2)),
+        ("4 frames late", share(4)),
+        ("7 frames late", share(7)),
+        ("gain from moving each peak", ((tally.standardised(tally.loose) / top).max(1.0)).ln()),
+        ("similarity", (tally.similarity / tally.frames).sqrt()),
+        ("log of the kurtosis", log_kurtosis(tally)),
+    ]
+}
+
+/// By how many frames a room has delayed the bulk of the sound behind its first arrival.
+pub fn delay(tally: &Tally) -> f32 {
+    MOST_DELAY_FRAMES
+        / (1.0 + (-dot(smear_features(tally).map(|(_, value)| value), fitted::DELAY)).exp())
+}
+
+fn dot<const N: usize>(features: [f32; N], weights: [f32; N]) -> f32 {
+    features.iter().zip(weights).map(|(value, weight)| value * weight).sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_named_places_hold_their_features() {
+        let names = names_of_terms();
+        assert_eq!(
+            [
+                SCORE,
+                CAPPED,
+                UNWEIGHTED,
+                SIMILARITY,
+                WHITENED_AND_CAPPED,
+                STUDENTISED,
+                LENGTH,
+                KURTOSIS
+            ]
+            .map(|at| &*names[at]),
+            [
+                "score",
+                "score, capped low",
+                "score, unweighted",
+                "similarity",
+                "score, whitened and capped low",
+                "score against wrong times",
+                "log of the length",
+                "log of the kurtosis"
+            ]
+        );
     }
-    let best_note = by_frame.windows(NOTE_FRAMES).map(|run| run.iter().sum()).fold(0.0, f32::max);
-    let uncapped = by_frame.iter().sum::<f32>() - best_note;
-    let distinct_frames = field.frames() as f32 / repeats;
-    (capped + UNCAPPED_WEIGHT * uncapped) / (energy * repeats).sqrt()
-        - SPREAD_WEIGHT * spread(field, marks).max(1.0).ln()
-        - LENGTH_WEIGHT * (distinct_frames / UNIT_FRAMES).max(1.0).ln()
-}
-
-/// What it adds that the window's own peaks are the track's. A second of held notes has little
-/// contrast, but a clean copy of it has the same peaks.
-pub fn of_copy(overlap: &Overlap, repeats: f32) -> f32 {
-    // Clicks and beeps have their peaks in few frames, and hum repeats itself.
-    let variety = (overlap.shared_frames() / COPY_FRAMES).min(MOST_VARIETY) / repeats;
-    (COPY_WEIGHT * (overlap.exact_jaccard() as f32 * variety - CHANCE_JACCARD))
-        .clamp(0.0, MOST_COPY_EVIDENCE)
-}
-
-/// How widely the marks score at the wrong times. It is above 1 for music in the window's key.
-fn spread(field: &Field, marks: &[Mark]) -> f32 {
-    let profile = field.profile(marks);
-    let near = NEAR_FRAMES.min(profile.len() / 4);
-    let far = &profile[near..profile.len() - near];
-    (far.iter().map(|score| score * score).sum::<f32>() / far.len() as f32).sqrt()
-}
-
-/// How many times a window holds the same sound: 1, unless it is a loop. A repeat is no new evidence.
-pub fn repeats(field: &Field, own_peaks: &[Mark]) -> f32 {
-    let profile = field.profile(own_peaks);
-    let whole = profile.iter().copied().fold(f32::MIN_POSITIVE, f32::max);
-    let far =
-        profile.get(NEAR_FRAMES..profile.len().saturating_sub(NEAR_FRAMES)).unwrap_or_default();
-    let tops = far.windows(3).filter(|three| three[0] < three[1] && three[1] >= three[2]);
-    1.0 + tops.map(|three| three[1] / whole).filter(|share| *share > REPEAT_SHARE).sum::<f32>()
-}
-
-/// The run of frames in which the marks stand out most.
-pub fn heard(field: &Field, marks: &[Mark]) -> Range<usize> {
-    let mut gains = vec![0.0; field.frames()];
-    for (mark, contrast) in field.read(marks) {
-        gains[mark.frame as usize] += mark.weight * (contrast.min(HEARD_CAP) - HEARD_CONTRAST);
-    }
-    let (mut best, mut best_sum, mut start, mut sum) = (0..0, 0.0, 0, 0.0);
-    for (frame, gain) in gains.into_iter().enumerate() {
-        (start, sum) = if sum > 0.0 { (start, sum + gain) } else { (frame, gain) };
-        if sum > best_sum {
-            (best, best_sum) = (start..frame + 1, sum);
-        }
-    }
-    best
 }

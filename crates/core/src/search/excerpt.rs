@@ -1,29 +1,19 @@
 //! A stretch of a track, moved and warped until its peaks fit a window best.
 
 use super::contrast;
-use super::field::{Field, Mark, SHIFTS};
-use super::warp::{Alignment, PITCH_STEP, TEMPO_STEP, Warp};
+use super::contrast_map::{ContrastMap, SHIFTS, WeightedPeak};
+use super::index::{Index, Result, peaks_in};
+use super::settings::excerpt::*;
+use super::settings::warp::{PITCH_STEP, TEMPO_STEP};
+use super::warp::{Alignment, Warp, WarpRange};
 use super::window::vertex;
 use crate::fingerprint::Peak;
-use crate::timeline::Moment;
-
-/// How many frames one slide may move an alignment.
-const SLIDE_FRAMES: usize = 2;
-/// What each ratio of a warp must add to the square of the score: more than noise would...
-const FREEDOM_SQUARES: f32 = 14.0;
-/// ...and this share of it too.
-const FREEDOM_SHARE: f32 = 0.01;
-/// A cut pushes the peaks this near to it inward, which would look like a faster tempo.
-const EDGE_FRAMES: f32 = 5.0;
-/// Finer steps would not lift a score under this to a match.
-const HOPELESS_SCORE: f32 = 4.0;
-/// Echoes alone can seem to change the tempo by this much.
-const LEAST_TEMPO_CHANGE: f32 = 0.004;
+use crate::timeline::{GAP_FRAMES, Moment};
 
 /// The frames of its peaks count from `start`.
 pub struct Excerpt {
-    pub start: Moment,
-    pub peaks: Vec<Peak>,
+    start: Moment,
+    peaks: Vec<Peak>,
 }
 
 #[derive(Clone, Copy)]
@@ -42,20 +32,54 @@ impl Fit {
 }
 
 impl Excerpt {
-    pub fn marks(&self, alignment: Alignment) -> Vec<Mark> {
+    /// The peaks under a window of `frames` at each alignment, if there are any.
+    pub fn read(
+        index: &dyn Index,
+        alignments: &[Alignment],
+        frames: usize,
+    ) -> Result<Vec<Option<Self>>> {
+        let spans: Vec<_> = alignments.iter().map(|it| it.span(frames, MARGIN_FRAMES)).collect();
+        let excerpt = |(span, mut peaks): (&std::ops::Range<Moment>, Vec<Peak>)| {
+            // A long window at a fast tempo can reach across the gap between two recordings.
+            if let Some(gap) =
+                peaks.windows(2).position(|two| two[1].frame.0 - two[0].frame.0 >= GAP_FRAMES)
+            {
+                let smaller = if 2 * gap < peaks.len() { 0..gap + 1 } else { gap + 1..peaks.len() };
+                peaks.drain(smaller);
+            }
+            (!peaks.is_empty()).then_some(Self { start: span.start, peaks })
+        };
+        Ok(spans.iter().zip(peaks_in(index, &spans)?).map(excerpt).collect())
+    }
+
+    /// Some moment within its recording.
+    pub fn inside(&self) -> Moment {
+        self.peaks.first().map_or(self.start, |peak| self.start.plus(peak.frame))
+    }
+
+    /// Its peaks, where `alignment` puts them in the window.
+    pub fn placed(&self, alignment: Alignment) -> Vec<WeightedPeak> {
         let lead = (alignment.origin - self.start.0 as f64) as f32;
         let slowness = 1.0 / alignment.warp.tempo;
-        let place = |Mark { frame, bin, weight }| Mark {
+        let place = |WeightedPeak { frame, bin, weight }| WeightedPeak {
             frame: (frame - lead) * slowness - contrast::LEAD_FRAMES,
             bin: alignment.warp.bin_in_clip(bin),
             weight,
         };
-        self.peaks.iter().map(Mark::of).map(place).collect()
+        self.peaks.iter().map(WeightedPeak::of).map(place).collect()
     }
 
     /// Moves `alignment` in time, to the fraction of a frame at which it scores best.
-    pub fn slide(&self, field: &Field, alignment: Alignment) -> Fit {
-        let (scores, middle) = (field.scores(&self.marks(alignment)), SHIFTS / 2);
+    pub fn slide(&self, map: &ContrastMap, alignment: Alignment) -> Fit {
+        Self::best_shift(&map.scores(&self.placed(alignment)), alignment)
+    }
+
+    pub fn slide_robustly(&self, map: &ContrastMap, alignment: Alignment) -> Fit {
+        Self::best_shift(&map.robust_scores(&self.placed(alignment)), alignment)
+    }
+
+    pub fn best_shift(scores: &[f32; SHIFTS], alignment: Alignment) -> Fit {
+        let middle = SHIFTS / 2;
         let shifts = middle - SLIDE_FRAMES..=middle + SLIDE_FRAMES;
         let best = shifts.max_by(|a, b| scores[*a].total_cmp(&scores[*b])).unwrap_or(middle);
         let (fraction, score) = vertex([scores[best - 1], scores[best], scores[best + 1]]);
@@ -67,24 +91,24 @@ impl Excerpt {
     }
 
     /// Finds the warp near that of `start` which fits best, and prefers a simple one.
-    pub fn refine(&self, field: &Field, start: Fit, max_warp: f32) -> Fit {
-        if max_warp == 0.0 {
+    pub fn refine(&self, map: &ContrastMap, start: Fit, range: WarpRange) -> Fit {
+        if range.is_empty() {
             return start;
         }
-        let inner_frames = EDGE_FRAMES..field.frames() as f32 - EDGE_FRAMES;
-        let marked = self.peaks.iter().zip(self.marks(start.alignment));
+        let inner_frames = EDGE_FRAMES..map.frames() as f32 - EDGE_FRAMES;
+        let placed = self.peaks.iter().zip(self.placed(start.alignment));
         let peaks =
-            marked.filter(|(_, mark)| inner_frames.contains(&mark.frame)).map(|(peak, _)| *peak);
+            placed.filter(|(_, peak)| inner_frames.contains(&peak.frame)).map(|(peak, _)| *peak);
         let inner = Self { start: self.start, peaks: peaks.collect() };
-        let best = inner.best_warp(field, inner.slide(field, start.alignment), max_warp).alignment;
-        if best.warp == start.alignment.warp { start } else { self.slide(field, best) }
+        let best = inner.best_warp(map, inner.slide(map, start.alignment), range).alignment;
+        if best.warp == start.alignment.warp { start } else { self.slide(map, best) }
     }
 
-    fn best_warp(&self, field: &Field, start: Fit, max_warp: f32) -> Fit {
+    fn best_warp(&self, map: &ContrastMap, start: Fit, range: WarpRange) -> Fit {
         let mut free = start;
         for scale in [1.0, 0.5, 0.25] {
             for (tempo, pitch) in [(0.0, PITCH_STEP / 2.0), (TEMPO_STEP, 0.0)] {
-                let climb = |by: f32| self.climb(field, free, (by * tempo, by * pitch), max_warp);
+                let climb = |by: f32| self.climb(map, free, (by * tempo, by * pitch), range);
                 free = climb(scale).or_else(|| climb(-scale)).unwrap_or(free);
             }
             if free.score < HOPELESS_SCORE || free.score == start.score && scale < 1.0 {
@@ -97,26 +121,32 @@ impl Excerpt {
         let Warp { tempo, pitch } = free.alignment.warp;
         let tempo = if (tempo - 1.0).abs() < LEAST_TEMPO_CHANGE { 1.0 } else { tempo };
         let warps = [(1.0, 1.0), (pitch, pitch), (tempo, 1.0), (1.0, pitch), (tempo, pitch)];
-        let fits = warps.map(|(tempo, pitch)| self.rewarp(field, free, Warp { tempo, pitch }));
+        let fits = warps.map(|(tempo, pitch)| self.rewarp(map, free, Warp { tempo, pitch }));
         let fits = fits.into_iter().chain([start]);
         fits.max_by(|a, b| a.merit().total_cmp(&b.merit())).unwrap_or(start)
     }
 
     /// Takes steps of (tempo, pitch) for as long as they help. Returns `None` if the first does not.
-    fn climb(&self, field: &Field, start: Fit, step: (f32, f32), max_warp: f32) -> Option<Fit> {
+    fn climb(
+        &self,
+        map: &ContrastMap,
+        start: Fit,
+        step: (f32, f32),
+        range: WarpRange,
+    ) -> Option<Fit> {
         let better = |fit: &Fit| {
             let from = fit.alignment.warp;
             let warp = Warp { tempo: from.tempo + step.0, pitch: from.pitch + step.1 };
-            let next =
-                (warp.size() <= max_warp + PITCH_STEP).then(|| self.rewarp(field, *fit, warp));
+            let next = (range.contains(warp.tempo) && range.contains(warp.pitch))
+                .then(|| self.rewarp(map, *fit, warp));
             next.filter(|next| next.score > fit.score)
         };
         std::iter::successors(better(&start), better).last()
     }
 
     /// Gives a fit another warp, with the middle of the window held in place.
-    fn rewarp(&self, field: &Field, fit: Fit, warp: Warp) -> Fit {
-        let drift = f64::from(fit.alignment.warp.tempo - warp.tempo) * field.frames() as f64 / 2.0;
-        self.slide(field, Alignment { origin: fit.alignment.origin + drift, warp })
+    fn rewarp(&self, map: &ContrastMap, fit: Fit, warp: Warp) -> Fit {
+        let drift = f64::from(fit.alignment.warp.tempo - warp.tempo) * map.frames() as f64 / 2.0;
+        self.slide(map, Alignment { origin: fit.alignment.origin + drift, warp })
     }
 }

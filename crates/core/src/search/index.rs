@@ -19,8 +19,12 @@ pub trait Index {
     /// The total length of the recordings.
     fn live_frames(&self) -> Result<u64>;
 
+    /// No recording reaches beyond this, which starts a chunk.
+    fn end(&self) -> Result<Moment>;
+
     /// Calls `visit` with the number and the postings of each range that holds any, unless it holds
-    /// more than `crowded`. The ranges are sorted and disjoint, and each is within one prefix.
+    /// more than `crowded`. The ranges are sorted and disjoint, and each has one anchor and one
+    /// step in bins.
     fn look_up(
         &self,
         ranges: &[RangeInclusive<Key>],
@@ -31,8 +35,8 @@ pub trait Index {
     /// Those of the sorted `ids` that hold any peaks, in order.
     fn chunks(&self, ids: &[ChunkId]) -> Result<Vec<(ChunkId, Chunk)>>;
 
-    /// The recordings that overlap `span`, in order.
-    fn recordings(&self, span: Range<Moment>) -> Result<Vec<Range<Moment>>>;
+    /// The place of the recording that holds `moment`.
+    fn recording_at(&self, moment: Moment) -> Result<Option<Range<Moment>>>;
 }
 
 /// The peaks in each span, with frames counted from the span's start.

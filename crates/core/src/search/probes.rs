@@ -1,94 +1,158 @@
 //! Which buckets each level looks in.
+//!
+//! For one anchor bin and one step in bins, all steps in time are adjacent keys. So one look-up
+//! serves a pair of peaks at every tempo, and under any delay that a room gives either of them.
 
 use std::ops::RangeInclusive;
 
-use super::Level;
-use super::warp::Warp;
+use super::settings::probes::*;
+use super::warp::{Warp, WarpFamily, WarpRange};
 use super::window::{View, Window};
 use crate::fingerprint::settings::{ANCHORS_PER_SECOND, ASTERISM_FRAMES};
 use crate::fingerprint::{BINS, Bin, Bucketing, Element, Key, Peak, Prefix, Rank};
 
-/// How many peaks each peak is paired with.
-const PARTNERS: usize = 12;
-/// Each pair costs a look-up for every warp, so a warped search tries fewer.
-const WARPED_PARTNERS: usize = 5;
-const MOST_WARPED_PAIRS: usize = 300;
-
-/// A guess that the track has an anchor in some buckets, where the window has one at `frame`.
-#[derive(Clone, Copy, Debug)]
+/// A guess that the track has an anchor in a range of buckets, where the window has one at `frame`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Probe {
-    /// The bucket, or the first bucket of the prefix.
-    pub key: Key,
+    pub first: Key,
+    pub last: Key,
+    /// An index into [`Probes::families`].
+    pub family: u16,
     pub frame: u16,
-    /// An index into [`Probes::warps`].
-    pub warp: u16,
+    /// From the anchor to its partner, in the window.
+    pub step_frames: u8,
 }
 
 pub struct Probes {
-    pub level: Level,
-    pub warps: Vec<Warp>,
-    /// Sorted by key.
+    pub families: Vec<WarpFamily>,
+    /// Whether each asks for one whole key.
+    pub are_whole: bool,
+    /// Sorted by their first keys.
     probes: Vec<Probe>,
+}
+
+impl Probe {
+    /// The prefixes from `anchor` to `partner`, at each step of `frames` that an asterism can have.
+    fn of_pair(
+        [anchor, partner]: [i32; 2],
+        frames: RangeInclusive<i32>,
+        in_window: (Peak, Peak),
+        family: u16,
+    ) -> Option<Self> {
+        let bin = u16::try_from(anchor).ok().filter(|bin| usize::from(*bin) < BINS)?;
+        let prefix = |frames| Some(Prefix::new(Bin(bin), Element::new(frames, partner - anchor)?));
+        Some(Self {
+            first: prefix(*frames.start().max(&1))?.first_key(),
+            last: *prefix(*frames.end().min(&(ASTERISM_FRAMES as i32)))?.keys().end(),
+            family,
+            frame: in_window.0.frame.0 as u16,
+            step_frames: (in_window.1.frame.0 - in_window.0.frame.0) as u8,
+        })
+    }
 }
 
 impl Probes {
     /// The buckets that the window would be in if it were a track.
     pub fn whole_keys(window: &Window, bucketing: Bucketing) -> Self {
-        let keys = bucketing.keys(window.constellation().iter().copied());
-        let probes = keys.map(|(key, frame)| Probe { key, frame: frame.0 as u16, warp: 0 });
-        Self::new(Level::WholeKeys, vec![Warp::NONE], probes.collect())
+        let probes = bucketing.keys(window.constellation().iter().copied()).map(|(key, frame)| {
+            let step_frames = key.prefix().first_row().frames() as u8;
+            Probe { first: key, last: key, family: 0, frame: frame.0 as u16, step_frames }
+        });
+        Self { are_whole: true, ..Self::new(vec![WarpFamily::only(Warp::NONE)], probes.collect()) }
     }
 
     /// Every pair of peaks that might have been a track's anchor and first row.
-    pub fn prefixes(window: &Window, level: Level) -> Self {
-        let mut probes = Vec::new();
-        for (anchor, partner) in pairs(level.view(window).dense_peaks(), PARTNERS) {
-            let Some(step) = Element::between(anchor, partner) else { continue };
-            let slipped =
-                (-1..=1).filter_map(|slip| Element::new(step.frames() + slip, step.bins()));
-            let keys = slipped.map(|step| Prefix::new(anchor.bin, step).first_key());
-            probes.extend(keys.map(|key| Probe { key, frame: anchor.frame.0 as u16, warp: 0 }));
-        }
-        Self::new(level, vec![Warp::NONE], probes)
+    pub fn prefixes(view: &View) -> Self {
+        let probe = |(anchor, partner, place): (Peak, Peak, usize)| {
+            let (frames, slack) =
+                ((partner.frame.0 - anchor.frame.0) as i32, SLACK_BY_PARTNER[place]);
+            let bins = [anchor, partner].map(|peak| i32::from(peak.bin.0));
+            Probe::of_pair(bins, frames - slack..=frames + slack, (anchor, partner), 0)
+        };
+        let pairs = pairs(view.dense_peaks(), SLACK_BY_PARTNER.len());
+        let probes = pairs.into_iter().filter_map(probe).collect();
+        Self::new(vec![WarpFamily::only(Warp::NONE)], probes)
+    }
+
+    pub fn likely_warps(window: &Window, range: WarpRange) -> Self {
+        let pairs = |family: &WarpFamily| match family.pitch {
+            pitch if WarpRange::NEAR.contains(pitch) => WARPED_PAIRS,
+            _ => FAR_WARPED_PAIRS,
+        };
+        Self::warped(window, range.likely_families(), pairs)
+    }
+
+    /// `load` is the number of postings that a prefix has on average.
+    pub fn any_warp(window: &Window, range: WarpRange, load: f32) -> Self {
+        let families = range.all_families();
+        let prefixes_a_pair = families.len() as f32 * ASTERISM_FRAMES as f32 / 2.0;
+        let pairs = ANY_WARP_PAIRS.min((ANY_WARP_POSTINGS / (prefixes_a_pair * load)) as usize);
+        Self::warped(window, families, |_| pairs)
+    }
+
+    pub fn at_warp(window: &Window, warp: Warp) -> Self {
+        Self::warped(window, vec![WarpFamily::only(warp)], |_| WARPED_PAIRS)
     }
 
     /// The strongest pairs, as they would have been before each warp.
-    pub fn warped(window: &Window, warps: Vec<Warp>) -> Self {
-        let mut probes = Vec::new();
+    fn warped(
+        window: &Window,
+        families: Vec<WarpFamily>,
+        pairs_for: impl Fn(&WarpFamily) -> usize,
+    ) -> Self {
         let is_anchor = |peak: &&Peak| peak.rank < Rank(ANCHORS_PER_SECOND);
         let anchors: Vec<Peak> = window.constellation().iter().filter(is_anchor).copied().collect();
         let mut pairs = pairs(&anchors, WARPED_PARTNERS);
         // A partner's rank matters more, since MinHash seldom picks a weak one.
-        pairs.sort_by_key(|(a, b)| (u32::from(a.rank.0) + 10) * (u32::from(b.rank.0) + 3));
-        pairs.truncate(MOST_WARPED_PAIRS);
-        for (anchor, partner) in pairs {
-            probes.extend(unwarp(window.plain(), anchor, partner, &warps));
+        pairs.sort_by_key(|(a, b, _)| {
+            let height = u32::from(a.bin.0.max(b.bin.0)) + HALF_SURE_BIN;
+            (u32::from(a.rank.0) + 10) * (u32::from(b.rank.0) + 3) * height
+        });
+        let counts: Vec<usize> = families.iter().map(pairs_for).collect();
+        pairs.truncate(counts.iter().copied().max().unwrap_or(0));
+        let mut probes = Vec::new();
+        for (place, (anchor, partner, _)) in pairs.into_iter().enumerate() {
+            let bins = [anchor, partner].map(|peak| window.plain().exact_bin(peak));
+            let frames = (partner.frame.0 - anchor.frame.0) as f32;
+            for (number, family) in (0..).zip(&families) {
+                if place < counts[usize::from(number)] {
+                    let [least, most] = family.tempos();
+                    let steps = (frames * least + 0.5) as i32..=(frames * most + 0.5) as i32;
+                    let warp = Warp { tempo: least, pitch: family.pitch };
+                    let bins = bins.map(|bin| (warp.bin_in_track(bin) + 64.5) as i32 - 64);
+                    probes.extend(Probe::of_pair(bins, steps, (anchor, partner), number));
+                }
+            }
         }
-        Self::new(Level::Warps, warps, probes)
+        Self::new(families, probes)
     }
 
-    fn new(level: Level, warps: Vec<Warp>, mut probes: Vec<Probe>) -> Self {
+    fn new(families: Vec<WarpFamily>, mut probes: Vec<Probe>) -> Self {
         probes.sort_unstable_by_key(|probe| {
-            probe.key.0 << 24 | u64::from(probe.warp) << 12 | u64::from(probe.frame)
+            probe.first.0 << 24 | u64::from(probe.family) << 12 | u64::from(probe.frame)
         });
-        // Guesses a frame apart would count one posting twice.
-        probes.dedup_by(|later, kept| {
-            (later.key, later.warp) == (kept.key, kept.warp) && later.frame - kept.frame <= 1
-        });
-        Self { level, warps, probes }
+        Self { families, are_whole: false, probes }
     }
 
-    /// The key ranges to look up, in order, each with the probes that want it.
+    /// The key ranges to look up, sorted and disjoint, each with the probes that want a part of it.
     pub fn by_range(&self) -> impl Iterator<Item = (RangeInclusive<Key>, &[Probe])> {
-        self.probes.chunk_by(|a, b| a.key == b.key).map(|probes| {
-            let key = probes[0].key;
-            (if self.level == Level::WholeKeys { key..=key } else { key.prefix().keys() }, probes)
+        let mut rest = &self.probes[..];
+        std::iter::from_fn(move || {
+            let Probe { first, mut last, .. } = *rest.first()?;
+            let overlaps = |probe: &&Probe| {
+                let does = probe.first <= last;
+                last = if does { last.max(probe.last) } else { last };
+                does
+            };
+            let askers;
+            (askers, rest) = rest.split_at(rest.iter().take_while(overlaps).count());
+            Some((first..=last, askers))
         })
     }
 }
 
-/// Each peak with the `partners` strongest of its asterism.
-fn pairs(peaks: &[Peak], partners: usize) -> Vec<(Peak, Peak)> {
+/// Each peak with the `partners` strongest of its asterism, and the place of each among those.
+fn pairs(peaks: &[Peak], partners: usize) -> Vec<(Peak, Peak, usize)> {
     let (mut pairs, mut reachable) = (Vec::new(), Vec::new());
     for (at, anchor) in peaks.iter().enumerate() {
         let ahead = (at..)
@@ -97,27 +161,72 @@ fn pairs(peaks: &[Peak], partners: usize) -> Vec<(Peak, Peak)> {
         let ahead = ahead.filter(|(_, peak)| Element::between(*anchor, **peak).is_some());
         reachable.clear();
         reachable.extend(ahead.map(|(index, peak)| u32::from(peak.rank.0) << 24 | index as u32));
-        if reachable.len() > partners {
-            reachable.select_nth_unstable(partners);
-        }
+        reachable.sort_unstable();
+        let strongest = reachable.iter().take(partners).enumerate();
         pairs.extend(
-            reachable
-                .iter()
-                .take(partners)
-                .map(|entry| (*anchor, peaks[(entry & 0xff_ffff) as usize])),
+            strongest.map(|(place, entry)| (*anchor, peaks[(entry & 0xff_ffff) as usize], place)),
         );
     }
     pairs
 }
 
-fn unwarp(view: &View, anchor: Peak, partner: Peak, warps: &[Warp]) -> impl Iterator<Item = Probe> {
-    let bins = [anchor, partner].map(|peak| view.exact_bin(peak));
-    let frames = (partner.frame.0 - anchor.frame.0) as f32;
-    (0..).zip(warps).filter_map(move |(number, warp)| {
-        let [from, to] = bins.map(|bin| (warp.bin_in_track(bin) + 64.5) as i32 - 64);
-        let step = Element::new((frames * warp.tempo + 0.5) as i32, to - from)?;
-        let from = u16::try_from(from).ok().filter(|bin| usize::from(*bin) < BINS)?;
-        let key = Prefix::new(Bin(from), step).first_key();
-        Some(Probe { key, frame: anchor.frame.0 as u16, warp: number })
-    })
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fingerprint::Frame;
+    use crate::fingerprint::tests::tune;
+
+    fn peak(frame: u32, bin: u16, rank: u8) -> Peak {
+        Peak { frame: Frame(frame), bin: Bin(bin), rank: Rank(rank) }
+    }
+
+    #[test]
+    fn a_peak_is_paired_with_the_strongest_in_its_reach() {
+        let [anchor, weak, too_high, strong, middling, too_late] = [
+            peak(0, 100, 5),
+            peak(2, 90, 30),
+            peak(3, 400, 0),
+            peak(9, 200, 1),
+            peak(31, 110, 8),
+            peak(32, 100, 0),
+        ];
+        let mut found = pairs(&[anchor, weak, too_high, strong, middling, too_late], 2);
+        found.retain(|pair| pair.0 == anchor);
+        assert_eq!(found, [(anchor, strong, 0), (anchor, middling, 1)]);
+    }
+
+    #[test]
+    fn a_probe_stays_within_the_reach_of_an_asterism() {
+        let pair = (peak(0, 0, 0), peak(2, 0, 0));
+        let steps = |bins, frames| {
+            let probe = Probe::of_pair(bins, frames, pair, 0)?;
+            Some([probe.first, probe.last].map(|key| key.prefix().first_row().frames()))
+        };
+        assert_eq!(steps([5, 9], -1..=5), Some([1, 5]));
+        assert_eq!(steps([5, 9], 28..=40), Some([28, 31]));
+        for (bins, frames) in [([5, 9], 32..=40), ([-1, 9], 1..=3), ([5, 300], 1..=3)] {
+            assert_eq!(steps(bins, frames), None);
+        }
+    }
+
+    #[test]
+    fn ranges_are_sorted_and_disjoint_and_cover_their_probes() {
+        let window = Window::new(&tune(1, 3.0));
+        let probes = Probes::likely_warps(&window, WarpRange::up_to(0.55));
+        let ranges: Vec<_> = probes.by_range().collect();
+        assert!(ranges.is_sorted_by(|a, b| a.0.end() < b.0.start()));
+        let covered = ranges.iter().flat_map(|(keys, askers)| {
+            askers.iter().filter(|probe| keys.contains(&probe.first) && keys.contains(&probe.last))
+        });
+        assert_eq!(covered.count(), probes.probes.len());
+        assert!(ranges.len() > 10_000 && ranges.len() < probes.probes.len());
+    }
+
+    #[test]
+    fn a_fuller_library_gets_fewer_probes_at_any_warp() {
+        let window = Window::new(&tune(1, 3.0));
+        let count = |load| Probes::any_warp(&window, WarpRange::up_to(0.55), load).probes.len();
+        assert_eq!(count(0.0), count(1.0));
+        assert!((1..count(1.0) / 5).contains(&count(60.0)));
+    }
 }

@@ -2,14 +2,11 @@
 
 use std::sync::LazyLock;
 
-use super::field::Mark;
-use super::window::Window;
+use super::contrast_map::WeightedPeak;
+use super::settings::similarity::*;
 use crate::fingerprint::{BINS, Bin, Frame, Peak};
 use crate::sketch::{self, Accuracy, MinHasher, Seed};
 
-/// The estimate is within `EPSILON` of the truth, but for a chance of `DELTA`.
-const EPSILON: f64 = 0.05;
-const DELTA: f64 = 0.05;
 const SEED: Seed = Seed(0x6a61_6363_6172_6431);
 
 static HASHER: LazyLock<MinHasher> = LazyLock::new(|| {
@@ -51,16 +48,16 @@ fn near(set: &[u64], (Frame(frame), Bin(bin)): (Frame, Bin)) -> Option<u64> {
 }
 
 impl Overlap {
-    pub(super) fn of(window: &Window, marks: &[Mark]) -> Self {
-        let rounded = marks.iter().map(|mark| (mark.frame + 0.5, mark.bin + 0.5));
+    pub(super) fn of(frames: usize, constellation: &[Peak], peaks: &[WeightedPeak]) -> Self {
+        let rounded = peaks.iter().map(|peak| (peak.frame + 0.5, peak.bin + 0.5));
         let inside = rounded.filter(|(frame, bin)| {
-            (0.0..window.frames() as f32).contains(frame) && (0.0..BINS as f32).contains(bin)
+            (0.0..frames as f32).contains(frame) && (0.0..BINS as f32).contains(bin)
         });
         let track = sorted_set(inside.map(|(frame, bin)| cell(frame as u32, bin as u16)));
         let snap = |peak: &Peak| {
             near(&track, (peak.frame, peak.bin)).unwrap_or(cell(peak.frame.0, peak.bin.0))
         };
-        Self { clip: sorted_set(window.constellation().iter().map(snap)), track }
+        Self { clip: sorted_set(constellation.iter().map(snap)), track }
     }
 
     /// The share of MinHash rows on which the two sets agree.

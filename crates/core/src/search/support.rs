@@ -1,9 +1,9 @@
 //! The support for one alignment, peak by peak: what tells where a track starts and stops.
 
 use super::excerpt::Excerpt;
-use super::index::{Index, Result, peaks_in};
+use super::index::{Index, Result};
 use super::warp::Alignment;
-use super::window::Window;
+use super::window::{Filter, Window};
 
 /// One of a track's peaks, and how far a window stands out there, in standard deviations.
 #[derive(Clone, Copy, Debug)]
@@ -24,17 +24,16 @@ pub fn support(
     alignment: Alignment,
     between_bursts: bool,
 ) -> Result<Vec<PeakSupport>> {
-    let span = alignment.span(window.frames(), 1.0);
-    let peaks = peaks_in(index, std::slice::from_ref(&span))?.concat();
-    let marks = Excerpt { start: span.start, peaks }.marks(alignment);
-    let mut calmed = between_bursts.then(|| window.calmed().field().read(&marks));
-    let plain = window.plain().field().read(&marks);
+    let excerpt = Excerpt::read(index, &[alignment], window.frames())?.pop().flatten();
+    let peaks = excerpt.map(|excerpt| excerpt.placed(alignment)).unwrap_or_default();
+    let mut filtered = between_bursts.then(|| window.view(Filter::Bursts).map().read(&peaks));
+    let plain = window.plain().map().read(&peaks);
     Ok(plain
-        .map(|(mark, contrast)| PeakSupport {
-            frame: mark.frame as usize,
-            weight: mark.weight,
+        .map(|(peak, contrast)| PeakSupport {
+            frame: peak.frame as usize,
+            weight: peak.weight,
             contrast,
-            contrast_between_bursts: calmed.as_mut().and_then(Iterator::next).map(|(_, it)| it),
+            contrast_between_bursts: filtered.as_mut().and_then(Iterator::next).map(|(_, it)| it),
         })
         .collect())
 }

@@ -2,25 +2,34 @@
 
 use std::cell::OnceCell;
 
-use super::evidence;
-use super::field::{Field, Mark};
+use super::contrast_map::{ContrastMap, WeightedPeak};
+use super::settings::window::*;
+use super::tally;
 use crate::fingerprint::settings::{HOP, PeakSettings, SAMPLE_RATE, TRACK_PEAKS};
 use crate::fingerprint::{
     BINS, Peak, PeakPicker, Row, Salience, Spectrogram, log2, suppress_bursts,
 };
 
-/// Even at the fastest tempo, this is shorter than the gap between recordings.
 pub const MOST_WINDOW_SAMPLES: usize = 16 * SAMPLE_RATE as usize;
 
-/// More peaks than a track has, since noise reorders them and shifts them in time.
-const DENSE_PEAKS: PeakSettings = PeakSettings { clear_bins: 4, clear_frames: 1, per_second: 70 };
+/// What is turned down in a window before it is heard.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Filter {
+    None,
+    /// Such as speech.
+    Bursts,
+}
+
+impl Filter {
+    pub const ALL: [Self; 2] = [Self::None, Self::Bursts];
+}
 
 pub struct Window {
     samples: Vec<f32>,
     plain: View,
-    calmed: OnceCell<View>,
+    between_bursts: OnceCell<View>,
     constellation: OnceCell<Vec<Peak>>,
-    repeats: OnceCell<f32>,
+    repeats: OnceCell<Vec<(usize, f32)>>,
 }
 
 impl Window {
@@ -34,7 +43,7 @@ impl Window {
         Self {
             plain: View::new(&samples),
             samples,
-            calmed: OnceCell::new(),
+            between_bursts: OnceCell::new(),
             constellation: OnceCell::new(),
             repeats: OnceCell::new(),
         }
@@ -57,17 +66,38 @@ impl Window {
         &self.plain
     }
 
-    /// The audio with its bursts, such as speech, turned down.
-    pub fn calmed(&self) -> &View {
-        self.calmed.get_or_init(|| View::new(&suppress_bursts(&self.samples)))
+    pub fn view(&self, filter: Filter) -> &View {
+        match filter {
+            Filter::None => &self.plain,
+            Filter::Bursts => {
+                self.between_bursts.get_or_init(|| View::new(&suppress_bursts(&self.samples)))
+            }
+        }
     }
 
-    /// See [`evidence::repeats`].
-    pub fn repeats(&self) -> f32 {
-        *self.repeats.get_or_init(|| {
-            let own: Vec<Mark> = self.constellation().iter().map(Mark::of).collect();
-            evidence::repeats(self.plain.field(), &own)
+    fn self_repeats(&self) -> &[(usize, f32)] {
+        self.repeats.get_or_init(|| {
+            let own: Vec<WeightedPeak> =
+                self.constellation().iter().map(WeightedPeak::of).collect();
+            tally::self_repeats(self.plain.map(), &own)
         })
+    }
+
+    /// How many times it holds the same sound: 1, unless it is a loop. A repeat is no new evidence.
+    pub fn repeats(&self) -> f32 {
+        1.0 + self.self_repeats().iter().map(|(_, fit)| fit).sum::<f32>()
+    }
+
+    /// Whether few notes stand out in it.
+    pub fn is_mostly_noise(&self) -> bool {
+        self.plain.map().kurtosis() < NOISE_KURTOSIS
+    }
+
+    /// If it is one passage over and over, that passage's length in samples, to a frame.
+    pub fn loop_length(&self) -> Option<usize> {
+        let best = self.self_repeats().iter().map(|(_, fit)| *fit).fold(0.0, f32::max);
+        let is_whole = |(_, fit): &&(usize, f32)| *fit >= LOOP_SHARE * best.max(LOOP_SHARE);
+        self.self_repeats().iter().find(is_whole).map(|(frames, _)| frames * HOP)
     }
 }
 
@@ -75,7 +105,7 @@ impl Window {
 pub struct View {
     power: Vec<Row>,
     dense: OnceCell<Vec<Peak>>,
-    field: OnceCell<Field>,
+    map: OnceCell<ContrastMap>,
 }
 
 impl View {
@@ -84,7 +114,7 @@ impl View {
         let mut spectrogram = Spectrogram::new();
         spectrogram.push(samples, |row| power.push(*row));
         spectrogram.finish(|row| power.push(*row));
-        Self { power, dense: OnceCell::new(), field: OnceCell::new() }
+        Self { power, dense: OnceCell::new(), map: OnceCell::new() }
     }
 
     fn pick(&self, settings: PeakSettings) -> Vec<Peak> {
@@ -105,8 +135,8 @@ impl View {
         self.dense.get_or_init(|| self.pick(DENSE_PEAKS))
     }
 
-    pub fn field(&self) -> &Field {
-        self.field.get_or_init(|| Field::new(&self.power))
+    pub fn map(&self) -> &ContrastMap {
+        self.map.get_or_init(|| ContrastMap::new(&self.power))
     }
 
     /// A peak's bin, to a fraction: the top of a parabola through its level and its neighbours'.

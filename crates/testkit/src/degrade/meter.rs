@@ -5,8 +5,9 @@ use std::ops::Range;
 
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
-use rustfft::FftPlanner;
+use rustfft::algorithm::Radix4;
 use rustfft::num_complex::Complex64;
+use rustfft::{Fft, FftDirection};
 
 pub const RATE: u32 = 16_000;
 pub const SECOND: usize = RATE as usize;
@@ -44,6 +45,6 @@ fn spectrum(samples: &[f32]) -> impl Iterator<Item = (f64, f64)> {
     let hann = (0..size).map(|at| 1.0 - (TAU * at as f64 / size as f64).cos());
     let mut bins: Vec<_> =
         hann.zip(samples).map(|(w, &x)| Complex64::from(w * f64::from(x))).collect();
-    FftPlanner::new().plan_fft_forward(size).process(&mut bins);
+    Radix4::new(size, FftDirection::Forward).process(&mut bins);
     (0..size / 2).map(move |bin| (bin as f64 * f64::from(RATE) / size as f64, bins[bin].norm_sqr()))
 }

@@ -5,6 +5,7 @@ pub mod level;
 #[cfg(test)]
 pub mod meter;
 pub mod noise;
+pub mod recorded;
 pub mod room;
 pub mod speech;
 pub mod warp;

@@ -1,8 +1,9 @@
 //! Steady noise.
 
 use rand::{Rng, RngExt};
-use rustfft::FftPlanner;
+use rustfft::algorithm::Radix4;
 use rustfft::num_complex::Complex32;
+use rustfft::{Fft, FftDirection};
 
 /// Pink noise would otherwise spend much of its power below hearing, and flatter the SNR.
 const LOWEST_HZ: f32 = 20.0;
@@ -22,7 +23,7 @@ pub fn pink(length: usize, rate: u32, rng: &mut impl Rng) -> Vec<f32> {
             *value = random / hz.sqrt();
         }
     }
-    FftPlanner::new().plan_fft_inverse(size).process(&mut spectrum);
+    Radix4::new(size, FftDirection::Inverse).process(&mut spectrum);
     spectrum[..length].iter().map(|value| value.re).collect()
 }
 

@@ -1,8 +1,9 @@
 //! Rooms: a loudspeaker, reverberation and a microphone.
 
 use rand::{Rng, RngExt};
-use rustfft::FftPlanner;
+use rustfft::algorithm::Radix4;
 use rustfft::num_complex::Complex32;
+use rustfft::{Fft, FftDirection};
 
 use super::filter::{self, Biquad};
 use super::{level, noise};
@@ -92,8 +93,8 @@ pub fn phone_microphone(sound: &[f32], rate: u32, rng: &mut impl Rng) -> Vec<f32
 /// The first `signal.len()` samples of the convolution.
 pub fn convolve(signal: &[f32], response: &[f32]) -> Vec<f32> {
     let size = (signal.len() + response.len()).next_power_of_two();
-    let mut planner = FftPlanner::new();
-    let forward = planner.plan_fft_forward(size);
+    // A planner would be faster, but takes half a minute to compile.
+    let forward = Radix4::new(size, FftDirection::Forward);
     let [mut product, other] = [signal, response].map(|samples| {
         let mut spectrum: Vec<_> = samples.iter().map(Complex32::from).collect();
         spectrum.resize(size, Complex32::ZERO);
@@ -103,7 +104,7 @@ pub fn convolve(signal: &[f32], response: &[f32]) -> Vec<f32> {
     for (value, factor) in product.iter_mut().zip(other) {
         *value *= factor / size as f32;
     }
-    planner.plan_fft_inverse(size).process(&mut product);
+    Radix4::new(size, FftDirection::Inverse).process(&mut product);
     product[..signal.len()].iter().map(|value| value.re).collect()
 }
 

@@ -61,6 +61,13 @@ pub fn tempo(samples: &[f32], ratio: f64, rate: u32) -> Vec<f32> {
     out
 }
 
+/// Plays at `tempo_ratio` times the tempo, and `pitch_ratio` times the pitch.
+pub fn both(samples: &[f32], tempo_ratio: f64, pitch_ratio: f64, rate: u32) -> Vec<f32> {
+    let stretch = tempo_ratio / pitch_ratio;
+    let stretched = if stretch == 1.0 { samples.to_vec() } else { tempo(samples, stretch, rate) };
+    if pitch_ratio == 1.0 { stretched } else { speed(&stretched, pitch_ratio) }
+}
+
 /// Multiplies every frequency by `ratio`, at the same tempo.
 pub fn pitch(samples: &[f32], ratio: f64, rate: u32) -> Vec<f32> {
     speed(&tempo(samples, ratio.recip(), rate), ratio)

@@ -89,7 +89,9 @@ fn level_row(report: &LevelReport) -> Vec<String> {
         1 => "whole keys",
         2 if report.calmed => "prefixes, speech turned down",
         2 => "prefixes",
-        _ => "warped prefixes",
+        3 => "warped prefixes",
+        _ if report.warped => "every alignment, other speeds",
+        _ => "every alignment",
     };
     let counts = [report.lookups, report.postings, report.candidates].map(|n| n.to_string());
     [report.level.to_string(), probes.to_owned()].into_iter().chain(counts).collect()

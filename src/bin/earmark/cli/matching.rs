@@ -1,16 +1,20 @@
 //! `earmark match`
 
+use std::cell::Cell;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use earmark::Identification;
+use earmark::{Clip, Effort, Hint, Identification, NoMatch};
 use serde::Serialize;
 
 use super::inputs::{self, Input};
 use super::options::{Search, Threads};
 use super::source::Source;
-use super::{Status, output, parallel, text};
+use super::{Status, output, parallel, progress, text};
+
+/// Of the progress bar.
+const STEPS_A_CLIP: u64 = 1_000;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -52,8 +56,18 @@ pub fn run(args: &Args) -> Result<Status> {
     options.top = args.top.get();
     let json = args.source.common.json;
 
+    let is_slow = options.effort == Effort::Thorough;
+    let bar = progress::bar("Searching", is_slow.then_some(inputs.len() as u64 * STEPS_A_CLIP))?;
+    let identify = |clip: &Clip| {
+        let shown = Cell::new(0);
+        let show = |done: f64| {
+            let steps = shown.get().max((done * STEPS_A_CLIP as f64) as u64);
+            bar.inc(steps - shown.replace(steps));
+        };
+        library.identify_with_progress(clip, &options, show).inspect(|_| show(1.0))
+    };
     let search = |input: &Input| match input.clip() {
-        Ok(clip) => library.identify(&clip, &options).map(|identification| Outcome::Searched {
+        Ok(clip) => identify(&clip).map(|identification| Outcome::Searched {
             identification,
             warnings: clip.warnings().to_vec(),
         }),
@@ -62,7 +76,7 @@ pub fn run(args: &Args) -> Result<Status> {
     let mut found = false;
     parallel::in_order(&inputs, args.threads.threads, search, |input, outcome| {
         let clip = input.path.to_string_lossy();
-        match outcome? {
+        bar.suspend(|| match outcome? {
             Outcome::Searched { identification, warnings } => {
                 warnings.iter().for_each(|message| output::warning(&input.path, message));
                 found |= !identification.matches.is_empty();
@@ -79,7 +93,7 @@ pub fn run(args: &Args) -> Result<Status> {
                     Ok(())
                 }
             }
-        }
+        })
     })?;
     Ok(Status::of_search(found, failed))
 }
@@ -90,7 +104,11 @@ pub fn print(answer: &Answer, json: bool) -> Result<()> {
         return output::json(answer);
     }
     if let Some(reason) = identification.reason {
-        return output::line(&format!("{clip}: no match: {reason}"));
+        output::line(&format!("{clip}: no match: {reason}"))?;
+        // That reason already asks for more.
+        let is_new = |hint: &&Hint| (reason, **hint) != (NoMatch::TooShort, Hint::Longer);
+        let mut hints = identification.hints.iter().filter(is_new);
+        return hints.try_for_each(|hint| output::line(&format!("    try {hint}")));
     }
     for (place, found) in identification.matches.iter().enumerate() {
         output::line(&format!(

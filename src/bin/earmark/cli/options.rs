@@ -4,7 +4,8 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use earmark::{Library, MatchOptions};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use earmark::{Effort, Library, MatchOptions};
 
 /// The flags of every command.
 #[derive(clap::Args)]
@@ -43,9 +44,13 @@ pub struct Search {
     #[arg(long, value_name = "P", default_value_t = MatchOptions::default().min_confidence, value_parser = within(0.0, 1.0))]
     min_confidence: f64,
 
-    /// Look for changes of speed, tempo or pitch up to this many percent; 0 turns that off
-    #[arg(long, value_name = "PERCENT", default_value_t = 10.0, value_parser = within(0.0, 10.0))]
+    /// Look for changes of speed, tempo or pitch up to this many percent; 0 turns that off, and 100 is half to twice
+    #[arg(long, value_name = "PERCENT", default_value_t = (100.0 * MatchOptions::default().max_warp).round(), value_parser = within(0.0, 100.0))]
     max_warp: f64,
+
+    /// How deep to search: only the buckets, every alignment in a small library too, or in any
+    #[arg(long, default_value_t, value_parser = PossibleValuesParser::new(["quick", "normal", "thorough"]).try_map(|name| name.parse::<Effort>()))]
+    effort: Effort,
 }
 
 impl Search {
@@ -53,6 +58,7 @@ impl Search {
         let mut options = MatchOptions::default();
         options.min_confidence = self.min_confidence;
         options.max_warp = self.max_warp / 100.0;
+        options.effort = self.effort;
         options
     }
 }

@@ -49,15 +49,20 @@ pub fn confidence(confidence: f64) -> String {
     }
 }
 
-/// Such as `speed +4.0%`. Empty if nothing changed.
+/// Such as `sped up 25%`, or `2 semitones down, 6% faster`. Empty if nothing changed.
 pub fn warp(tempo: f64, pitch: f64) -> String {
-    let changes: &[(&str, f64)] =
-        if tempo == pitch { &[("speed", tempo)] } else { &[("tempo", tempo), ("pitch", pitch)] };
-    let changed = changes.iter().filter(|(_, ratio)| *ratio != 1.0);
-    changed
-        .map(|(what, ratio)| format!("{what} {:+.1}%", (ratio - 1.0) * 100.0))
-        .collect::<Vec<_>>()
-        .join(", ")
+    let tenths = |number: f64| (number.abs() * 10.0).round() / 10.0;
+    let (percent, semitones) = (tenths((tempo - 1.0) * 100.0), tenths(12.0 * pitch.log2()));
+    if tempo == pitch && percent > 0.0 {
+        return format!("{} {percent}%", if tempo > 1.0 { "sped up" } else { "slowed" });
+    }
+    let unit = if semitones == 1.0 { "semitone" } else { "semitones" };
+    let changes = [
+        (semitones, format!("{semitones} {unit} {}", if pitch > 1.0 { "up" } else { "down" })),
+        (percent, format!("{percent}% {}", if tempo > 1.0 { "faster" } else { "slower" })),
+    ];
+    let noticed = changes.into_iter().filter_map(|(size, words)| (size > 0.0).then_some(words));
+    noticed.collect::<Vec<_>>().join(", ")
 }
 
 /// A match on one line.
@@ -116,8 +121,16 @@ mod tests {
     #[test]
     fn a_warp_is_named_by_its_kind() {
         assert_eq!(
-            [warp(1.0, 1.0), warp(1.04, 1.04), warp(1.0, 0.95)],
-            ["", "speed +4.0%", "pitch -5.0%"]
+            [(1.0, 1.0), (1.25, 1.25), (0.965, 0.965), (1.06, 0.891), (1.0, 1.06), (0.8, 1.0)]
+                .map(|(tempo, pitch)| warp(tempo, pitch)),
+            [
+                "",
+                "sped up 25%",
+                "slowed 3.5%",
+                "2 semitones down, 6% faster",
+                "1 semitone up",
+                "20% slower"
+            ]
         );
     }
 }

@@ -9,7 +9,7 @@ use rand::seq::SliceRandom;
 use rand::{Rng, RngExt};
 use serde::{Deserialize, Serialize};
 
-use super::conditions::{Condition, EXCERPT_SECONDS, Heard, LEAD_SECONDS};
+use super::conditions::{Condition, EXCERPT_SECONDS, Heard, LEAD_SECONDS, Surroundings};
 use super::{music, random, samples_in, seconds_of};
 use earmark_testkit::degrade::level;
 
@@ -33,6 +33,13 @@ pub struct Truth {
     /// Other tracks that hold the same audio, one a line.
     #[serde(default)]
     pub copies: String,
+}
+
+/// What is done to each excerpt.
+pub struct Recipe {
+    pub conditions: Vec<Condition>,
+    pub surroundings: Surroundings,
+    pub seed: u64,
 }
 
 /// The excerpts to cut from one track.
@@ -60,10 +67,10 @@ impl Order {
         &self,
         samples: &[f32],
         library: &Library,
-        seed: u64,
+        Recipe { conditions: all, surroundings, seed }: &Recipe,
         mut take: impl FnMut(Truth, &[f32]) -> Result<()>,
     ) -> Result<()> {
-        let all = Condition::all();
+        let seed = *seed;
         let kind = if self.is_known { "known" } else { "unknown" };
         for number in self.excerpts.clone() {
             let rng = &mut random(seed, &format!("{kind} {number}"));
@@ -80,7 +87,7 @@ impl Order {
             for condition in conditions {
                 let clip = format!("{kind}-{number:04}-{}.wav", condition.name());
                 let Heard { samples, tempo, pitch } =
-                    condition.apply(excerpt, &mut random(seed, &clip));
+                    condition.apply(excerpt, surroundings, &mut random(seed, &clip));
                 let if_known = |value: f64| self.is_known.then_some((value * 1e4).round() / 1e4);
                 let track = self.is_known.then(|| self.track.to_string_lossy().into_owned());
                 let truth = Truth {

@@ -3,21 +3,33 @@
 use rand::{Rng, RngExt};
 
 use super::{RATE, samples_in};
+use earmark_testkit::degrade::recorded::Sounds;
 use earmark_testkit::degrade::room::{self, Room};
 use earmark_testkit::degrade::{filter, level, noise, speech, warp};
 
 /// An excerpt starts this long before its clips, so that a room already rings when they begin.
 pub const LEAD_SECONDS: f64 = 2.0;
 /// Enough for the longest clip at the highest speed.
-pub const EXCERPT_SECONDS: f64 = LEAD_SECONDS + 11.5;
+pub const EXCERPT_SECONDS: f64 = LEAD_SECONDS + 15.5;
 /// The ratios of music to noise along each curve of the chart.
 pub const CURVE_SNRS_DB: [i8; 5] = [6, 0, -6, -12, -18];
 /// The damages that have a curve, each with its heading.
 pub const CURVES: [(Damage, &str); 3] = [
     (Damage::Pink, "Pink noise"),
     (Damage::Babble, "Six voices"),
-    (Damage::Room, "A small loudspeaker in a room, and six voices"),
+    (Damage::Room, "In a room, with noise"),
 ];
+/// The ratios along each curve of the chart of warps, in percent. 71 and 141 are six semitones.
+pub const CURVE_PERCENTS: [u8; 10] = [60, 65, 71, 80, 92, 108, 125, 141, 150, 165];
+pub const WARP_CURVES: [(Damage, &str); 3] =
+    [(Damage::Speed, "speed"), (Damage::Tempo, "tempo alone"), (Damage::Pitch, "pitch alone")];
+
+/// What stands in for the simulated rooms and for the voices in them.
+#[derive(Default)]
+pub struct Surroundings {
+    pub rooms: Option<Sounds>,
+    pub noise: Option<Sounds>,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Damage {
@@ -31,6 +43,12 @@ pub enum Damage {
     Speed,
     Tempo,
     Pitch,
+    SpedUp,
+    SlowedReverb,
+    Stretched,
+    Transposed,
+    Remixed,
+    Party,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -39,6 +57,8 @@ pub struct Condition {
     /// `None` if no noise is added.
     snr_db: Option<i8>,
     seconds: u8,
+    /// The ratio of a warp, if it is not left to chance.
+    percent: Option<u8>,
 }
 
 /// A clip, with its tempo and pitch as ratios to the track's.
@@ -51,48 +71,58 @@ pub struct Heard {
 impl Condition {
     pub fn all() -> Vec<Self> {
         use Damage::*;
-        let quiet = |damage, seconds| Self { damage, snr_db: None, seconds };
-        let noisy = |damage, snr_db, seconds| Self { damage, snr_db: Some(snr_db), seconds };
+        let quiet = |damage, seconds| Self { damage, snr_db: None, seconds, percent: None };
+        let noisy =
+            |damage, snr_db, seconds| Self { damage, snr_db: Some(snr_db), seconds, percent: None };
         let curve = |(damage, _)| CURVE_SNRS_DB.map(|snr_db| Self::on_curve(damage, snr_db));
         let mut all = vec![quiet(Clean, 1), quiet(Clean, 2), quiet(Clean, 5)];
         all.extend(CURVES.into_iter().flat_map(curve));
         all.extend([noisy(Room, 6, 2), noisy(Hall, 6, 5), noisy(Hall, 6, 10)]);
         all.extend([noisy(Voiceover, -15, 10), noisy(Telephone, 0, 5)]);
         all.extend([quiet(Speed, 10), quiet(Tempo, 10), quiet(Pitch, 10)]);
+        all.extend(
+            [SpedUp, SlowedReverb, Stretched, Transposed, Remixed].map(|edit| quiet(edit, 10)),
+        );
+        all.push(noisy(Party, 0, 10));
         all
     }
 
+    pub fn warps() -> Vec<Self> {
+        let curve = |(damage, _)| CURVE_PERCENTS.map(|percent| Self::at_percent(damage, percent));
+        WARP_CURVES.into_iter().flat_map(curve).collect()
+    }
+
+    pub fn at_percent(damage: Damage, percent: u8) -> Self {
+        Self { damage, snr_db: None, seconds: 9, percent: Some(percent) }
+    }
+
     pub fn on_curve(damage: Damage, snr_db: i8) -> Self {
-        Self { damage, snr_db: Some(snr_db), seconds: 5 }
+        Self { damage, snr_db: Some(snr_db), seconds: 5, percent: None }
     }
 
     /// Such as `clean-1s`, or `pink-m6dB-5s` for 5 s at -6 dB.
     pub fn name(self) -> String {
         let snr = self.snr_db.map(|db| format!("-{}dB", db.to_string().replace('-', "m")));
         let damage = format!("{:?}", self.damage).to_lowercase();
-        format!("{damage}{}-{}s", snr.unwrap_or_default(), self.seconds)
+        let percent = self.percent.map(|percent| format!("-{percent}pc"));
+        format!("{damage}{}-{}s", snr.or(percent).unwrap_or_default(), self.seconds)
     }
 
     /// The clip that starts [`LEAD_SECONDS`] into an excerpt of [`EXCERPT_SECONDS`].
-    pub fn apply(self, excerpt: &[f32], rng: &mut impl Rng) -> Heard {
+    pub fn apply(self, excerpt: &[f32], surroundings: &Surroundings, rng: &mut impl Rng) -> Heard {
         let (lead, length) = (samples_in(LEAD_SECONDS), samples_in(self.seconds.into()));
-        let (from_start, with_lead) = (&excerpt[lead..], &excerpt[..lead + length]);
-        let ratio = 1.0 + rng.random_range(0.01..0.1) * if rng.random() { 1.0 } else { -1.0 };
-        let (mut samples, tempo, pitch) = match self.damage {
-            Damage::Speed => (warp::speed(from_start, ratio), ratio, ratio),
-            Damage::Tempo => (warp::tempo(from_start, ratio, RATE), ratio, 1.0),
-            Damage::Pitch => (warp::pitch(from_start, ratio, RATE), 1.0, ratio),
-            Damage::Room => {
-                (Room::ordinary(rng).record(with_lead, RATE, rng).split_off(lead), 1.0, 1.0)
-            }
-            Damage::Hall => {
-                (Room::hall(rng).record(with_lead, RATE, rng).split_off(lead), 1.0, 1.0)
-            }
-            _ => (from_start.to_vec(), 1.0, 1.0),
+        let (tempo, pitch) = self.warp(rng);
+        let mut samples = if (tempo, pitch) == (1.0, 1.0) {
+            self.echo(&excerpt[..lead + length], surroundings, rng).split_off(lead)
+        } else {
+            let needed = samples_in(f64::from(self.seconds) * tempo + 0.5);
+            let warped =
+                warp::both(&excerpt[lead..excerpt.len().min(lead + needed)], tempo, pitch, RATE);
+            self.echo(&warped, surroundings, rng)
         };
         samples.truncate(length);
         if let Some(snr_db) = self.snr_db {
-            samples = level::mix(&samples, &self.noise(length, rng), snr_db.into());
+            samples = level::mix(&samples, &self.noise(length, surroundings, rng), snr_db.into());
         }
         let received = match self.damage {
             Damage::Hall => room::phone_microphone(&samples, RATE, rng),
@@ -102,10 +132,46 @@ impl Condition {
         Heard { samples: level::normalize(&received), tempo, pitch }
     }
 
-    fn noise(self, length: usize, rng: &mut impl Rng) -> Vec<f32> {
+    /// The tempo and the pitch, as ratios to the track's.
+    fn warp(self, rng: &mut impl Rng) -> (f64, f64) {
+        let [one_way, other_way] = [(); 2].map(|()| if rng.random() { 1.0 } else { -1.0 });
+        let size = rng.random_range(0.0..1.0);
+        let between = |least: f64, most: f64| least + size * (most - least);
+        let slight =
+            self.percent.map_or(1.0 + one_way * between(0.01, 0.1), |it| f64::from(it) / 100.0);
+        let semitones = |count: f64| (other_way * count / 12.0).exp2();
         match self.damage {
-            Damage::Voiceover => speech::voice(length, RATE, rng),
-            Damage::Babble | Damage::Room | Damage::Hall => speech::babble(length, RATE, rng),
+            Damage::Speed | Damage::Party => (slight, slight),
+            Damage::Tempo => (slight, 1.0),
+            Damage::Pitch => (1.0, slight),
+            Damage::SpedUp => (between(1.1, 1.5), between(1.1, 1.5)),
+            Damage::SlowedReverb => (between(0.65, 0.9), between(0.65, 0.9)),
+            Damage::Stretched => (between(1.1, 1.5).powf(one_way), 1.0),
+            Damage::Transposed => (1.0, semitones(between(2.0, 6.0))),
+            Damage::Remixed => {
+                (between(1.03, 1.3).powf(one_way), semitones(rng.random_range(0.5..4.0)))
+            }
+            _ => (1.0, 1.0),
+        }
+    }
+
+    fn echo(self, music: &[f32], surroundings: &Surroundings, rng: &mut impl Rng) -> Vec<f32> {
+        match (self.damage, &surroundings.rooms) {
+            (Damage::Room | Damage::Party, Some(rooms)) => {
+                room::convolve(music, rooms.response(RATE, rng))
+            }
+            (Damage::Room | Damage::Party, None) => Room::ordinary(rng).record(music, RATE, rng),
+            (Damage::Hall | Damage::SlowedReverb, _) => Room::hall(rng).record(music, RATE, rng),
+            _ => music.to_vec(),
+        }
+    }
+
+    fn noise(self, length: usize, surroundings: &Surroundings, rng: &mut impl Rng) -> Vec<f32> {
+        use Damage::{Babble, Hall, Party, Room, Voiceover};
+        match (self.damage, &surroundings.noise) {
+            (Room | Hall | Party, Some(recorded)) => recorded.cut(length, rng),
+            (Babble | Room | Hall | Party, _) => speech::babble(length, RATE, rng),
+            (Voiceover, _) => speech::voice(length, RATE, rng),
             _ => noise::pink(length, RATE, rng),
         }
     }

@@ -7,6 +7,7 @@ pub mod broadcast;
 pub mod clips;
 pub mod conditions;
 pub mod music;
+pub mod recordings;
 pub mod saved;
 pub mod score;
 mod text;

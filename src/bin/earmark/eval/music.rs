@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use earmark::audio::{AudioError, DecodeOptions, Decoder};
 use earmark::{Clip, Library, MatchOptions};
 use rand::seq::SliceRandom;
@@ -22,16 +22,27 @@ pub struct Split {
 }
 
 impl Split {
-    /// Holds out some of `files`, unless `unknown` names music for the purpose.
-    pub fn new(mut files: Vec<PathBuf>, mut unknown: Vec<PathBuf>, seed: u64) -> Result<Self> {
+    /// Holds out some of `files`, unless `unknown` names music for the purpose. Those in `needed` stay.
+    pub fn new(
+        mut files: Vec<PathBuf>,
+        mut unknown: Vec<PathBuf>,
+        needed: &[PathBuf],
+        seed: u64,
+    ) -> Result<Self> {
         for list in [&mut files, &mut unknown] {
             list.sort();
             list.dedup();
         }
         files.retain(|file| unknown.binary_search(file).is_err());
+        if let Some(track) = needed.iter().find(|track| unknown.contains(track)) {
+            bail!("{} is held out, but a recording is of it", track.display());
+        }
         if unknown.is_empty() {
             files.shuffle(&mut random(seed, "split"));
-            unknown = files.split_off(files.len() - files.len().div_ceil(HELD_OUT_ONE_IN));
+            files.sort_by_key(|file| !needed.contains(file));
+            let least = files.partition_point(|file| needed.contains(file));
+            unknown =
+                files.split_off(least.max(files.len() - files.len().div_ceil(HELD_OUT_ONE_IN)));
         }
         ensure!(!files.is_empty(), "give two tracks or more: one to index, and one to hold out");
         Ok(Self { known: files, unknown })

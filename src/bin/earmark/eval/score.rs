@@ -119,7 +119,7 @@ fn row_for<'a>(rows: &'a mut Vec<Row>, truth: &Truth) -> &'a mut Row {
 }
 
 /// Tools print paths relative to different folders, and macOS writes an accent apart from its letter.
-fn is_same_file(a: &str, b: &str) -> bool {
+pub(super) fn is_same_file(a: &str, b: &str) -> bool {
     let [a, b] = [a, b].map(|path| path.trim_start_matches("./").nfc().collect::<String>());
     let [a, b] = [&a, &b].map(Path::new);
     a.file_name().is_some() && b.file_name().is_some() && (a.ends_with(b) || b.ends_with(a))

@@ -9,7 +9,12 @@ const ADVICE = {
   silent: "There was only silence. Check that the right microphone or file was chosen, and that nothing is muted.",
   too_short: "That was too short to tell. Try three seconds or more.",
   empty_library: "The library is empty. Add your music with “earmark index FOLDER”, then try again.",
-  not_in_library: "This music is not in your library, or was lost in the noise. Try again closer to the speaker.",
+  not_in_library: "This music is not in your library, or was lost in the noise.",
+};
+const HINTS = {
+  longer: "A longer clip would help.",
+  louder: "Try again closer to the speaker.",
+  less_clipped: "The recording is overloaded: move away a little, or turn the microphone down.",
 };
 
 const [title, subtitle, facts, play, others] = ["title", "byline", "facts", "play-match", "others"].map(byId);
@@ -23,9 +28,9 @@ export function wait(activity) {
   reset(activity, "The answer comes as soon as it is sure.");
 }
 
-export function show({ matches: [best, ...rest], reason, constellation }) {
+export function show({ matches: [best, ...rest], reason, hints = [], constellation }) {
   if (best) showMatch(best, rest);
-  else reset("No match", ADVICE[reason] ?? ADVICE.not_in_library);
+  else reset("No match", [ADVICE[reason] ?? ADVICE.not_in_library, ...hints.flatMap((hint) => HINTS[hint] ?? [])].join(" "));
   sky.draw(constellation);
   byId("verdict").scrollIntoView({ block: "nearest" });
 }

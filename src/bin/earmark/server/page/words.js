@@ -18,11 +18,15 @@ export function confidence(share) {
   return `${Math.floor(share * 100 * scale + 1e-9) / scale}%`;
 }
 
-/** Such as [["Speed", "+4.0%"]]; empty if the clip plays as the track does. */
+/** Such as [["Speed", "sped up 25%"]]; empty if the clip plays as the track does. */
 export function changes({ tempo, pitch }) {
-  const ratios = tempo === pitch ? [["Speed", tempo]] : [["Tempo", tempo], ["Pitch", pitch]];
-  const percent = (ratio) => `${ratio > 1 ? "+" : "−"}${Math.abs(ratio * 100 - 100).toFixed(1)}%`;
-  return ratios.filter(([, ratio]) => ratio !== 1).map(([name, ratio]) => [name, percent(ratio)]);
+  const tenths = (number) => Math.round(Math.abs(number) * 10) / 10;
+  const [percent, semitones] = [tenths(tempo * 100 - 100), tenths(12 * Math.log2(pitch))];
+  if (tempo === pitch) return percent ? [["Speed", `${tempo > 1 ? "sped up" : "slowed"} ${percent}%`]] : [];
+  return [
+    semitones && ["Pitch", `${counted(semitones, "semitone")} ${pitch > 1 ? "up" : "down"}`],
+    percent && ["Tempo", `${percent}% ${tempo > 1 ? "faster" : "slower"}`],
+  ].filter(Boolean);
 }
 
 export const byline = (track) => [track.artist, track.album].filter(Boolean).join(" · ");

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use axum::Json;
 use axum::extract::{Query, Request, State};
 use axum::response::{IntoResponse, Response};
-use earmark::{Clip, ClipLimits, Identification, Library, MatchOptions, Star};
+use earmark::{Clip, ClipLimits, Effort, Identification, Library, MatchOptions, Star};
 use serde::{Deserialize, Serialize};
 
 use super::{Parameters, within};
@@ -22,6 +22,7 @@ const UNNAMED: &str = "-";
 pub struct Wishes {
     top: Option<usize>,
     min_confidence: Option<f64>,
+    effort: Option<Effort>,
     /// How many times the client may ask about one growing recording.
     attempts: Option<u32>,
     #[serde(default)]
@@ -106,6 +107,8 @@ async fn receive_and_search(
 impl Wishes {
     fn applied_to(&self, mut options: MatchOptions) -> Result<MatchOptions> {
         options.top = within("top", self.top.unwrap_or(options.top), 1..=MOST_MATCHES)?;
+        // A thorough search of a large library holds a worker for long, so that is the owner's choice.
+        options.effort = options.effort.min(self.effort.unwrap_or(options.effort));
         let confidence = self.min_confidence.unwrap_or(options.min_confidence);
         let attempts = within("attempts", self.attempts.unwrap_or(1), 1..=MOST_ATTEMPTS)?;
         // The attempts share one chance of a false alarm.

@@ -1,0 +1,239 @@
+//! Every number of the search that was chosen rather than fitted, by stage. None of it is stored.
+//!
+//! After a change, run `earmark-fit` again: the confidence holds only for the search that it was fitted on.
+
+/// What is heard in a window.
+pub mod window {
+    use crate::fingerprint::settings::PeakSettings;
+
+    /// More peaks than a track has, since noise reorders them and shifts them in time.
+    pub const DENSE_PEAKS: PeakSettings =
+        PeakSettings { clear_bins: 4, clear_frames: 1, per_second: 70 };
+    /// The contrast of noise alone has a kurtosis under this.
+    pub const NOISE_KURTOSIS: f32 = 7.0;
+    /// A loop fits its own peaks again at least this well, as a share of its best fit.
+    pub const LOOP_SHARE: f32 = 0.8;
+}
+
+/// The contrast. These were chosen by trial.
+pub mod contrast {
+    /// The soft floor is this many times the mean power nearby. Below it the scale is nearly linear,
+    /// which is best for a faint tone in noise.
+    pub const FLOOR: f32 = 6.0;
+    pub const FLOOR_BINS: usize = 16;
+    pub const FLOOR_FRAMES: usize = 24;
+    /// Power under this share of the window's mean is rounding and distortion: 55 dB down.
+    pub const AUDIBLE_SHARE: f32 = 3e-6;
+    /// The share of a frame's power that is taken from the frames after it, where its notes ring on.
+    pub const RINGING: f32 = 0.3;
+    pub const TILT_BINS: usize = 32;
+    /// This share of a bin's recent level is subtracted, to favour the starts of notes.
+    pub const RECENT_SHARE: f32 = 0.4;
+    pub const RECENT_STEP: f32 = 1.0 / 7.0;
+    /// Notes last this many frames, and noise does not. A band counts by how much of it lasts...
+    pub const LASTING_FRAMES: usize = 6;
+    pub const LASTING_BINS: usize = 48;
+    /// ...and for half at this correlation.
+    pub const HALF_LASTING: f32 = 0.1;
+    /// Added to every band's correlation, so that drums still count.
+    pub const LEAST_LASTING: f32 = 0.03;
+    /// A fifth of the variance of noise. It keeps the faint ripples of a drone from being scaled up.
+    pub const LEAST_VARIANCE: f32 = 0.003;
+    /// A frame with this share of the liveliest one's variance counts in full. A quieter one counts less,
+    /// so that a second of music amid silence is scaled as that second alone would be.
+    pub const LIVELY_SHARE: f32 = 0.3;
+    pub const LIVELY_FRAMES: usize = 8;
+}
+
+/// How a track's peaks are scored on it.
+pub mod contrast_map {
+    /// A peak of this rank counts for half as much as the strongest.
+    pub const HALF_WEIGHT_RANK: f32 = 9.0;
+    /// A bin is whitened by dividing it by its deviation and this much, which spares the silent ones.
+    pub const LEAST_DEVIATION: f32 = 0.3;
+    /// A robust score is of whitened cells, capped at this, so that a few loud notes do not decide it.
+    pub const ROBUST_CAP: f32 = 3.0;
+}
+
+/// The grid of warps.
+pub mod warp {
+    /// At 1 kHz, half of this step is a little over half a bin.
+    pub const PITCH_STEP: f32 = 0.005;
+    /// At the ends of a 10 s clip, half of this step is under a frame.
+    pub const TEMPO_STEP: f32 = 0.01;
+}
+
+/// How many buckets are looked in.
+pub mod probes {
+    /// For each partner of a peak, strongest first: by how many frames a room may have moved it.
+    pub const SLACK_BY_PARTNER: [i32; 10] = [3, 3, 2, 2, 1, 1, 1, 1, 1, 1];
+    /// Each pair costs a look-up for every pitch, so a warped search tries fewer...
+    pub const WARPED_PARTNERS: usize = 5;
+    pub const WARPED_PAIRS: usize = 300;
+    /// ...and for a change of over a tenth, fewer still.
+    pub const FAR_WARPED_PAIRS: usize = 80;
+    /// The search at any tempo and pitch tries as many pairs as make this many postings, up to a limit.
+    pub const ANY_WARP_POSTINGS: f32 = 1.5e6;
+    pub const ANY_WARP_PAIRS: usize = 160;
+    /// A pair at this bin is half as good as a low one, since the nearest pitch may miss it.
+    pub const HALF_SURE_BIN: u32 = 400;
+}
+
+/// What a hit counts for, and the bounds on reading them.
+pub mod votes {
+    /// Keeps a prefix of a few postings from counting as crowded in a small library.
+    pub const PRIOR_POSTINGS: f32 = 3.0;
+    /// A hit counts this many times if its second row is near a peak of the window too.
+    pub const CONFIRMED_WEIGHT: f32 = 2.0;
+    /// A hit counts for this much if its first row is two frames or more from the window's.
+    pub const SLIPPED_WEIGHT: f32 = 0.75;
+    /// In a prefix with more postings than this, only confirmed hits vote...
+    pub const FEW_POSTINGS: f32 = 1024.0;
+    /// ...or than this, where many warps ask for each...
+    pub const FEW_POSTINGS_WARPED: f32 = 64.0;
+    /// ...and in any prefix after this many votes, which bounds their memory.
+    pub const PLENTY_OF_VOTES: usize = 5 << 20;
+    /// A range of prefixes tells too little to be worth reading if it has more postings than this...
+    pub const CROWDED_POSTINGS: usize = 16_384;
+    /// ...and more than the even share of this many prefixes.
+    pub const CROWDED_LOAD: f32 = 128.0;
+}
+
+/// How votes add up.
+pub mod histogram {
+    /// What a vote counts for, in eighths, at each distance in frames. A room delays each peak by its own amount.
+    pub const SPREAD_EIGHTHS: [u32; 4] = [8, 7, 4, 2];
+    /// Of two tops this near, only the higher is kept.
+    pub const LEAST_FRAMES_APART: u64 = 4;
+}
+
+/// The exhaustive levels, and the bound on their work.
+pub mod exhaustive {
+    /// The steps between the speeds within a tenth of the original, and beyond.
+    pub const NEAR_SPEED_STEP: f32 = 0.005;
+    pub const FAR_SPEED_STEP: f32 = 0.0125;
+    /// Frames in a step of time, and the rank and the bin below which peaks count: at the original speed...
+    pub const UNWARPED_LIMITS: (u32, u8, u16) = (2, 17, 928);
+    /// ...near it, where a clip may be noisy too...
+    pub const NEAR_LIMITS: (u32, u8, u16) = (4, 10, 640);
+    /// ...and beyond. Larger steps of speed miss the higher peaks, so those are left out.
+    pub const FAR_LIMITS: (u32, u8, u16) = (4, 6, 352);
+    /// The alignments that each sweep hands on to be scored finely.
+    pub const SWEEP_CANDIDATES: usize = 64;
+    /// A bounded level makes at most this many additions: about 0.15 s of one core.
+    pub const MOST_ADDITIONS: f64 = 4e9;
+    /// Reading and unpacking a frame of the library costs as much as this many.
+    pub const ADDITIONS_TO_READ: f64 = 150.0;
+}
+
+/// When to stop, and how many candidates to score.
+pub mod searcher {
+    /// A level 1 match this similar is a clean copy: no deeper level could find a better one.
+    pub const CLEAN_JACCARD: f64 = 0.3;
+    /// A sure match that is less similar than this may be the background to a louder, warped track.
+    pub const FOREGROUND_JACCARD: f64 = 0.15;
+    pub const BEYOND_DOUBT: f64 = 1.0 - 1e-9;
+    /// The alignments with the most votes that are scored: for whole keys, prefixes and warps.
+    pub const CANDIDATES: [f64; 3] = [16.0, 200.0, 50.0];
+    /// Eight hours. Beyond this, more outvote the right one by chance, and the last two of those grow as
+    /// the cube root of the length...
+    pub const SMALL_LIBRARY_FRAMES: f64 = 9e5;
+    /// ...up to this factor.
+    pub const MOST_GROWTH: f64 = 16.0;
+    /// The alignments that each level leaves for other windows to bear out.
+    pub const LEADS: usize = 40;
+}
+
+/// Which candidates are weighed closely.
+pub mod scoring {
+    /// This many of the best are weighed closely...
+    pub const LEAST_WEIGHED: usize = 6;
+    /// ...and any more that score nearly as well as the best, so that copies do not hide each other.
+    pub const RIVAL_SHARE: f32 = 0.6;
+    /// A chance alignment seldom scores more than this.
+    pub const PROMISING_SCORE: f32 = 8.0;
+    /// Candidates this near, in frames at the middle of the window, are one place under several warps.
+    pub const SAME_PLACE_FRAMES: f64 = 4.0;
+}
+
+/// How an alignment is refined.
+pub mod excerpt {
+    /// Frames read beyond an alignment's ends, for it to move into.
+    pub const MARGIN_FRAMES: f64 = 16.0;
+    /// How many frames one slide may move an alignment.
+    pub const SLIDE_FRAMES: usize = 2;
+    /// What each ratio of a warp must add to the square of the score: more than noise would...
+    pub const FREEDOM_SQUARES: f32 = 14.0;
+    /// ...and this share of it too.
+    pub const FREEDOM_SHARE: f32 = 0.01;
+    /// A cut pushes the peaks this near to it inward, which would look like a faster tempo.
+    pub const EDGE_FRAMES: f32 = 5.0;
+    /// Finer steps would not lift a score under this to a match.
+    pub const HOPELESS_SCORE: f32 = 4.0;
+    /// Echoes alone can seem to change the tempo by this much.
+    pub const LEAST_TEMPO_CHANGE: f32 = 0.004;
+}
+
+/// Adding evidence up across windows.
+pub mod pooling {
+    /// The leads that are weighed closely, in each view.
+    pub const POOLED_LEADS: usize = 4;
+}
+
+/// The estimate of the Jaccard similarity.
+pub mod similarity {
+    /// The estimate is within `EPSILON` of the truth, but for a chance of `DELTA`.
+    pub const EPSILON: f64 = 0.05;
+    pub const DELTA: f64 = 0.05;
+}
+
+/// The sums that the evidence is made of.
+pub mod tally {
+    /// Contrast is added up in full, and capped at each of these, which asks that many peaks be there.
+    pub const CAPS: [f32; 2] = [1.4, 3.0];
+    /// Noise may leave only a part of the spectrum, so the score is kept apart between these bins too.
+    pub const BAND_EDGES: [f32; 3] = [110.0, 250.0, 480.0];
+    /// One note lasts about this many frames, and is this many bins wide.
+    pub const NOTE_FRAMES: usize = 4;
+    pub const NOTE_BINS: usize = 3;
+    /// A clean second shares peaks with its track in this many frames...
+    pub const COPY_FRAMES: f32 = 10.0;
+    /// ...and longer agreement counts for more, but only by this factor.
+    pub const MOST_VARIETY: f32 = 1.4;
+    /// Shifts this small still overlap the true alignment.
+    pub const NEAR_FRAMES: usize = 4;
+    /// A window repeats itself where it fits its own peaks at least this well.
+    pub const REPEAT_SHARE: f32 = 0.5;
+    /// A track is heard where the contrast at its peaks is above this.
+    pub const HEARD_CONTRAST: f32 = 0.3;
+    /// Keeps one loud note of other music from stretching that.
+    pub const HEARD_CAP: f32 = 4.0;
+}
+
+/// The bounds on its features.
+pub mod evidence {
+    /// Other music is seldom more similar than this...
+    pub const CHANCE_SIMILARITY: f32 = 0.2;
+    /// ...and this much more is all that counts, since a tone or a click is a perfect copy of any other.
+    pub const MOST_SIMILARITY: f32 = 0.35;
+    /// The weights are not trusted beyond the logarithms of length and kurtosis that they were fitted on.
+    pub const MOST_FITTED_LOG: f32 = 3.5;
+    /// A window this similar to a track is a clean copy, and if it is music, scores more than this when capped.
+    pub const SIGNAL_SIMILARITY: f32 = 0.25;
+    pub const SIGNAL_SCORE: f32 = 5.2;
+    /// A room is taken to delay the peaks by at most this many frames.
+    pub const MOST_DELAY_FRAMES: f32 = 6.0;
+}
+
+/// How the chance of a false alarm is shared out, and grows.
+pub mod confidence {
+    /// The share of all false alarms that warped matches may make. The rest is kept for unwarped ones
+    /// however many warps are tried, so that a wider search costs those nothing.
+    pub const WARPED_SHARE: f64 = 0.2;
+    /// Chances grow as this power of what is searched by votes, since only the best are weighed.
+    pub const VOTED_GROWTH: f64 = 0.7;
+    /// A library under an hour gets no credit for it, since its tracks are often all of one kind.
+    pub const LEAST_FRAMES: f64 = 1e5;
+    /// The chances of one alignment that was predicted, against those of a search.
+    pub const ONE_PLACE: f64 = 0.01;
+}
