@@ -20,8 +20,8 @@ use crate::interrupt::Interrupt;
 use crate::store::{ContentHash, MergePolicy, MountDepth, RecordingInfo, Stamp};
 
 const DERIVED_SECONDS: f64 = 240.0;
-/// About what two cores finish between two transactions of `index`.
-const TRACKS_PER_BATCH: usize = 16;
+/// Just under the postings that are sorted at once.
+const TRACKS_PER_BATCH: usize = 200;
 
 /// The time that each stage of fingerprinting takes.
 pub fn time_stages(clip: &Clip) -> [(&'static str, Duration); 5] {
@@ -68,7 +68,7 @@ impl Deriver {
         })
     }
 
-    /// Stores the tracks with these numbers, in the transactions and merges that `index` makes.
+    /// Stores the tracks with these numbers, in few transactions and merges, as `merge` does.
     pub fn add(&self, library: &Library, numbers: Range<usize>) -> Result<()> {
         let never = &Interrupt::default();
         for first in numbers.clone().step_by(TRACKS_PER_BATCH) {
@@ -85,7 +85,7 @@ impl Deriver {
                 }
                 Ok(())
             })?;
-            library.pool.with(|store| store.merge_segments(MergePolicy::Ongoing, never))?;
+            library.pool.with(|store| store.merge_segments(MergePolicy::Bulk, never))?;
         }
         library.finish_change(MergePolicy::Final, never)
     }

@@ -4,6 +4,7 @@ use std::cell::Cell;
 
 use super::backend::{Access, Backend, Format};
 use super::format::check_version;
+use super::timeline::Moment;
 use super::transaction::{Reader, Writer};
 use crate::error::Result;
 use crate::interrupt::Interrupt;
@@ -49,7 +50,10 @@ impl Store {
 
     /// Fails if a server that holds a part of the database does not answer.
     pub fn ping(&self) -> Result<()> {
-        self.read(|reader| reader.bucketing().and_then(|_| self.backend.ping()))
+        self.read(|reader| {
+            reader.files_playing(Moment::FIRST)?;
+            self.backend.ping()
+        })
     }
 
     /// Makes this database the one that may change its shards.

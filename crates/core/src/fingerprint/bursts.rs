@@ -10,7 +10,9 @@ use std::sync::{Arc, LazyLock};
 
 use multiversion::multiversion;
 use rustfft::num_complex::Complex;
-use rustfft::{Fft, FftPlanner};
+use rustfft::{Fft, FftDirection};
+
+use super::fourier;
 
 const SIZE: usize = 256;
 const HOP: usize = SIZE / 2;
@@ -27,8 +29,7 @@ type Levels = [f32; BANDS];
 
 /// Forward and inverse.
 static TRANSFORMS: LazyLock<[Arc<dyn Fft<f32>>; 2]> = LazyLock::new(|| {
-    let mut planner = FftPlanner::new();
-    [planner.plan_fft_forward(SIZE), planner.plan_fft_inverse(SIZE)]
+    [FftDirection::Forward, FftDirection::Inverse].map(|way| fourier::plan(SIZE, way))
 });
 
 #[multiversion(targets("x86_64+avx2"))]

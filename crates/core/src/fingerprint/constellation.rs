@@ -38,7 +38,20 @@ impl Chunk {
     pub fn from_bytes(bytes: Vec<u8>) -> Option<Self> {
         let chunk = Self(bytes);
         let in_range = |peak: Peak| peak.frame.0 < CHUNK_FRAMES && peak.bin.index() < BINS;
-        (chunk.0.len().is_multiple_of(2) && chunk.peaks(Frame(0)).all(in_range)).then_some(chunk)
+        let is_sound = chunk.is_plainly_sound() || chunk.peaks(Frame(0)).all(in_range);
+        (chunk.0.len().is_multiple_of(2) && is_sound).then_some(chunk)
+    }
+
+    /// A test that vectorises, and that every chunk which earmark writes passes.
+    fn is_plainly_sound(&self) -> bool {
+        let (mut frames, mut strays) = (0_u32, 0_u32);
+        for word in self.0.as_chunks().0.iter().map(|bytes| u32::from(u16::from_le_bytes(*bytes))) {
+            let (bin, high) = (word & u32::from(REST), word >> 10);
+            let is_rest = bin == u32::from(REST);
+            frames = frames.wrapping_add(if is_rest { high } else { high & LONGEST_STEP });
+            strays |= u32::from(!is_rest & (bin >= BINS as u32));
+        }
+        self.0.len() < 1 << 20 && frames < CHUNK_FRAMES && strays == 0
     }
 
     pub fn bytes(&self) -> &[u8] {

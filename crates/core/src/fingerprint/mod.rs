@@ -8,6 +8,7 @@ mod bursts;
 mod constellation;
 mod descriptor;
 mod envelope;
+mod fourier;
 mod maxima;
 mod ranking;
 mod ring;

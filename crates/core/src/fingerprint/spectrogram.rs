@@ -5,8 +5,9 @@ use std::sync::{Arc, LazyLock};
 
 use multiversion::multiversion;
 use rustfft::num_complex::Complex;
-use rustfft::{Fft, FftPlanner};
+use rustfft::{Fft, FftDirection};
 
+use super::fourier;
 use super::settings::{FIRST_BIN, HOP, WINDOW};
 use super::units::{BINS, Row};
 
@@ -31,7 +32,7 @@ static PLAN: LazyLock<Plan> = LazyLock::new(|| {
     let turns: Vec<_> =
         (0..=POINTS).map(|n| Complex::cis(-TAU * n as f64 / WINDOW as f64)).collect();
     Plan {
-        fourier: FftPlanner::new().plan_fft_forward(POINTS),
+        fourier: fourier::plan(POINTS, FftDirection::Forward),
         hann: std::array::from_fn(|n| (0.5 - 0.5 * turns[n.min(WINDOW - n)].re) as f32),
         cosines: std::array::from_fn(|at| turns[FIRST_BIN + at].re as f32),
         sines: std::array::from_fn(|at| turns[FIRST_BIN + at].im as f32),

@@ -156,7 +156,7 @@ fn packing_and_keys_are_pinned() {
     let digest = |bytes: &[u8]| blake3::hash(bytes).to_hex()[..16].to_owned();
     assert_eq!(
         format!("{} {} {} {}", constellation.len(), digest(&bytes), keys.len(), digest(&key_bytes)),
-        "739 e6ede60db79e42fa 817 1a745520ba273813"
+        "700 1ae289daf01d61a2 733 dcb286a9b9469fdf"
     );
 }
 

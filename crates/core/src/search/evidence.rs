@@ -27,6 +27,7 @@ const CAPPED: usize = 2;
 pub const WHITENED_AND_CAPPED: usize = 6;
 const UNWEIGHTED: usize = 4;
 const STUDENTISED: usize = 9;
+const SPREAD_IN_TIME: usize = 10;
 const LENGTH: usize = 16;
 const KURTOSIS: usize = 17;
 const SIMILARITY: usize = 18;
@@ -96,8 +97,11 @@ pub fn weigh(tally: &Tally, warp: Warp) -> f32 {
 
 /// Whether the window is a few beeps or clicks. Those are a perfect copy of any others, and prove nothing.
 pub fn is_signal(features: &[f32; FEATURES]) -> bool {
-    let is_pure = features[SIMILARITY] > SIGNAL_SIMILARITY || features[KURTOSIS] > MOST_FITTED_LOG;
-    is_pure && features[CAPPED].max(features[UNWEIGHTED]) < SIGNAL_SCORE
+    let [is_sparse, has_few_notes] = SIGNAL_SPREADS.map(|most| features[SPREAD_IN_TIME] < most);
+    let has_few_peaks =
+        features[CAPPED] < SIGNAL_SCORES[0] && features[UNWEIGHTED] < SIGNAL_SCORES[1];
+    is_sparse && features[KURTOSIS] > SIGNAL_LOG_KURTOSIS
+        || has_few_notes && has_few_peaks && features[SIMILARITY] > SIGNAL_SIMILARITY
 }
 
 /// The features, and then their products.
@@ -161,6 +165,7 @@ mod tests {
                 SIMILARITY,
                 WHITENED_AND_CAPPED,
                 STUDENTISED,
+                SPREAD_IN_TIME,
                 LENGTH,
                 KURTOSIS
             ]
@@ -172,6 +177,7 @@ mod tests {
                 "similarity",
                 "score, whitened and capped low",
                 "score against wrong times",
+                "score against its spread in time",
                 "log of the length",
                 "log of the kurtosis"
             ]

@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::sync::LazyLock;
 use std::thread;
 
+use super::contrast_map::ContrastMap;
 use super::correlation::{Correlator, Resolution, Scored, keep_best};
 use super::index::{Index, Result};
 use super::level::{Budget, Level};
@@ -13,7 +14,7 @@ use super::settings::exhaustive::*;
 use super::warp::{Alignment, Candidate, Warp, WarpRange};
 use super::window::{Filter, Window};
 use crate::fingerprint::{CHUNK_FRAMES, Chunk};
-use crate::timeline::ChunkId;
+use crate::timeline::{ChunkId, Moment, chunks_of};
 
 /// Nine hours, or 3 MB.
 const BATCH_CHUNKS: u64 = 4_096;
@@ -128,8 +129,9 @@ impl Plan {
         let additions = self.additions_a_frame * chunks.len() as f64 * f64::from(CHUNK_FRAMES);
         let threads = ((additions / ADDITIONS_A_THREAD) as usize).clamp(1, *CORES);
         let length = (origins.end - origins.start).div_ceil(threads as u64);
-        let stretch =
-            |first: u64| best_in(correlators, chunks, first..origins.end.min(first + length));
+        let stretch = |first: u64| {
+            best_in(correlators, chunks, first..origins.end.min(first + length), SWEEP_CANDIDATES)
+        };
         thread::scope(|scope| {
             let later = origins.clone().step_by(length as usize).skip(1);
             let others: Vec<_> = later.map(|first| scope.spawn(move || stretch(first))).collect();
@@ -143,11 +145,30 @@ impl Plan {
     }
 }
 
-/// For each correlator, its best alignments that start in the chunks `origins`.
+/// The places within `span` that fit best at one warp.
+pub fn places_in(
+    index: &dyn Index,
+    map: &ContrastMap,
+    warp: Warp,
+    span: &Range<Moment>,
+) -> Result<Vec<Candidate>> {
+    let correlator = Correlator::new(map, Resolution::new(UNWARPED_LIMITS), &[warp]);
+    let origins = chunks_of(span);
+    let ids: Vec<ChunkId> = (origins.start..origins.end + REACH_CHUNKS).map(ChunkId).collect();
+    let best = best_in(&[correlator], &index.chunks(&ids)?, origins, REPEATS).concat();
+    let alignment = |found: Scored| Alignment { origin: found.origin.0 as f64, warp };
+    Ok(best
+        .into_iter()
+        .map(|found| Candidate { alignment: alignment(found), votes: 0.0 })
+        .collect())
+}
+
+/// For each correlator, its `most` best alignments that start in the chunks `origins`.
 fn best_in(
     correlators: &[Correlator],
     chunks: &[(ChunkId, Chunk)],
     origins: Range<u64>,
+    most: usize,
 ) -> Vec<Vec<Scored>> {
     let [from, to] = [origins.start, origins.end + REACH_CHUNKS]
         .map(|id| chunks.partition_point(|chunk| chunk.0.0 < id));
@@ -157,7 +178,7 @@ fn best_in(
         if unpacked_at.replace(correlator.resolution()) != Some(correlator.resolution()) {
             peaks = correlator.resolution().coarsen(&chunks[from..to], span.start);
         }
-        correlator.best(&peaks, &span, SWEEP_CANDIDATES)
+        correlator.best(&peaks, &span, most)
     };
     correlators.iter().map(best).collect()
 }

@@ -5,6 +5,12 @@ use std::cmp::Reverse;
 use super::settings::histogram::*;
 use crate::timeline::Moment;
 
+/// One for each value of a byte.
+const PARTITIONS: usize = 256;
+/// Cells stay together in runs of two to this power. One top in 40,000 is split between two runs.
+const RUN_BITS: u32 = 18;
+const SLOTS_A_VOTE: usize = 12;
+
 /// A warp's number, an origin and a weight in one integer, which sorts in that order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Vote(u64);
@@ -17,14 +23,24 @@ pub struct Top {
     pub votes: f32,
 }
 
+/// What a vote counts for, in a few bits.
+#[derive(Clone, Copy)]
+pub struct Weight(u64);
+
+impl Weight {
+    #[inline(always)]
+    pub fn new(votes: f32) -> Self {
+        Self(u64::from((votes * Vote::UNIT) as u32).min((1 << Vote::WEIGHT_BITS) - 1))
+    }
+}
+
 impl Vote {
     const WEIGHT_BITS: u32 = 7;
     const UNIT: f32 = 48.0;
     const ORIGIN_BITS: u32 = Moment::BITS + 1;
 
     #[inline(always)]
-    pub fn new(warp: u16, origin: Moment, weight: f32) -> Self {
-        let weight = u64::from((weight * Self::UNIT) as u32).min((1 << Self::WEIGHT_BITS) - 1);
+    pub fn new(warp: u16, origin: Moment, Weight(weight): Weight) -> Self {
         Self((u64::from(warp) << Self::ORIGIN_BITS | origin.0) << Self::WEIGHT_BITS | weight)
     }
 
@@ -33,51 +49,129 @@ impl Vote {
         self.0 >> Self::WEIGHT_BITS
     }
 
+    /// A hash of the run that its cell is in.
+    #[inline(always)]
+    fn scattered_run(self) -> u32 {
+        ((self.cell() >> RUN_BITS).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
+    }
+
     fn weight(self) -> u32 {
         (self.0 & ((1 << Self::WEIGHT_BITS) - 1)) as u32
     }
 }
 
-/// The `most` highest tops of two votes or more, highest first.
-pub fn tops(mut votes: Vec<Vote>, most: usize) -> Vec<Top> {
-    votes.sort_unstable();
+/// Votes, kept in partitions that each fit the processor's cache.
+///
+/// In a large library there are millions, and nearly all stand alone. A table of rough sums tells which
+/// could belong to a high top, and only those are sorted.
+pub struct Histogram {
+    partitions: Box<[Vec<Vote>; PARTITIONS]>,
+    len: usize,
+}
+
+/// The sum of the votes around a cell, and that cell. The highest sorts first.
+type Maximum = (Reverse<u32>, u64);
+
+impl Histogram {
+    pub fn new() -> Self {
+        Self { partitions: Box::new(std::array::from_fn(|_| Vec::new())), len: 0 }
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, vote: Vote) {
+        self.partitions[vote.scattered_run() as usize >> 24].push(vote);
+        self.len += 1;
+    }
+
+    /// The `most` highest tops of two votes or more, highest first.
+    pub fn tops(&self, most: usize) -> Vec<Top> {
+        let (mut best, mut bar) = (Vec::new(), 0);
+        let (mut sums, mut hopeful) = (Vec::new(), Vec::new());
+        for votes in self.partitions.iter().filter(|votes| votes.len() > 1) {
+            sift(votes, bar, &mut sums, &mut hopeful);
+            hopeful.sort_unstable();
+            best.extend(maxima(&hopeful).into_iter().filter(|it| it.0.0 >= bar));
+            if best.len() > most.saturating_add(most / 4) {
+                bar = best.select_nth_unstable(most).1.0.0;
+                best.truncate(most);
+            }
+        }
+        best.sort_unstable();
+        let top = |(Reverse(score), cell): Maximum| Top {
+            warp: (cell >> Vote::ORIGIN_BITS) as u16,
+            origin: Moment(cell & ((1 << Vote::ORIGIN_BITS) - 1)),
+            votes: score as f32 / (8.0 * Vote::UNIT),
+        };
+        best.into_iter().take(most).map(top).collect()
+    }
+}
+
+/// Replaces `hopeful` with the votes that may be part of a score of `bar` or more.
+fn sift(votes: &[Vote], bar: u32, sums: &mut Vec<u8>, hopeful: &mut Vec<Vote>) {
+    /// Weights are rounded up to a multiple of this, so that a byte holds about twenty votes.
+    const STEP: u32 = 4;
+    let slots = (SLOTS_A_VOTE * votes.len()).next_power_of_two();
+    // A slot holds eight cells, so two votes for one top are at most a slot apart.
+    let slot =
+        |vote: &Vote| (u64::from(vote.scattered_run()) + vote.cell() / 8) as usize & (slots - 1);
+    // The slots form a ring, so the last is repeated before the first, and the first after the last.
+    sums.clear();
+    sums.resize(slots + 2, 0);
+    for vote in votes {
+        let sum = &mut sums[slot(vote) + 1];
+        *sum = sum.saturating_add(vote.weight().div_ceil(STEP) as u8);
+    }
+    (sums[0], sums[slots + 1]) = (sums[slots], sums[1]);
+    let least = (bar / (SPREAD_EIGHTHS[0] * STEP)).min(u8::MAX.into());
+    hopeful.clear();
+    hopeful.extend_from_slice(votes);
+    // Each is written, and counted only if it is wanted, since a branch would often be mispredicted.
+    let mut count = 0;
+    for vote in votes {
+        let near = &sums[slot(vote)..][..3];
+        hopeful[count] = *vote;
+        count += usize::from(u32::from(near[0]) + u32::from(near[1]) + u32::from(near[2]) >= least);
+    }
+    hopeful.truncate(count);
+}
+
+/// The local maxima of sorted votes.
+fn maxima(votes: &[Vote]) -> Vec<Maximum> {
     let reach = SPREAD_EIGHTHS.len() as u64 - 1;
-    let mut tops: Vec<(u32, u64)> = Vec::new();
+    let mut maxima: Vec<Maximum> = Vec::new();
     for cluster in votes.chunk_by(|a, b| b.cell() - a.cell() <= reach).filter(|all| all.len() > 1) {
         let mut start = 0;
         for cell in cluster.chunk_by(|a, b| a.cell() == b.cell()).map(|same| same[0].cell()) {
             start += cluster[start..].iter().take_while(|vote| vote.cell() + reach < cell).count();
             let near = cluster[start..].iter().take_while(|vote| vote.cell() <= cell + reach);
             let share = |vote: &Vote| SPREAD_EIGHTHS[vote.cell().abs_diff(cell) as usize];
-            let score = near.map(|vote| vote.weight() * share(vote)).sum::<u32>();
-            match tops.last_mut() {
-                Some(top) if cell - top.1 < LEAST_FRAMES_APART => *top = (score, cell).max(*top),
-                _ => tops.push((score, cell)),
+            let maximum = (Reverse(near.map(|vote| vote.weight() * share(vote)).sum()), cell);
+            match maxima.last_mut() {
+                Some(last) if cell - last.1 < LEAST_FRAMES_APART => *last = maximum.min(*last),
+                _ => maxima.push(maximum),
             }
         }
     }
-    let by_score = |top: &(u32, u64)| (Reverse(top.0), top.1);
-    if tops.len() > most {
-        tops.select_nth_unstable_by_key(most, by_score);
-        tops.truncate(most);
-    }
-    tops.sort_unstable_by_key(by_score);
-    let top = |(score, cell): (u32, u64)| Top {
-        warp: (cell >> Vote::ORIGIN_BITS) as u16,
-        origin: Moment(cell & ((1 << Vote::ORIGIN_BITS) - 1)),
-        votes: score as f32 / (8.0 * Vote::UNIT),
-    };
-    tops.into_iter().map(top).collect()
+    maxima
 }
 
 #[cfg(test)]
 mod tests {
+    use rand::{RngExt, SeedableRng};
+    use rand_chacha::ChaCha8Rng;
+
     use super::*;
 
     fn tops_of(votes: &[(u16, u64)], most: usize) -> Vec<(u16, u64, f32)> {
-        let votes = votes.iter().map(|&(warp, origin)| Vote::new(warp, Moment(origin), 1.0));
-        let tops = tops(votes.collect(), most);
-        tops.into_iter().map(|top| (top.warp, top.origin.0, top.votes)).collect()
+        let mut histogram = Histogram::new();
+        votes
+            .iter()
+            .for_each(|&(warp, at)| histogram.add(Vote::new(warp, Moment(at), Weight::new(1.0))));
+        histogram.tops(most).into_iter().map(|top| (top.warp, top.origin.0, top.votes)).collect()
     }
 
     #[test]
@@ -85,6 +179,22 @@ mod tests {
         let votes = [(0, 97), (0, 99), (0, 100), (0, 102), (0, 900), (0, 900)];
         assert_eq!(tops_of(&votes, 9), [(0, 100, 2.625), (0, 900, 2.0)]);
         assert_eq!(tops_of(&votes, 1).len(), 1);
+    }
+
+    #[test]
+    fn sifting_keeps_the_tops_that_sorting_all_votes_finds() {
+        let rng = &mut ChaCha8Rng::seed_from_u64(1);
+        let vote = |_| {
+            let origin = rng.random_range(0..300) << RUN_BITS | rng.random_range(0..2_000);
+            Vote::new(0, Moment(origin), Weight::new(rng.random_range(0.3..2.5)))
+        };
+        let (mut votes, mut histogram) = (Vec::from_iter((0..30_000).map(vote)), Histogram::new());
+        votes.iter().for_each(|vote| histogram.add(*vote));
+        votes.sort();
+        let mut expected = maxima(&votes);
+        expected.sort();
+        let origins: Vec<u64> = histogram.tops(50).iter().map(|top| top.origin.0).collect();
+        assert_eq!(origins, Vec::from_iter(expected[..50].iter().map(|it| it.1)));
     }
 
     #[test]

@@ -6,6 +6,9 @@ use crate::block::Posting;
 use crate::fingerprint::{Bucketing, Chunk, Frame, Key, Peak};
 use crate::timeline::{ChunkId, Moment, chunks_of};
 
+/// Those of a long window.
+const USUAL_PEAKS: usize = 640;
+
 /// Why an index could not be read. A search hands it back as it came.
 #[derive(Debug)]
 pub struct IndexError(pub Box<dyn std::error::Error + Send + Sync>);
@@ -48,13 +51,17 @@ pub fn peaks_in(index: &dyn Index, spans: &[Range<Moment>]) -> Result<Vec<Vec<Pe
     let peaks_of = |span: &Range<Moment>| {
         let wanted = chunks_of(span);
         let first = chunks.partition_point(|(id, _)| id.0 < wanted.start);
-        let mut peaks = Vec::new();
+        let mut peaks = Vec::with_capacity(USUAL_PEAKS);
         for (id, chunk) in chunks[first..].iter().take_while(|(id, _)| id.0 < wanted.end) {
-            peaks.extend(chunk.peaks(Frame(0)).filter_map(|peak| {
-                let moment = id.start().plus(peak.frame);
-                span.contains(&moment)
-                    .then(|| Peak { frame: Frame((moment.0 - span.start.0) as u32), ..peak })
-            }));
+            for peak in chunk.peaks(Frame(0)) {
+                match id.start().plus(peak.frame) {
+                    moment if moment < span.start => {}
+                    moment if moment >= span.end => break,
+                    moment => {
+                        peaks.push(Peak { frame: Frame((moment.0 - span.start.0) as u32), ..peak })
+                    }
+                }
+            }
         }
         peaks
     };

@@ -23,10 +23,17 @@ impl PeakMap {
         Self { words_a_bin, words }
     }
 
-    /// The bits of the 64 frames from `frame` on, which is in the window, at the nearest bin.
+    /// `frame` is at most 64 past the window's end. There is no peak beyond the last bin.
     #[inline(always)]
-    pub fn ahead(&self, frame: usize, bin: f32) -> u64 {
-        let at = ((bin + 0.5) as u32 as usize) * self.words_a_bin + frame / 64;
+    pub fn has(&self, frame: usize, bin: usize) -> bool {
+        let at = bin.min(BINS) * self.words_a_bin + frame / 64;
+        self.words.get(at).is_some_and(|word| word >> (frame % 64) & 1 == 1)
+    }
+
+    /// The same for the 64 frames from `frame` on, which is in the window, as bits.
+    #[inline(always)]
+    pub fn ahead(&self, frame: usize, bin: usize) -> u64 {
+        let at = bin.min(BINS) * self.words_a_bin + frame / 64;
         match self.words.get(at..at + 2) {
             Some(&[early, late]) => {
                 ((u128::from(late) << 64 | u128::from(early)) >> (frame % 64)) as u64
@@ -44,7 +51,8 @@ mod tests {
     #[test]
     fn a_peak_is_seen_from_one_cell_away_and_no_further() {
         let map = PeakMap::new(100, &[Peak { frame: Frame(64), bin: Bin(9), rank: Rank(0) }]);
-        let seen = [7.4, 7.6, 10.4, 10.6, 5_000.0].map(|bin| map.ahead(60, bin));
+        let seen = [7, 8, 10, 11, usize::MAX].map(|bin| map.ahead(60, bin));
         assert_eq!(seen, [0, 0b111 << 3, 0b111 << 3, 0, 0]);
+        assert_eq!([62, 63, 65, 66].map(|frame| map.has(frame, 8)), [false, true, true, false]);
     }
 }

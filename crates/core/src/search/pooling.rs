@@ -1,12 +1,12 @@
 //! Adds evidence up across windows. Two that each fall short at one alignment may together be sure.
 
 use super::contrast_map::SHIFTS;
+use super::criteria::Criteria;
 use super::excerpt::Excerpt;
 use super::index::{Index, Result};
 use super::level::Level;
 use super::outcome::Outcome;
 use super::scoring::{self, Measured};
-use super::searcher::Criteria;
 use super::settings::pooling::*;
 use super::tally::Tally;
 use super::warp::Alignment;

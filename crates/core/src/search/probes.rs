@@ -21,6 +21,8 @@ pub struct Probe {
     pub frame: u16,
     /// From the anchor to its partner, in the window.
     pub step_frames: u8,
+    /// The likeliest guesses are in the first of [`ROUNDS`].
+    round: u8,
 }
 
 pub struct Probes {
@@ -31,6 +33,14 @@ pub struct Probes {
     probes: Vec<Probe>,
 }
 
+/// Key ranges that are looked up together: sorted and disjoint.
+pub struct Round<'a> {
+    pub ranges: Vec<RangeInclusive<Key>>,
+    /// For each range, the probes that want a part of it.
+    pub askers: Vec<&'a [Probe]>,
+    pub rules: RoundRules,
+}
+
 impl Probe {
     /// The prefixes from `anchor` to `partner`, at each step of `frames` that an asterism can have.
     fn of_pair(
@@ -38,6 +48,7 @@ impl Probe {
         frames: RangeInclusive<i32>,
         in_window: (Peak, Peak),
         family: u16,
+        round: u8,
     ) -> Option<Self> {
         let bin = u16::try_from(anchor).ok().filter(|bin| usize::from(*bin) < BINS)?;
         let prefix = |frames| Some(Prefix::new(Bin(bin), Element::new(frames, partner - anchor)?));
@@ -47,6 +58,7 @@ impl Probe {
             family,
             frame: in_window.0.frame.0 as u16,
             step_frames: (in_window.1.frame.0 - in_window.0.frame.0) as u8,
+            round,
         })
     }
 }
@@ -56,38 +68,43 @@ impl Probes {
     pub fn whole_keys(window: &Window, bucketing: Bucketing) -> Self {
         let probes = bucketing.keys(window.constellation().iter().copied()).map(|(key, frame)| {
             let step_frames = key.prefix().first_row().frames() as u8;
-            Probe { first: key, last: key, family: 0, frame: frame.0 as u16, step_frames }
+            Probe { first: key, last: key, family: 0, frame: frame.0 as u16, step_frames, round: 0 }
         });
         Self { are_whole: true, ..Self::new(vec![WarpFamily::only(Warp::NONE)], probes.collect()) }
     }
 
     /// Every pair of peaks that might have been a track's anchor and first row.
     pub fn prefixes(view: &View) -> Self {
-        let probe = |(anchor, partner, place): (Peak, Peak, usize)| {
+        let mut pairs = pairs(view.dense_peaks(), SLACK_BY_PARTNER.len());
+        pairs.sort_by_key(|(anchor, partner, _)| weakness(*anchor, *partner));
+        let count = pairs.len();
+        let probe = |(number, (anchor, partner, place)): (usize, (Peak, Peak, usize))| {
             let (frames, slack) =
                 ((partner.frame.0 - anchor.frame.0) as i32, SLACK_BY_PARTNER[place]);
             let bins = [anchor, partner].map(|peak| i32::from(peak.bin.0));
-            Probe::of_pair(bins, frames - slack..=frames + slack, (anchor, partner), 0)
+            let round = round_of(number, count);
+            Probe::of_pair(bins, frames - slack..=frames + slack, (anchor, partner), 0, round)
         };
-        let pairs = pairs(view.dense_peaks(), SLACK_BY_PARTNER.len());
-        let probes = pairs.into_iter().filter_map(probe).collect();
+        let probes = pairs.into_iter().enumerate().filter_map(probe).collect();
         Self::new(vec![WarpFamily::only(Warp::NONE)], probes)
     }
 
-    pub fn likely_warps(window: &Window, range: WarpRange) -> Self {
+    /// `load` is the number of postings that a prefix has on average.
+    pub fn likely_warps(window: &Window, range: WarpRange, load: f32) -> Self {
+        let share = (1.0 + load / HALF_PAIRS_LOAD).sqrt().recip();
         let pairs = |family: &WarpFamily| match family.pitch {
-            pitch if WarpRange::NEAR.contains(pitch) => WARPED_PAIRS,
+            pitch if WarpRange::NEAR.contains(pitch) => (share * WARPED_PAIRS as f32) as usize,
+            _ if load > RARE_WARPS_LOAD && family.tempos() == [1.0; 2] => 0,
             _ => FAR_WARPED_PAIRS,
         };
         Self::warped(window, range.likely_families(), pairs)
     }
 
-    /// `load` is the number of postings that a prefix has on average.
     pub fn any_warp(window: &Window, range: WarpRange, load: f32) -> Self {
         let families = range.all_families();
         let prefixes_a_pair = families.len() as f32 * ASTERISM_FRAMES as f32 / 2.0;
         let pairs = ANY_WARP_PAIRS.min((ANY_WARP_POSTINGS / (prefixes_a_pair * load)) as usize);
-        Self::warped(window, families, |_| pairs)
+        Self::warped(window, families, |_| if pairs < LEAST_PAIRS { 0 } else { pairs })
     }
 
     pub fn at_warp(window: &Window, warp: Warp) -> Self {
@@ -103,10 +120,8 @@ impl Probes {
         let is_anchor = |peak: &&Peak| peak.rank < Rank(ANCHORS_PER_SECOND);
         let anchors: Vec<Peak> = window.constellation().iter().filter(is_anchor).copied().collect();
         let mut pairs = pairs(&anchors, WARPED_PARTNERS);
-        // A partner's rank matters more, since MinHash seldom picks a weak one.
         pairs.sort_by_key(|(a, b, _)| {
-            let height = u32::from(a.bin.0.max(b.bin.0)) + HALF_SURE_BIN;
-            (u32::from(a.rank.0) + 10) * (u32::from(b.rank.0) + 3) * height
+            weakness(*a, *b) * (u32::from(a.bin.0.max(b.bin.0)) + HALF_SURE_BIN)
         });
         let counts: Vec<usize> = families.iter().map(pairs_for).collect();
         pairs.truncate(counts.iter().copied().max().unwrap_or(0));
@@ -115,12 +130,15 @@ impl Probes {
             let bins = [anchor, partner].map(|peak| window.plain().exact_bin(peak));
             let frames = (partner.frame.0 - anchor.frame.0) as f32;
             for (number, family) in (0..).zip(&families) {
-                if place < counts[usize::from(number)] {
+                let count = counts[usize::from(number)];
+                if place < count {
                     let [least, most] = family.tempos();
-                    let steps = (frames * least + 0.5) as i32..=(frames * most + 0.5) as i32;
+                    let steps = (frames * least + 0.5 - WARPED_SLACK) as i32
+                        ..=(frames * most + 0.5 + WARPED_SLACK) as i32;
                     let warp = Warp { tempo: least, pitch: family.pitch };
                     let bins = bins.map(|bin| (warp.bin_in_track(bin) + 64.5) as i32 - 64);
-                    probes.extend(Probe::of_pair(bins, steps, (anchor, partner), number));
+                    let round = round_of(place, count);
+                    probes.extend(Probe::of_pair(bins, steps, (anchor, partner), number, round));
                 }
             }
         }
@@ -134,8 +152,21 @@ impl Probes {
         Self { families, are_whole: false, probes }
     }
 
-    /// The key ranges to look up, sorted and disjoint, each with the probes that want a part of it.
-    pub fn by_range(&self) -> impl Iterator<Item = (RangeInclusive<Key>, &[Probe])> {
+    /// The key ranges of each round. A range is read once, in the first round that wants a part of it.
+    pub fn by_round(&self) -> Vec<Round<'_>> {
+        let rules = if self.are_whole { &[ONLY_ROUND][..] } else { &ROUNDS };
+        let empty =
+            |rules: &RoundRules| Round { ranges: Vec::new(), askers: Vec::new(), rules: *rules };
+        let mut rounds: Vec<Round> = rules.iter().map(empty).collect();
+        for (keys, askers) in self.by_range() {
+            let first = askers.iter().map(|probe| probe.round).min().unwrap_or(0);
+            rounds[usize::from(first)].ranges.push(keys);
+            rounds[usize::from(first)].askers.push(askers);
+        }
+        rounds
+    }
+
+    fn by_range(&self) -> impl Iterator<Item = (RangeInclusive<Key>, &[Probe])> {
         let mut rest = &self.probes[..];
         std::iter::from_fn(move || {
             let Probe { first, mut last, .. } = *rest.first()?;
@@ -149,6 +180,16 @@ impl Probes {
             Some((first..=last, askers))
         })
     }
+}
+
+/// A partner's rank matters more than its anchor's, since MinHash seldom picks a weak one.
+fn weakness(anchor: Peak, partner: Peak) -> u32 {
+    (u32::from(anchor.rank.0) + 10) * (u32::from(partner.rank.0) + 3)
+}
+
+/// For the pair at `place` among `count`, strongest first.
+fn round_of(place: usize, count: usize) -> u8 {
+    ROUNDS.iter().take_while(|round| round.share * count as f32 <= place as f32).count() as u8
 }
 
 /// Each peak with the `partners` strongest of its asterism, and the place of each among those.
@@ -199,7 +240,7 @@ mod tests {
     fn a_probe_stays_within_the_reach_of_an_asterism() {
         let pair = (peak(0, 0, 0), peak(2, 0, 0));
         let steps = |bins, frames| {
-            let probe = Probe::of_pair(bins, frames, pair, 0)?;
+            let probe = Probe::of_pair(bins, frames, pair, 0, 0)?;
             Some([probe.first, probe.last].map(|key| key.prefix().first_row().frames()))
         };
         assert_eq!(steps([5, 9], -1..=5), Some([1, 5]));
@@ -212,7 +253,7 @@ mod tests {
     #[test]
     fn ranges_are_sorted_and_disjoint_and_cover_their_probes() {
         let window = Window::new(&tune(1, 3.0));
-        let probes = Probes::likely_warps(&window, WarpRange::up_to(0.55));
+        let probes = Probes::likely_warps(&window, WarpRange::up_to(0.55), 0.0);
         let ranges: Vec<_> = probes.by_range().collect();
         assert!(ranges.is_sorted_by(|a, b| a.0.end() < b.0.start()));
         let covered = ranges.iter().flat_map(|(keys, askers)| {
@@ -223,10 +264,20 @@ mod tests {
     }
 
     #[test]
+    fn each_range_is_in_one_round_and_the_first_round_is_the_smallest() {
+        let window = Window::new(&tune(1, 3.0));
+        let probes = Probes::prefixes(window.plain());
+        let counts: Vec<usize> = probes.by_round().iter().map(|it| it.ranges.len()).collect();
+        assert_eq!(counts.iter().sum::<usize>(), probes.by_range().count());
+        assert!(counts[0] > 0 && counts.is_sorted(), "{counts:?}");
+    }
+
+    #[test]
     fn a_fuller_library_gets_fewer_probes_at_any_warp() {
         let window = Window::new(&tune(1, 3.0));
         let count = |load| Probes::any_warp(&window, WarpRange::up_to(0.55), load).probes.len();
         assert_eq!(count(0.0), count(1.0));
-        assert!((1..count(1.0) / 5).contains(&count(60.0)));
+        assert!((1..count(1.0) / 5).contains(&count(10.0)));
+        assert_eq!(count(60.0), 0);
     }
 }

@@ -45,8 +45,17 @@ pub fn screen(
         Some(Screened { excerpt, fit, votes: candidate.votes })
     };
     let mut screened: Vec<Screened> = candidates.iter().zip(excerpts).filter_map(screen).collect();
-    screened.sort_by(|a, b| b.fit.score.total_cmp(&a.fit.score));
+    sort(&mut screened);
     Ok(screened)
+}
+
+/// Those that stand out so clearly that they are worth measuring before a level has ended.
+pub fn leaders(screened: &[Screened]) -> &[Screened] {
+    &screened[..screened.partition_point(|it| it.fit.score >= LEADING_SCORE)]
+}
+
+pub fn sort(screened: &mut [Screened]) {
+    screened.sort_by(|a, b| b.fit.score.total_cmp(&a.fit.score));
 }
 
 /// Refines and measures the most promising.

@@ -1,44 +1,22 @@
 //! Runs the levels: propose alignments, weigh them, and stop when the matter is settled.
 
+use std::collections::HashSet;
+
 use super::confidence::Chances;
-use super::exhaustive::Plan;
+use super::criteria::Criteria;
+use super::exhaustive;
 use super::index::{Index, Result};
 use super::level::{Budget, Level, LevelWork};
 use super::outcome::{Finding, Outcome};
 use super::peak_map::PeakMap;
 use super::probes::Probes;
+use super::scoring::{self, Screened};
 use super::settings::searcher::*;
-use super::warp::{Alignment, Candidate, Warp, WarpRange};
+use super::votes::{self, Poll};
+use super::warp::{Alignment, Candidate};
 use super::window::{Filter, Window};
-use super::{scoring, votes};
-
-/// What a search tries, and what it accepts.
-#[derive(Clone, Copy, Debug)]
-pub struct Criteria {
-    pub min_confidence: f64,
-    /// See [`WarpRange::up_to`].
-    pub max_warp: f64,
-    pub budget: Budget,
-    /// How many searches share the one chance of a false alarm that `min_confidence` allows.
-    pub searches: usize,
-}
-
-impl Criteria {
-    fn range(self) -> WarpRange {
-        WarpRange::up_to(self.max_warp)
-    }
-
-    fn plan(self, level: Level, window: &Window, live_frames: u64) -> Plan {
-        Plan::new(level, window.frames(), self.range(), self.budget, live_frames)
-    }
-
-    /// A match pays for every level that may be tried, since an unknown clip would go through them all.
-    pub(super) fn chances(self, window: &Window, live_frames: u64) -> Chances {
-        let sweeps = |level| !self.plan(level, window, live_frames).sweeps.is_empty();
-        let are_exhaustive = [Level::Exhaustive, Level::ExhaustiveSpeeds].map(sweeps);
-        Chances::of_search(live_frames, self.range(), are_exhaustive, self.searches)
-    }
-}
+use crate::fingerprint::Peak;
+use crate::timeline::Moment;
 
 /// Is told the share of a window's exhaustive levels that is done. An error ends the search.
 pub type Progress<'a> = &'a dyn Fn(f64) -> Result<()>;
@@ -50,13 +28,10 @@ pub fn search(
     criteria: Criteria,
     progress: Progress,
 ) -> Result<Outcome> {
-    let mut searcher = Searcher::new(index, window, criteria, progress)?;
-    for level in Level::ALL {
-        searcher.deepen(level)?;
-        if searcher.outcome.findings.first().is_some_and(|best| settles(best, level, criteria)) {
-            break;
-        }
-    }
+    let mut searcher =
+        Searcher { may_stop: true, ..Searcher::new(index, window, criteria, progress)? };
+    Level::ALL.into_iter().try_for_each(|level| searcher.deepen(level))?;
+    searcher.compare_repeats()?;
     Ok(searcher.outcome)
 }
 
@@ -72,70 +47,13 @@ pub fn survey(
     Ok(searcher.outcome)
 }
 
-/// Weighs and refines one predicted alignment, with no look-up of buckets. Its confidence is that
-/// of a single trial.
-pub fn follow(
-    index: &dyn Index,
-    window: &Window,
-    alignment: Alignment,
-    max_warp: f64,
-) -> Result<Option<Finding>> {
-    let weigh = |filter, level| -> Result<_> {
-        let screened =
-            scoring::screen(index, window, filter, &[Candidate { alignment, votes: 0.0 }])?;
-        let mut outcome = Outcome::default();
-        for measured in scoring::measure_best(window, filter, &screened, WarpRange::up_to(max_warp))
-        {
-            outcome.record(index, measured, level, Chances::OF_ONE_PLACE)?;
-        }
-        Ok(outcome.findings.pop())
-    };
-    let Some(plain) = weigh(Filter::None, Level::Prefixes)? else { return Ok(None) };
-    if plain.confidence >= BEYOND_DOUBT && plain.heard.len() * 4 >= window.frames() * 3 {
-        return Ok(Some(plain));
-    }
-    let Some(filtered) = weigh(Filter::Bursts, Level::PrefixesBetweenBursts)? else {
-        return Ok(Some(plain));
-    };
-    let (mut best, other) =
-        if filtered.evidence > plain.evidence { (filtered, plain) } else { (plain, filtered) };
-    // Where talk starts or stops, each view may hear a part that the other does not.
-    if other.evidence > best.evidence / 2.0 {
-        best.heard = best.heard.start.min(other.heard.start)..best.heard.end.max(other.heard.end);
-    }
-    Ok(Some(best))
-}
-
-/// The votes for every alignment with a finding's recording, at the finding's warp, by origin.
-pub fn votes_around(
-    index: &dyn Index,
-    window: &Window,
-    finding: &Finding,
-) -> Result<Vec<Candidate>> {
-    let view = window.view(finding.level.filters()[0]);
-    let probes = match finding.alignment.warp {
-        Warp::NONE => Probes::prefixes(view),
-        warp => Probes::at_warp(window, warp),
-    };
-    let peaks = PeakMap::new(window.frames(), view.dense_peaks());
-    let mut candidates =
-        votes::count(index, &probes, &peaks, usize::MAX, &mut LevelWork::none(finding.level))?;
-    let span = &finding.recording;
-    let origins = span.start.0 as f64 - window.frames() as f64..span.end.0 as f64;
-    candidates.retain(|candidate| origins.contains(&candidate.alignment.origin));
-    candidates.sort_by(|a, b| a.alignment.origin.total_cmp(&b.alignment.origin));
-    Ok(candidates)
-}
-
-/// Whether `best` makes the levels after `level` needless.
-fn settles(best: &Finding, level: Level, criteria: Criteria) -> bool {
-    let least_jaccard = match level {
-        Level::WholeKeys => CLEAN_JACCARD,
-        _ if level < Level::LikelyWarps && criteria.max_warp > 0.0 => FOREGROUND_JACCARD,
-        _ => 0.0,
-    };
-    best.confidence >= BEYOND_DOUBT.max(criteria.min_confidence)
-        && best.overlap.exact_jaccard() >= least_jaccard
+/// What is still worth looking for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Quest {
+    Anything,
+    /// A match is sure, but may be only the background to this.
+    LouderTrack,
+    Nothing,
 }
 
 struct Searcher<'a> {
@@ -144,7 +62,9 @@ struct Searcher<'a> {
     criteria: Criteria,
     progress: Progress<'a>,
     live_frames: u64,
+    even_load: f32,
     chances: Chances,
+    may_stop: bool,
     outcome: Outcome,
 }
 
@@ -163,69 +83,160 @@ impl<'a> Searcher<'a> {
             criteria,
             progress,
             live_frames,
+            even_load: votes::even_load(index)?,
             chances,
+            may_stop: false,
             outcome: Outcome::default(),
         })
     }
 
+    fn sure_match(&self) -> Option<&Finding> {
+        let least = SURE_ENOUGH.max(self.criteria.min_confidence);
+        self.outcome.findings.first().filter(|best| best.confidence >= least)
+    }
+
+    fn quest(&self) -> Quest {
+        let Some(best) = self.sure_match().filter(|_| self.may_stop) else {
+            return Quest::Anything;
+        };
+        if best.level.is_warped() || self.window.is_explained_by(&best.overlap) {
+            Quest::Nothing
+        } else {
+            Quest::LouderTrack
+        }
+    }
+
     fn deepen(&mut self, level: Level) -> Result<()> {
-        if level.is_warped() && self.criteria.max_warp == 0.0 {
-            return Ok(());
+        let is_due = match self.quest() {
+            Quest::Anything => true,
+            Quest::LouderTrack => matches!(level, Level::Prefixes | Level::LikelyWarps),
+            Quest::Nothing => false,
+        };
+        if !is_due || level.is_warped() && self.criteria.max_warp == 0.0 {
+            Ok(())
+        } else if level.is_exhaustive() {
+            self.sweep(level)
+        } else {
+            self.vote(level)
         }
-        let mut work = LevelWork::none(level);
-        let proposed =
-            if level.is_exhaustive() { self.sweep(level)? } else { vec![self.vote(&mut work)?] };
-        for (filter, candidates) in &proposed {
-            work.candidates += candidates.len();
-            let screened = scoring::screen(self.index, self.window, *filter, candidates)?;
-            if !level.is_warped() {
-                let leads = screened.iter().take(LEADS).map(|rough| (*filter, rough.fit.alignment));
-                self.outcome.leads.extend(leads);
+    }
+
+    /// The probes of a level, and the peaks that may confirm their hits.
+    fn probes(&self, level: Level) -> Result<(Probes, &'a [Peak])> {
+        let (window, range) = (self.window, self.criteria.range());
+        // The fuller the prefixes, the fewer are looked in, unless the work is unbounded.
+        let load = if self.criteria.budget == Budget::Unbounded { 0.0 } else { self.even_load };
+        Ok(match level {
+            Level::WholeKeys => (Probes::whole_keys(window, self.index.bucketing()?), &[]),
+            Level::LikelyWarps => {
+                (Probes::likely_warps(window, range, load), window.constellation())
             }
-            for measured in
-                scoring::measure_best(self.window, *filter, &screened, self.criteria.range())
-            {
-                self.outcome.record(self.index, measured, level, self.chances)?;
+            Level::AnyWarp => (Probes::any_warp(window, range, load), window.constellation()),
+            _ => {
+                let view = window.view(level.filters()[0]);
+                (Probes::prefixes(view), view.dense_peaks())
+            }
+        })
+    }
+
+    /// How many of the alignments with the most votes are scored after a round.
+    fn candidates(&self, level: Level, round: usize) -> usize {
+        let growth =
+            (self.live_frames as f64 / SMALL_LIBRARY_FRAMES).cbrt().clamp(1.0, MOST_GROWTH);
+        match level {
+            Level::WholeKeys => KEY_CANDIDATES,
+            _ if level.is_warped() => (growth * WARPED_CANDIDATES[round]) as usize,
+            _ => (growth * PREFIX_CANDIDATES[round]) as usize,
+        }
+    }
+
+    /// Probes in rounds, and weighs any clear leaders between them.
+    fn vote(&mut self, level: Level) -> Result<()> {
+        let (index, window, filter) = (self.index, self.window, level.filters()[0]);
+        let (probes, peaks) = self.probes(level)?;
+        let peaks = PeakMap::new(window.frames(), peaks);
+        let mut poll = Poll::new(&probes, &peaks, self.even_load);
+        let (mut work, mut screened, mut seen) =
+            (LevelWork::none(level), Vec::new(), HashSet::new());
+        let rounds = probes.by_round();
+        for (number, round) in rounds.iter().enumerate() {
+            poll.count(index, round, &mut work)?;
+            let mut fresh = poll.leaders(self.candidates(level, number));
+            fresh.retain(|Candidate { alignment: Alignment { origin, warp }, .. }| {
+                seen.insert((*origin as u64, [warp.tempo, warp.pitch].map(f32::to_bits)))
+            });
+            work.candidates += fresh.len();
+            screened.extend(scoring::screen(index, window, filter, &fresh)?);
+            scoring::sort(&mut screened);
+            let is_last = number + 1 == rounds.len() && level != Level::WholeKeys;
+            self.weigh(
+                level,
+                filter,
+                if is_last { &screened } else { scoring::leaders(&screened) },
+            )?;
+            // A louder track would have shown in the first round.
+            if self.quest() != Quest::Anything {
+                break;
             }
         }
-        self.outcome.levels.extend((!proposed.is_empty()).then_some(work));
+        self.keep_leads(level, filter, &screened);
+        self.outcome.levels.push(work);
         Ok(())
     }
 
-    fn vote(&self, work: &mut LevelWork) -> Result<(Filter, Vec<Candidate>)> {
-        let Self { index, window, .. } = *self;
-        let (filter, range) = (work.level.filters()[0], self.criteria.range());
-        let growth =
-            (self.live_frames as f64 / SMALL_LIBRARY_FRAMES).cbrt().clamp(1.0, MOST_GROWTH);
-        let [for_keys, for_prefixes, for_warps] = CANDIDATES;
-        let (probes, peaks, most) = match work.level {
-            Level::WholeKeys => (Probes::whole_keys(window, index.bucketing()?), &[][..], for_keys),
-            Level::LikelyWarps => {
-                (Probes::likely_warps(window, range), window.constellation(), growth * for_warps)
-            }
-            Level::AnyWarp => {
-                let probes = Probes::any_warp(window, range, votes::even_load(index)?);
-                (probes, window.constellation(), growth * for_warps)
-            }
-            _ => {
-                let view = window.view(filter);
-                (Probes::prefixes(view), view.dense_peaks(), growth * for_prefixes)
-            }
-        };
-        let peaks = PeakMap::new(window.frames(), peaks);
-        Ok((filter, votes::count(index, &probes, &peaks, most as usize, work)?))
-    }
-
-    fn sweep(&mut self, level: Level) -> Result<Vec<(Filter, Vec<Candidate>)>> {
+    fn sweep(&mut self, level: Level) -> Result<()> {
         let plan = self.criteria.plan(level, self.window, self.live_frames);
         self.outcome.was_cut_short |= !plan.is_whole;
         if plan.sweeps.is_empty() {
-            return Ok(Vec::new());
+            return Ok(());
         }
         // The speeds are about nine tenths of the work.
         let (before, share) = if level.is_warped() { (0.1, 0.9) } else { (0.0, 0.1) };
         let found =
             plan.run(self.index, self.window, &|done| (self.progress)(before + share * done))?;
-        Ok(plan.sweeps.iter().map(|sweep| sweep.filter).zip(found).collect())
+        let mut work = LevelWork::none(level);
+        for (sweep, candidates) in plan.sweeps.iter().zip(found) {
+            work.candidates += candidates.len();
+            let screened = scoring::screen(self.index, self.window, sweep.filter, &candidates)?;
+            self.weigh(level, sweep.filter, &screened)?;
+            self.keep_leads(level, sweep.filter, &screened);
+        }
+        self.outcome.levels.push(work);
+        Ok(())
+    }
+
+    /// Music repeats itself, and a few votes may have found a repeat of the right place.
+    fn compare_repeats(&mut self) -> Result<()> {
+        let is_open = |best: &&Finding| {
+            !best.level.is_exhaustive() && best.overlap.exact_jaccard() < CLEAN_JACCARD
+        };
+        let Some(best) = self.sure_match().filter(is_open) else { return Ok(()) };
+        let (&Finding { level, alignment, votes, .. }, filter) = (best, best.level.filters()[0]);
+        let origin = alignment.origin as u64;
+        let span = best.recording.start.max(Moment(origin.saturating_sub(REPEAT_FRAMES)))
+            ..best.recording.end.min(Moment(origin + REPEAT_FRAMES));
+        let map = self.window.view(filter).map();
+        let mut places = exhaustive::places_in(self.index, map, alignment.warp, &span)?;
+        // Only those that fit better than the match can displace it.
+        let is_other =
+            |place: &&mut Candidate| (place.alignment.origin - alignment.origin).abs() > 4.0;
+        let better =
+            places.iter_mut().take_while(is_other).map(|place| Candidate { votes, ..*place });
+        let screened = scoring::screen(self.index, self.window, filter, &Vec::from_iter(better))?;
+        self.weigh(level, filter, &screened)
+    }
+
+    fn weigh(&mut self, level: Level, filter: Filter, screened: &[Screened]) -> Result<()> {
+        let measured = scoring::measure_best(self.window, filter, screened, self.criteria.range());
+        measured
+            .into_iter()
+            .try_for_each(|it| self.outcome.record(self.index, it, level, self.chances))
+    }
+
+    fn keep_leads(&mut self, level: Level, filter: Filter, screened: &[Screened]) {
+        if !level.is_warped() {
+            let leads = screened.iter().take(LEADS).map(|rough| (filter, rough.fit.alignment));
+            self.outcome.leads.extend(leads);
+        }
     }
 }

@@ -10,7 +10,10 @@ pub mod window {
     pub const DENSE_PEAKS: PeakSettings =
         PeakSettings { clear_bins: 4, clear_frames: 1, per_second: 70 };
     /// The contrast of noise alone has a kurtosis under this.
-    pub const NOISE_KURTOSIS: f32 = 7.0;
+    pub const NOISE_KURTOSIS: f32 = 5.0;
+    /// A track is the loudest thing in a window if it has this share of the peaks below this rank.
+    pub const EXPLAINED_SHARE: f32 = 0.25;
+    pub const STRONG_RANKS: u8 = 8;
     /// A loop fits its own peaks again at least this well, as a share of its best fit.
     pub const LOOP_SHARE: f32 = 0.8;
 }
@@ -65,6 +68,23 @@ pub mod warp {
 
 /// How many buckets are looked in.
 pub mod probes {
+    #[derive(Clone, Copy)]
+    pub struct RoundRules {
+        /// The share of the pairs that has been tried by its end, strongest first.
+        pub share: f32,
+        /// What a hit counts for.
+        pub weight: f32,
+        /// A range with more postings than this for each prefix tells too little for what it costs.
+        pub most_load: f32,
+    }
+
+    /// The first tenth of the pairs gives about half of the right votes.
+    pub const ROUNDS: [RoundRules; 3] = [
+        RoundRules { share: 0.1, weight: 1.2, most_load: 3_000.0 },
+        RoundRules { share: 0.35, weight: 1.0, most_load: 1_400.0 },
+        RoundRules { share: 1.0, weight: 0.85, most_load: 700.0 },
+    ];
+    pub const ONLY_ROUND: RoundRules = RoundRules { share: 1.0, weight: 1.0, most_load: 16_384.0 };
     /// For each partner of a peak, strongest first: by how many frames a room may have moved it.
     pub const SLACK_BY_PARTNER: [i32; 10] = [3, 3, 2, 2, 1, 1, 1, 1, 1, 1];
     /// Each pair costs a look-up for every pitch, so a warped search tries fewer...
@@ -72,9 +92,17 @@ pub mod probes {
     pub const WARPED_PAIRS: usize = 300;
     /// ...and for a change of over a tenth, fewer still.
     pub const FAR_WARPED_PAIRS: usize = 80;
+    /// The first of those falls as the prefixes fill up, to a half at three times this many postings.
+    pub const HALF_PAIRS_LOAD: f32 = 10.0;
+    /// Beyond this, a large change of pitch alone is only tried at whole semitones.
+    pub const RARE_WARPS_LOAD: f32 = 4.0;
+    /// Both peaks of a warped pair may be rounded to another frame than they were in the track.
+    pub const WARPED_SLACK: f32 = 0.6;
     /// The search at any tempo and pitch tries as many pairs as make this many postings, up to a limit.
-    pub const ANY_WARP_POSTINGS: f32 = 1.5e6;
+    pub const ANY_WARP_POSTINGS: f32 = 6e5;
     pub const ANY_WARP_PAIRS: usize = 160;
+    /// With fewer than this, it would find nothing.
+    pub const LEAST_PAIRS: usize = 12;
     /// A pair at this bin is half as good as a low one, since the nearest pitch may miss it.
     pub const HALF_SURE_BIN: u32 = 400;
 }
@@ -88,15 +116,17 @@ pub mod votes {
     /// A hit counts for this much if its first row is two frames or more from the window's.
     pub const SLIPPED_WEIGHT: f32 = 0.75;
     /// In a prefix with more postings than this, only confirmed hits vote...
-    pub const FEW_POSTINGS: f32 = 1024.0;
+    pub const FEW_POSTINGS: f32 = 512.0;
     /// ...or than this, where many warps ask for each...
     pub const FEW_POSTINGS_WARPED: f32 = 64.0;
-    /// ...and in any prefix after this many votes, which bounds their memory.
-    pub const PLENTY_OF_VOTES: usize = 5 << 20;
-    /// A range of prefixes tells too little to be worth reading if it has more postings than this...
-    pub const CROWDED_POSTINGS: usize = 16_384;
-    /// ...and more than the even share of this many prefixes.
-    pub const CROWDED_LOAD: f32 = 128.0;
+    /// ...and in any prefix after this many votes. Those of an open tempo end there. That bounds memory.
+    pub const PLENTY_OF_VOTES: usize = 4 << 20;
+    /// Where many warps ask, look-ups cost more than postings, and this stands in for each round's limit.
+    pub const MOST_WARPED_LOAD: f32 = 3_000.0;
+    /// Those limits rise with the even load beyond this, which is that of 100,000 tracks.
+    pub const LARGE_EVEN_LOAD: f32 = 65.0;
+    /// A range is not even unpacked if it is over the limit for this many prefixes.
+    pub const USUAL_WIDTH: usize = 12;
 }
 
 /// How votes add up.
@@ -120,6 +150,8 @@ pub mod exhaustive {
     pub const FAR_LIMITS: (u32, u8, u16) = (4, 6, 352);
     /// The alignments that each sweep hands on to be scored finely.
     pub const SWEEP_CANDIDATES: usize = 64;
+    /// The places in a track that are compared with a faint match.
+    pub const REPEATS: usize = 4;
     /// A bounded level makes at most this many additions: about 0.15 s of one core.
     pub const MOST_ADDITIONS: f64 = 4e9;
     /// Reading and unpacking a frame of the library costs as much as this many.
@@ -128,13 +160,16 @@ pub mod exhaustive {
 
 /// When to stop, and how many candidates to score.
 pub mod searcher {
-    /// A level 1 match this similar is a clean copy: no deeper level could find a better one.
+    /// The search goes on until a match is this sure, even if less would be accepted.
+    pub const SURE_ENOUGH: f64 = 0.9999;
+    /// A match that is less similar than this is compared with the rest of its track...
     pub const CLEAN_JACCARD: f64 = 0.3;
-    /// A sure match that is less similar than this may be the background to a louder, warped track.
-    pub const FOREGROUND_JACCARD: f64 = 0.15;
-    pub const BEYOND_DOUBT: f64 = 1.0 - 1e-9;
-    /// The alignments with the most votes that are scored: for whole keys, prefixes and warps.
-    pub const CANDIDATES: [f64; 3] = [16.0, 200.0, 50.0];
+    /// ...within half an hour.
+    pub const REPEAT_FRAMES: u64 = 56_250;
+    /// The alignments with the most votes that are scored: for whole keys, and after each round.
+    pub const KEY_CANDIDATES: usize = 16;
+    pub const PREFIX_CANDIDATES: [f64; 3] = [20.0, 50.0, 200.0];
+    pub const WARPED_CANDIDATES: [f64; 3] = [16.0, 32.0, 100.0];
     /// Eight hours. Beyond this, more outvote the right one by chance, and the last two of those grow as
     /// the cube root of the length...
     pub const SMALL_LIBRARY_FRAMES: f64 = 9e5;
@@ -144,12 +179,20 @@ pub mod searcher {
     pub const LEADS: usize = 40;
 }
 
+/// Weighing a place that was predicted.
+pub mod following {
+    /// A track that is this sure, and heard throughout, is not weighed again between bursts.
+    pub const BEYOND_DOUBT: f64 = 1.0 - 1e-9;
+}
+
 /// Which candidates are weighed closely.
 pub mod scoring {
     /// This many of the best are weighed closely...
     pub const LEAST_WEIGHED: usize = 6;
     /// ...and any more that score nearly as well as the best, so that copies do not hide each other.
     pub const RIVAL_SHARE: f32 = 0.6;
+    /// Between rounds, only those that score this much are.
+    pub const LEADING_SCORE: f32 = 5.0;
     /// A chance alignment seldom scores more than this.
     pub const PROMISING_SCORE: f32 = 8.0;
     /// Candidates this near, in frames at the middle of the window, are one place under several warps.
@@ -218,9 +261,13 @@ pub mod evidence {
     pub const MOST_SIMILARITY: f32 = 0.35;
     /// The weights are not trusted beyond the logarithms of length and kurtosis that they were fitted on.
     pub const MOST_FITTED_LOG: f32 = 3.5;
-    /// A window this similar to a track is a clean copy, and if it is music, scores more than this when capped.
+    /// A test signal's score comes from a few moments, so it is under these times its spread in time. The
+    /// first is for one that is peakier than any music...
+    pub const SIGNAL_SPREADS: [f32; 2] = [2.3, 1.95];
+    pub const SIGNAL_LOG_KURTOSIS: f32 = 3.6;
+    /// ...and the second for a clean copy whose capped and unweighted scores are under these.
     pub const SIGNAL_SIMILARITY: f32 = 0.25;
-    pub const SIGNAL_SCORE: f32 = 5.2;
+    pub const SIGNAL_SCORES: [f32; 2] = [6.0, 5.2];
     /// A room is taken to delay the peaks by at most this many frames.
     pub const MOST_DELAY_FRAMES: f32 = 6.0;
 }

@@ -71,6 +71,10 @@ impl Overlap {
         sketch::jaccard(&self.track, &self.clip)
     }
 
+    pub(super) fn track_has(&self, peak: &Peak) -> bool {
+        near(&self.track, (peak.frame, peak.bin)).is_some()
+    }
+
     /// In how many frames the two have a peak in common. An uneven spread counts as fewer.
     pub fn shared_frames(&self) -> f32 {
         let shared = self.clip_peaks().filter(|(_, is_matched)| *is_matched);

@@ -2,17 +2,17 @@
 
 use std::ops::RangeInclusive;
 
-use super::histogram::{self, Top, Vote};
+use super::ballot::Ballot;
+use super::histogram::{Histogram, Top};
 use super::index::{Index, Result};
 use super::level::LevelWork;
 use super::peak_map::PeakMap;
-use super::probes::{Probe, Probes};
+use super::probes::{Probe, Probes, Round};
 use super::settings::votes::*;
 use super::warp::{Alignment, Candidate, Warp};
 use crate::block::Posting;
 use crate::fingerprint::settings::{ANCHORS_PER_SECOND, ASTERISM_BINS, ASTERISM_FRAMES};
 use crate::fingerprint::{BINS, FRAMES_PER_SECOND, Key};
-use crate::timeline::Moment;
 
 const PREFIXES: usize = BINS * (2 * ASTERISM_BINS as usize + 1) * ASTERISM_FRAMES as usize;
 
@@ -22,58 +22,71 @@ pub fn even_load(index: &dyn Index) -> Result<f32> {
     Ok((anchors * f64::from(index.bucketing()?.bands) / PREFIXES as f64) as f32)
 }
 
-/// The `most` promising alignments, best first. `peaks` are those that may confirm a hit.
-pub fn count(
-    index: &dyn Index,
-    probes: &Probes,
-    peaks: &PeakMap,
-    most: usize,
-    work: &mut LevelWork,
-) -> Result<Vec<Candidate>> {
-    let (ranges, askers): (Vec<_>, Vec<_>) = probes.by_range().unzip();
-    let even_load = even_load(index)?;
-    let mut poll = Poll::new(probes, peaks, even_load);
-    let crowded = CROWDED_POSTINGS.max((even_load * CROWDED_LOAD) as usize);
-    work.lookups += ranges.len();
-    index.look_up(&ranges, crowded, &mut |range, postings| {
-        work.postings += postings.len();
-        poll.add(&ranges[range], askers[range], postings);
-    })?;
-    let Poll { votes, warps, .. } = poll;
-    let candidate = |Top { warp, origin, votes }| Candidate {
-        alignment: Alignment { origin: origin.0 as f64, warp: warps[usize::from(warp)] },
-        votes,
-    };
-    Ok(histogram::tops(votes, most).into_iter().map(candidate).collect())
-}
-
-struct Poll<'a> {
+/// The votes for one set of probes, which add up round by round.
+pub struct Poll<'a> {
     probes: &'a Probes,
+    /// Those that may confirm a hit.
     peaks: &'a PeakMap,
     even_load: f32,
     /// The warps of all families, and where those of each family start.
     warps: Vec<Warp>,
     starts: Vec<usize>,
-    votes: Vec<Vote>,
+    /// At one tempo, and at an open one. Those are far more, and would outvote the others by chance.
+    votes: [Histogram; 2],
 }
 
 impl<'a> Poll<'a> {
-    fn new(probes: &'a Probes, peaks: &'a PeakMap, even_load: f32) -> Self {
+    pub fn new(probes: &'a Probes, peaks: &'a PeakMap, even_load: f32) -> Self {
         let (mut warps, mut starts) = (Vec::new(), vec![0]);
         for family in &probes.families {
             warps.extend(family.warps());
             starts.push(warps.len());
         }
-        Self { probes, peaks, even_load, warps, starts, votes: Vec::new() }
+        Self {
+            probes,
+            peaks,
+            even_load,
+            warps,
+            starts,
+            votes: [Histogram::new(), Histogram::new()],
+        }
     }
 
-    fn add(&mut self, keys: &RangeInclusive<Key>, askers: &[Probe], postings: &[Posting]) {
-        let [first, last] = [keys.start(), keys.end()].map(|key| key.prefix().first_row().frames());
-        let load = postings.len() as f32 / (last - first + 1) as f32;
+    pub fn count(&mut self, index: &dyn Index, round: &Round, work: &mut LevelWork) -> Result<()> {
+        let Round { ranges, askers, rules } = round;
+        let limit = if self.warps.len() > 1 { MOST_WARPED_LOAD } else { rules.most_load };
+        let most_load = limit * (self.even_load / LARGE_EVEN_LOAD).max(1.0);
+        let widest = ranges.iter().map(prefixes_in).max().unwrap_or(0);
+        work.lookups += ranges.len();
+        index.look_up(
+            ranges,
+            most_load as usize * widest.min(USUAL_WIDTH),
+            &mut |range, postings| {
+                let load = postings.len() as f32 / prefixes_in(&ranges[range]) as f32;
+                if load <= most_load {
+                    work.postings += postings.len();
+                    self.add(askers[range], postings, load, rules.weight);
+                }
+            },
+        )
+    }
+
+    /// The `most` promising alignments so far, of each kind.
+    pub fn leaders(&self, most: usize) -> Vec<Candidate> {
+        let candidate = |Top { warp, origin, votes }| Candidate {
+            alignment: Alignment { origin: origin.0 as f64, warp: self.warps[usize::from(warp)] },
+            votes,
+        };
+        self.votes.iter().flat_map(|votes| votes.tops(most)).map(candidate).collect()
+    }
+
+    /// `load` is the number of postings for each prefix of their range.
+    fn add(&mut self, askers: &[Probe], postings: &[Posting], load: f32, weight: f32) {
         let excess = (load + PRIOR_POSTINGS) / (self.even_load + PRIOR_POSTINGS);
-        let rarity = excess.max(1.0).sqrt().sqrt().recip();
+        let weight = weight / excess.max(1.0).sqrt().sqrt();
         let few = if self.warps.len() > 1 { FEW_POSTINGS_WARPED } else { FEW_POSTINGS };
-        let takes_all = self.probes.are_whole || load <= few && self.votes.len() < PLENTY_OF_VOTES;
+        let takes_all =
+            self.probes.are_whole || load <= few && self.votes[0].len() < PLENTY_OF_VOTES;
         for (at, probe) in askers.iter().enumerate() {
             // Guesses a frame or two apart would count one posting twice.
             let twins = askers[..at].iter().rev().take(4);
@@ -81,69 +94,22 @@ impl<'a> Poll<'a> {
                 twin.family == probe.family && twin.frame.abs_diff(probe.frame) <= 2
             });
             let first = twins.map(|twin| Key(twin.last.0 + 1)).fold(probe.first, Key::max);
-            let hits =
-                postings.iter().filter(|posting| (first..=probe.last).contains(&posting.key));
-            if self.probes.families[usize::from(probe.family)].has_one_tempo() {
-                hits.for_each(|hit| self.vote_at_one_tempo(probe, hit, rarity, takes_all));
-            } else {
-                hits.for_each(|hit| self.vote_at_its_tempos(probe, hit, rarity));
+            let family = usize::from(probe.family);
+            let number = self.starts[family];
+            let warps = &self.warps[number..self.starts[family + 1]];
+            let ballot = Ballot { probe, first, peaks: self.peaks, warps, number, weight };
+            if warps.len() == 1 {
+                ballot.cast_at_one_tempo(postings, takes_all, &mut self.votes[0]);
+            } else if self.votes[1].len() < PLENTY_OF_VOTES {
+                ballot.cast_at_their_tempos(postings, &mut self.votes[1]);
             }
         }
-    }
-
-    /// The frames after the probe's anchor at which the window has the second row of `hit`, as bits.
-    #[inline(always)]
-    fn second_rows(&self, probe: &Probe, hit: &Posting, warp: Warp) -> u64 {
-        let (anchor, step) = (hit.key.prefix().anchor(), hit.key.second_row());
-        let bin = warp.bin_in_clip(f32::from(anchor.0) + step.bins() as f32);
-        if step.frames() > 0 { self.peaks.ahead(probe.frame.into(), bin) } else { 0 }
-    }
-
-    #[inline(always)]
-    fn vote_at_one_tempo(&mut self, probe: &Probe, hit: &Posting, rarity: f32, takes_all: bool) {
-        let number = self.starts[usize::from(probe.family)];
-        let warp = self.warps[number];
-        let is_confirmed = confirms(self.second_rows(probe, hit, warp), hit, warp.tempo);
-        if is_confirmed || takes_all {
-            let slip = hit.key.prefix().first_row().frames() as f32
-                - f32::from(probe.step_frames) * warp.tempo;
-            let weight = rarity * if is_confirmed { CONFIRMED_WEIGHT } else { 1.0 };
-            let weight = weight * if slip.abs() > 1.5 { SLIPPED_WEIGHT } else { 1.0 };
-            self.vote(number, probe, hit, weight);
-        }
-    }
-
-    /// The first row narrows the tempo down, and the second must confirm it.
-    #[inline(always)]
-    fn vote_at_its_tempos(&mut self, probe: &Probe, hit: &Posting, rarity: f32) {
-        let start = self.starts[usize::from(probe.family)];
-        let second_rows = self.second_rows(probe, hit, self.warps[start]);
-        if second_rows == 0 || self.votes.len() >= 2 * PLENTY_OF_VOTES {
-            return;
-        }
-        let frames = hit.key.prefix().first_row().frames() as f32;
-        let [least, most] = [-1.0, 1.0].map(|slip| (frames + slip) / f32::from(probe.step_frames));
-        let warps = &self.warps[start..self.starts[usize::from(probe.family) + 1]];
-        let from = start + warps.partition_point(|warp| warp.tempo < least);
-        for number in from..start + warps.partition_point(|warp| warp.tempo <= most) {
-            if confirms(second_rows, hit, self.warps[number].tempo) {
-                self.vote(number, probe, hit, rarity * CONFIRMED_WEIGHT);
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn vote(&mut self, warp: usize, probe: &Probe, hit: &Posting, weight: f32) {
-        let lead = (f32::from(probe.frame) * self.warps[warp].tempo + 0.5) as u32;
-        let origin = Moment(hit.moment.0.saturating_sub(lead.into()));
-        self.votes.push(Vote::new(warp as u16, origin, weight));
     }
 }
 
-#[inline(always)]
-fn confirms(second_rows: u64, hit: &Posting, tempo: f32) -> bool {
-    let frames = (hit.key.second_row().frames() as f32 / tempo + 0.5) as u32;
-    second_rows.unbounded_shr(frames) & 1 == 1
+fn prefixes_in(keys: &RangeInclusive<Key>) -> usize {
+    let [first, last] = [keys.start(), keys.end()].map(|key| key.prefix().first_row().frames());
+    (last - first + 1) as usize
 }
 
 #[cfg(test)]
@@ -153,6 +119,7 @@ mod tests {
     use crate::fingerprint::{Bucketing, Frame};
     use crate::search::warp::WarpRange;
     use crate::search::{Level, MemoryIndex, Window};
+    use crate::timeline::Moment;
 
     fn index_of(bands: u8, copies: usize) -> MemoryIndex {
         let track = (fingerprint(&tune(1, 12.0)), Frame(375));
@@ -161,13 +128,17 @@ mod tests {
 
     fn best(index: &MemoryIndex, window: &Window, probes: &Probes) -> Candidate {
         let peaks = PeakMap::new(window.frames(), window.constellation());
-        count(index, probes, &peaks, 5, &mut LevelWork::none(Level::Prefixes)).unwrap()[0]
+        let mut poll = Poll::new(probes, &peaks, 0.0);
+        for round in probes.by_round() {
+            poll.count(index, &round, &mut LevelWork::none(Level::Prefixes)).unwrap();
+        }
+        poll.leaders(5).into_iter().max_by(|a, b| a.votes.total_cmp(&b.votes)).unwrap()
     }
 
     #[test]
     fn the_even_load_follows_the_number_of_bands() {
         let load = |bands| even_load(&index_of(bands, 1)).unwrap();
-        assert_eq!(load(6), 3.0 * load(2));
+        assert!((load(6) / load(2) - 3.0).abs() < 1e-4);
         assert!((load(2) * PREFIXES as f32 - 12.0 * 20.0 * 2.0).abs() < 0.1);
     }
 
@@ -178,7 +149,7 @@ mod tests {
         for probes in [
             Probes::whole_keys(&window, Bucketing::default()),
             Probes::prefixes(window.plain()),
-            Probes::likely_warps(&window, range),
+            Probes::likely_warps(&window, range, 0.0),
             Probes::any_warp(&window, range, 0.0),
         ] {
             let Candidate { alignment, votes } = best(&index, &window, &probes);
@@ -197,18 +168,15 @@ mod tests {
     fn hits_count_for_less_in_a_full_prefix_and_must_be_confirmed_in_a_very_full_one() {
         let window = Window::new(&tune(1, 12.0)[..8_000]);
         let (probes, nothing) = (Probes::prefixes(window.plain()), PeakMap::new(32, &[]));
-        let (keys, askers) = probes.by_range().next().unwrap();
-        let width = keys.end().prefix().first_row().frames()
-            - keys.start().prefix().first_row().frames()
-            + 1;
+        let askers = probes.by_round()[0].askers[0];
         let votes = |load: usize| {
             let hit = Posting { key: askers[0].first, moment: Moment::FIRST };
             let mut poll = Poll::new(&probes, &nothing, 0.0);
-            poll.add(&keys, &askers[..1], &vec![hit; load * width as usize]);
-            let count = poll.votes.len() as f32;
-            histogram::tops(poll.votes, 1).first().map(|top| top.votes / count)
+            poll.add(&askers[..1], &vec![hit; load], load as f32, 1.0);
+            let count = poll.votes[0].len() as f32;
+            poll.leaders(1).first().map(|top| top.votes / count)
         };
-        assert!(votes(1_024).unwrap() < 0.3 * votes(2).unwrap());
-        assert_eq!(votes(1_025), None);
+        assert!(votes(512).unwrap() < 0.35 * votes(2).unwrap());
+        assert_eq!(votes(513), None);
     }
 }

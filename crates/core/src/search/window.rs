@@ -4,10 +4,11 @@ use std::cell::OnceCell;
 
 use super::contrast_map::{ContrastMap, WeightedPeak};
 use super::settings::window::*;
+use super::similarity::Overlap;
 use super::tally;
 use crate::fingerprint::settings::{HOP, PeakSettings, SAMPLE_RATE, TRACK_PEAKS};
 use crate::fingerprint::{
-    BINS, Peak, PeakPicker, Row, Salience, Spectrogram, log2, suppress_bursts,
+    BINS, Peak, PeakPicker, Rank, Row, Salience, Spectrogram, log2, suppress_bursts,
 };
 
 pub const MOST_WINDOW_SAMPLES: usize = 16 * SAMPLE_RATE as usize;
@@ -91,6 +92,13 @@ impl Window {
     /// Whether few notes stand out in it.
     pub fn is_mostly_noise(&self) -> bool {
         self.plain.map().kurtosis() < NOISE_KURTOSIS
+    }
+
+    /// Whether a track accounts for its strongest peaks, so that no louder one is in it.
+    pub(super) fn is_explained_by(&self, overlap: &Overlap) -> bool {
+        let strong = || self.constellation().iter().filter(|peak| peak.rank < Rank(STRONG_RANKS));
+        let explained = strong().filter(|peak| overlap.track_has(peak)).count();
+        explained as f32 >= EXPLAINED_SHARE * strong().count() as f32
     }
 
     /// If it is one passage over and over, that passage's length in samples, to a frame.

@@ -41,10 +41,14 @@ pub fn assert_near(actual: f64, expected: f64, tolerance: f64) {
 
 /// (frequency, power) pairs.
 fn spectrum(samples: &[f32]) -> impl Iterator<Item = (f64, f64)> {
-    let size = samples.len();
-    let hann = (0..size).map(|at| 1.0 - (TAU * at as f64 / size as f64).cos());
+    let (length, size) = (samples.len(), (8 * samples.len()).next_power_of_two());
+    let hann = (0..length).map(|at| 1.0 - (TAU * at as f64 / length as f64).cos());
     let mut bins: Vec<_> =
         hann.zip(samples).map(|(w, &x)| Complex64::from(w * f64::from(x))).collect();
+    bins.resize(size, Complex64::ZERO);
     Radix4::new(size, FftDirection::Forward).process(&mut bins);
-    (0..size / 2).map(move |bin| (bin as f64 * f64::from(RATE) / size as f64, bins[bin].norm_sqr()))
+    (0..size / 2).map(move |bin| {
+        let power = bins[bin].norm_sqr() * length as f64 / size as f64;
+        (bin as f64 * f64::from(RATE) / size as f64, power)
+    })
 }

@@ -9,7 +9,9 @@ use rand::seq::SliceRandom;
 use rand::{Rng, RngExt};
 use serde::{Deserialize, Serialize};
 
-use super::conditions::{Condition, EXCERPT_SECONDS, Heard, LEAD_SECONDS, Surroundings};
+use super::conditions::{
+    Condition, EXCERPT_SECONDS, Heard, LEAD_SECONDS, LEAST_EXCERPT_SECONDS, Surroundings,
+};
 use super::{music, random, samples_in, seconds_of};
 use earmark_testkit::degrade::level;
 
@@ -75,7 +77,7 @@ impl Order {
         for number in self.excerpts.clone() {
             let rng = &mut random(seed, &format!("{kind} {number}"));
             let Some(start) = audible_start(samples, rng) else { continue };
-            let excerpt = &samples[start..][..samples_in(EXCERPT_SECONDS)];
+            let excerpt = &samples[start..samples.len().min(start + samples_in(EXCERPT_SECONDS))];
             let holders = music::tracks_holding(library, &excerpt[samples_in(LEAD_SECONDS)..])?;
             let conditions = match (self.is_known, holders.is_empty()) {
                 (true, _) => &all[..],
@@ -107,7 +109,8 @@ impl Order {
 }
 
 fn audible_start(samples: &[f32], rng: &mut impl Rng) -> Option<usize> {
-    let latest = samples.len().checked_sub(samples_in(EXCERPT_SECONDS))?;
+    let spare = samples.len().checked_sub(samples_in(LEAST_EXCERPT_SECONDS))?;
+    let latest = spare.saturating_sub(samples_in(EXCERPT_SECONDS - LEAST_EXCERPT_SECONDS));
     (0..TRIES_FOR_SOUND).map(|_| rng.random_range(0..=latest)).find(|start| {
         let first_second = &samples[start + samples_in(LEAD_SECONDS)..][..samples_in(1.0)];
         level::rms(first_second) > level::amplitude(SILENCE_DBFS)

@@ -11,6 +11,8 @@ use earmark_testkit::degrade::{filter, level, noise, speech, warp};
 pub const LEAD_SECONDS: f64 = 2.0;
 /// Enough for the longest clip at the highest speed.
 pub const EXCERPT_SECONDS: f64 = LEAD_SECONDS + 15.5;
+/// A track this short is used too, though its fastest clips end early.
+pub const LEAST_EXCERPT_SECONDS: f64 = LEAD_SECONDS + 11.5;
 /// The ratios of music to noise along each curve of the chart.
 pub const CURVE_SNRS_DB: [i8; 5] = [6, 0, -6, -12, -18];
 /// The damages that have a curve, each with its heading.
@@ -122,7 +124,8 @@ impl Condition {
         };
         samples.truncate(length);
         if let Some(snr_db) = self.snr_db {
-            samples = level::mix(&samples, &self.noise(length, surroundings, rng), snr_db.into());
+            let noise = self.noise(samples.len(), surroundings, rng);
+            samples = level::mix(&samples, &noise, snr_db.into());
         }
         let received = match self.damage {
             Damage::Hall => room::phone_microphone(&samples, RATE, rng),

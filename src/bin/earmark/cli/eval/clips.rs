@@ -9,14 +9,18 @@ use earmark::{Clip, Match};
 use super::{Args, Bench};
 use crate::cli::{parallel, progress};
 use crate::eval::clips::{self, Order, Recipe, Truth, UNKNOWN_PER_KNOWN};
-use crate::eval::conditions::{Condition, EXCERPT_SECONDS};
+use crate::eval::conditions::{Condition, LEAST_EXCERPT_SECONDS};
 use crate::eval::score::{Answer, Guess, Score};
 use crate::eval::{RATE, music, saved};
 
 pub fn run(bench: &mut Bench, args: &Args) -> Result<Score> {
     let count = args.clips.get() as usize;
-    let mut orders = clips::plan(bench.tracks_lasting(EXCERPT_SECONDS)?, true, count, args.seed);
-    ensure!(!orders.is_empty(), "no indexed track lasts the {EXCERPT_SECONDS} s that clips need");
+    let mut orders =
+        clips::plan(bench.tracks_lasting(LEAST_EXCERPT_SECONDS)?, true, count, args.seed);
+    ensure!(
+        !orders.is_empty(),
+        "no indexed track lasts the {LEAST_EXCERPT_SECONDS} s that clips need"
+    );
     let unknown = args.unknown_clips.map_or(UNKNOWN_PER_KNOWN * count, |count| count as usize);
     orders.extend(clips::plan(bench.unknown.clone(), false, unknown, args.seed));
 
