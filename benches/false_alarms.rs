@@ -119,7 +119,7 @@ fn print_table(trials: &[Trial]) {
 }
 
 fn files(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
-    Ok(paths.iter().flat_map(|path| earmark::audio_files(path)).collect::<Result<_, _>>()?)
+    Ok(paths.iter().flat_map(earmark::audio_files).collect::<Result<_, _>>()?)
 }
 
 fn sounds(folder: &Path) -> Result<Sounds> {

@@ -9,13 +9,17 @@
 -- Every reader of the older format starts here, so none can hold one table below and wait for another.
 LOCK TABLE earmark.settings;
 
-ALTER TABLE earmark.recordings ADD COLUMN reader bigint DEFAULT 1;
+ALTER TABLE earmark.recordings
+    ADD COLUMN reader bigint DEFAULT 1,
+    ADD COLUMN songs  text;
 
 ALTER TABLE earmark.files
-    ADD COLUMN title    text,
-    ADD COLUMN artist   text,
-    ADD COLUMN album    text,
-    ADD COLUMN metadata text;
+    ADD COLUMN title         text,
+    ADD COLUMN artist        text,
+    ADD COLUMN album         text,
+    ADD COLUMN metadata      text,
+    ADD COLUMN songs         text,
+    ADD COLUMN songs_changed bigint NOT NULL DEFAULT 0;
 
 -- A shard records which coordinator may change it, as the `id` in its table `shard`. Each shard's row
 -- shows here, through a foreign table that inherits from this one.

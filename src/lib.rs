@@ -19,7 +19,8 @@
 //! can be used alone.
 //!
 //! The default features `cli`, `server` and `postgres` add the command, its server and PostgreSQL.
-//! A program that needs only SQLite can turn them off. Nothing here prints or exits.
+//! `ignore` adds `.earmarkignore` files and other patterns, and `watch` the watching of folders.
+//! A program that needs none of those can turn them off. Nothing here prints or exits.
 
 mod error;
 mod interrupt;

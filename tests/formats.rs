@@ -2,6 +2,7 @@
 
 mod bitstreams;
 mod channels;
+mod chapters;
 mod codecs;
 mod damage;
 mod differential;

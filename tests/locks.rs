@@ -41,6 +41,22 @@ fn names_of_library(scratch: &Scratch) -> Vec<PathBuf> {
 }
 
 #[test]
+fn an_open_library_is_not_read_as_a_cue_sheet_or_an_ignore_file() {
+    let scratch = Scratch::sqlite();
+    scratch.write_pieces(&["song.wav"]);
+    let library = Library::open_or_create(scratch.database()).unwrap();
+    fs::hard_link(scratch.path("library.db"), scratch.path("song.cue")).unwrap();
+    symlink("library.db-shm", scratch.path(".earmarkignore")).unwrap();
+    let mut refusals = 0;
+    let listener = |event: earmark::IndexEvent| {
+        refusals += usize::from(format!("{event:?}").contains("a file of an open library"));
+    };
+    let summary = library.index(&[scratch.path("")], &IndexOptions::default(), listener).unwrap();
+    assert_eq!((summary.added, refusals), (1, 2));
+    assert!(holds_locks(&scratch));
+}
+
+#[test]
 fn the_public_api_leaves_an_open_library_alone_under_every_name() {
     let scratch = Scratch::sqlite();
     let music = scratch.copy_sample("music/paper-lanterns.wav", "song.wav");

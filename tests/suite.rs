@@ -12,6 +12,7 @@ mod duplicates;
 mod durability;
 mod effort;
 mod evaluation;
+mod excluding;
 mod explaining;
 mod fingerprints;
 mod formats;
@@ -31,13 +32,17 @@ mod postgres;
 mod pruning;
 mod recognition;
 mod released;
+mod relocating;
 #[cfg(unix)]
 mod replacing;
 mod scanning;
 mod serving;
 mod similar;
 mod sketch;
+mod songs;
 #[cfg(unix)]
 mod stress;
 mod tuning;
 mod upkeep;
+mod versions;
+mod watching;

@@ -2,7 +2,6 @@
 
 use std::collections::HashSet;
 use std::path::PathBuf;
-use std::time::{SystemTime, UNIX_EPOCH};
 
 use serde_json::Value;
 
@@ -13,6 +12,7 @@ use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
 use crate::store::{
     Annotation, ContentHash, FileRow, MergePolicy, MountDepth, Origin, Stamp, Writer, path_of_name,
+    time_after,
 };
 
 /// Well within what PostgreSQL can index.
@@ -191,11 +191,8 @@ impl Entry {
         {
             return Ok(Track::of(old));
         }
-        // A merge takes the later of two versions, so this one must be later even if the clock is not.
-        let now =
-            SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_nanos() as i64;
-        let least = old.map_or(0, |old| old.stamp.modified_nanoseconds.saturating_add(1));
-        let stamp = Stamp { bytes: 0, modified_nanoseconds: now.max(least) };
+        let former = old.map_or(0, |old| old.stamp.modified_nanoseconds);
+        let stamp = Stamp { bytes: 0, modified_nanoseconds: time_after(former) };
         writer.put_file(&self.path, stamp, MountDepth::default(), writer.start_of(self.hash)?)?;
         writer.annotate(&self.path, &self.annotation)?;
         writer.file_named(&self.path)?.as_ref().map(Track::of).ok_or_else(missing)

@@ -1,6 +1,7 @@
 //! Naming a clip: search it, then rank the tracks.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
@@ -9,6 +10,7 @@ use super::clip::Clip;
 use super::clip_search::{Searched, search_clip};
 use super::handle::Library;
 use super::match_options::MatchOptions;
+use super::song::Song;
 use super::track::Track;
 use crate::error::Result;
 use crate::fingerprint::FRAMES_PER_SECOND;
@@ -33,6 +35,22 @@ pub struct Match {
     pub tempo: f64,
     /// The clip's pitch, as a ratio to the track's.
     pub pitch: f64,
+    /// In a file of several songs, the one that has the most of the clip. The track then has that song's
+    /// title, artist and album.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub song: Option<Song>,
+    /// As `offset`, but from the start of the song.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub song_offset: Option<f64>,
+}
+
+impl Match {
+    /// Names the song of the track in which these seconds of it lie.
+    pub(super) fn of_song_at(mut self, heard: &Range<f64>) -> Self {
+        self.song = self.track.narrow_to(heard);
+        self.song_offset = self.song.as_ref().map(|song| rounded(self.offset - song.start, 3));
+        self
+    }
 }
 
 /// The answer for one clip.
@@ -155,8 +173,23 @@ fn combine(files: &[FileRow], found: &[(&Searched, &Finding)]) -> Vec<Match> {
         confidence,
         tempo: rounded(finding.alignment.warp.tempo.into(), 4),
         pitch: rounded(finding.alignment.warp.pitch.into(), 4),
+        song: None,
+        song_offset: None,
     };
-    files.iter().map(as_match).collect()
+    let heard = heard_in_track(found, *offset);
+    files.iter().map(|file| as_match(file).of_song_at(&heard)).collect()
+}
+
+/// The seconds of the track that lie under the stretches which agree on an offset.
+fn heard_in_track(found: &[(&Searched, &Finding)], agreed: f64) -> Range<f64> {
+    let agreeing =
+        found.iter().filter(|(at, it)| (offset(it, at.samples.start) - agreed).abs() < 0.5);
+    let spans = agreeing.map(|(stretch, finding)| {
+        let seconds = stretch.samples.len() as f64 / f64::from(SAMPLE_RATE);
+        let start = offset(finding, 0);
+        start..start + seconds * f64::from(finding.alignment.warp.tempo)
+    });
+    spans.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or(agreed..agreed)
 }
 
 /// Drops digits that mean nothing. Adding zero turns -0 into 0.

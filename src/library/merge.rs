@@ -10,7 +10,9 @@ use super::index::{Change, IndexEvent};
 use crate::error::{Error, Result};
 use crate::fingerprint::Constellation;
 use crate::interrupt::Interrupt;
-use crate::store::{Annotation, FileRow, MergePolicy, Reader, RecordingInfo, RecordingKey, Writer};
+use crate::store::{
+    Annotation, FileRow, MergePolicy, Reader, RecordingInfo, RecordingKey, Sheet, Writer,
+};
 
 /// One transaction takes about 14 hours of audio...
 const MOST_PEAKS: usize = 2_000_000;
@@ -114,6 +116,7 @@ struct Batch {
     recordings: Vec<(RecordingInfo, Constellation)>,
     peaks: usize,
     files: Vec<FileRow>,
+    sheets: Vec<(PathBuf, Sheet)>,
     outcomes: Vec<Outcome>,
 }
 
@@ -147,9 +150,16 @@ impl Batch {
             Ok(files) => files,
             Err(cause) => return Ok(Err(cause)),
         };
-        let (mut wanted, mut outcomes) = (Vec::new(), Vec::new());
+        let (mut wanted, mut sheets, mut outcomes) = (Vec::new(), Vec::new(), Vec::new());
         for theirs in &files {
-            let (change, is_wanted) = compare(target.file_named(&theirs.path)?.as_ref(), theirs);
+            let ours = target.file_named(&theirs.path)?;
+            let (mut change, is_wanted) = compare(ours.as_ref(), theirs);
+            if brings_sheet(ours.as_ref(), theirs, is_wanted) {
+                sheets.push((theirs.path.clone(), theirs.sheet.clone()));
+                if ours.is_some_and(|ours| ours.sheet.songs != theirs.sheet.songs) {
+                    change = Change::Updated;
+                }
+            }
             outcomes.push((theirs.path.clone(), Ok(change)));
             wanted.extend(is_wanted.then(|| theirs.clone()));
         }
@@ -166,6 +176,7 @@ impl Batch {
             self.recordings.push((info.clone(), constellation));
         }
         self.files.extend(wanted);
+        self.sheets.extend(sheets);
         self.outcomes.extend(outcomes);
         Ok(Ok(()))
     }
@@ -183,6 +194,7 @@ impl Batch {
                 target.annotate(&file.path, &file.annotation)?;
             }
         }
+        self.sheets.iter().try_for_each(|(path, sheet)| target.put_sheet(path, sheet))?;
         for (path, outcome) in &mut self.outcomes {
             if matches!(outcome, Ok(Change::Unchanged)) && corrected.contains(path.as_os_str()) {
                 *outcome = Ok(Change::Updated);
@@ -195,6 +207,15 @@ impl Batch {
 /// A file that has none does not wipe out what was typed in here.
 fn brings_annotation(theirs: &FileRow) -> bool {
     theirs.name().is_some() || theirs.annotation != Annotation::default()
+}
+
+/// A cue sheet goes with its audio. Where that is the same, the sheet that changed later wins.
+fn brings_sheet(ours: Option<&FileRow>, theirs: &FileRow, is_wanted: bool) -> bool {
+    match ours {
+        None => theirs.sheet != Sheet::default(),
+        Some(ours) if ours.recording.info.hash != theirs.recording.info.hash => is_wanted,
+        Some(ours) => theirs.sheet.changed_nanoseconds > ours.sheet.changed_nanoseconds,
+    }
 }
 
 /// What becomes of a path, and whether their row for it is to be stored.

@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::handle::Library;
 use super::track::Track;
-use crate::error::{Error, Result};
+use super::walk::spellings;
+use crate::error::Result;
 use crate::interrupt::Interrupt;
 use crate::store::{FileRow, MergePolicy, Reader, TrackId, path_of_name};
 
@@ -35,7 +36,7 @@ impl Library {
     ///
     /// # Errors
     ///
-    /// [`Error::File`] for an empty path, and [those of a write](Library#errors).
+    /// [`Error::File`](crate::Error::File) for an empty path, and [those of a write](Library#errors).
     pub fn remove(&self, paths: &[impl AsRef<Path>]) -> Result<Removal> {
         let mut unknown = Vec::new();
         let tracks = self.forget(paths, |reader, given| {
@@ -113,19 +114,4 @@ fn files_meant(reader: &Reader, given: &Path) -> Result<Vec<FileRow>> {
         files.extend(reader.files_at(&spelling)?);
     }
     Ok(files)
-}
-
-/// The forms in which a path may be stored. Indexing resolves the links in the path that it is
-/// given, but not those that it meets below, so any leading part may have been resolved.
-fn spellings(path: &Path) -> Result<Vec<PathBuf>> {
-    let path = std::path::absolute(path).map_err(Error::file(path))?;
-    let resolved = |folder: &Path| {
-        let rest = path.strip_prefix(folder).ok()?;
-        let folder = folder.canonicalize().ok().filter(|folder| folder.is_dir())?;
-        Some(folder.iter().chain(rest).collect())
-    };
-    let mut spellings: Vec<PathBuf> = path.ancestors().filter_map(resolved).collect();
-    spellings.push(path.clone());
-    spellings.dedup();
-    Ok(spellings)
 }

@@ -5,6 +5,7 @@ use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
+use super::clutter::is_clutter;
 use crate::audio::in_use::{self, FileId};
 use crate::audio::looks_like_audio;
 use crate::error::{Error, Result};
@@ -12,7 +13,8 @@ use crate::error::{Error, Result};
 /// The audio files under a folder, by name, or else `path` itself.
 ///
 /// Links are followed, but no folder is entered twice. Covers, playlists and the like are passed over,
-/// and so are the files of any library that this process has open.
+/// and so are trash folders, snapshots, a file server's thumbnails, and the files of any library that
+/// this process has open.
 ///
 /// ```
 /// let files: earmark::Result<Vec<_>> = earmark::audio_files("samples/music").into_iter().collect();
@@ -25,11 +27,24 @@ use crate::error::{Error, Result};
 /// An entry that cannot be read is an [`Error::File`] in its place, and the walk goes on. So is `path`
 /// itself, if it is a file of an open library.
 pub fn audio_files(path: impl AsRef<Path>) -> Vec<Result<PathBuf>> {
-    files_under(path.as_ref(), looks_like_audio)
+    files_under(path.as_ref(), |entry, kind| {
+        !is_clutter(entry) && (kind == Entry::Folder || looks_like_audio(entry))
+    })
 }
 
-/// As [`audio_files`], for any kind of file.
-pub(super) fn files_under(path: &Path, is_wanted: fn(&Path) -> bool) -> Vec<Result<PathBuf>> {
+/// What a name in a folder leads to. A broken link counts as a file.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Entry {
+    File,
+    Folder,
+}
+
+/// As [`audio_files`], for the files and in the folders that are wanted. A folder is asked about before
+/// it is listed, and `path` itself never.
+pub(super) fn files_under(
+    path: &Path,
+    mut is_wanted: impl FnMut(&Path, Entry) -> bool,
+) -> Vec<Result<PathBuf>> {
     if !path.is_dir() {
         return vec![in_use::check(path).map(|()| path.to_owned()).map_err(Error::file(path))];
     }
@@ -42,6 +57,7 @@ pub(super) fn files_under(path: &Path, is_wanted: fn(&Path) -> bool) -> Vec<Resu
                 let in_use = in_use::files();
                 for entry in entries {
                     match fs::metadata(&entry) {
+                        Ok(kind) if kind.is_dir() && !is_wanted(&entry, Entry::Folder) => {}
                         Ok(kind) if kind.is_dir() && entry.is_symlink() => {
                             linked_folders.push(entry)
                         }
@@ -51,8 +67,10 @@ pub(super) fn files_under(path: &Path, is_wanted: fn(&Path) -> bool) -> Vec<Resu
                         Err(cause)
                             if cause.kind() == ErrorKind::NotFound && !entry.is_symlink() => {}
                         // Opening a pipe or a device could wait for ever.
-                        Ok(kind) if kind.is_file() && is_wanted(&entry) => found.push(Ok(entry)),
-                        Err(cause) if !entry.is_symlink() || is_wanted(&entry) => {
+                        Ok(kind) if kind.is_file() && is_wanted(&entry, Entry::File) => {
+                            found.push(Ok(entry))
+                        }
+                        Err(cause) if !entry.is_symlink() || is_wanted(&entry, Entry::File) => {
                             found.push(Err((entry, cause)));
                         }
                         _ => {}
@@ -91,4 +109,19 @@ pub(super) fn stored_form(path: &Path) -> Result<PathBuf> {
     let folder = path.ancestors().find(|ancestor| ancestor.is_dir()).unwrap_or(&path);
     let rest = path.strip_prefix(folder).unwrap_or(Path::new(""));
     Ok(folder.canonicalize().map_err(Error::file(folder))?.iter().chain(rest).collect())
+}
+
+/// The forms in which a path may be stored. Indexing resolves the links in the path that it is
+/// given, but not those that it meets below, so any leading part may have been resolved.
+pub(super) fn spellings(path: &Path) -> Result<Vec<PathBuf>> {
+    let path = std::path::absolute(path).map_err(Error::file(path))?;
+    let resolved = |folder: &Path| {
+        let rest = path.strip_prefix(folder).ok()?;
+        let folder = folder.canonicalize().ok().filter(|folder| folder.is_dir())?;
+        Some(folder.iter().chain(rest).collect())
+    };
+    let mut spellings: Vec<PathBuf> = path.ancestors().filter_map(resolved).collect();
+    spellings.push(path.clone());
+    spellings.dedup();
+    Ok(spellings)
 }

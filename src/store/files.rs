@@ -2,10 +2,12 @@
 
 use std::fmt;
 use std::path::{Path, PathBuf};
+use std::time::{SystemTime, UNIX_EPOCH};
 
 use super::backend::Format;
 use super::paths::{self, MountDepth};
 use super::recordings::{Origin, Recording, parse_recording, recording_columns};
+use super::songs::{Sheet, parse_songs};
 use super::sql::{Row, Value};
 use super::timeline::Moment;
 use super::transaction::{Reader, Writer};
@@ -24,10 +26,17 @@ impl fmt::Display for TrackId {
 }
 
 /// What tells cheaply that a file has not changed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Stamp {
     pub bytes: u64,
     pub modified_nanoseconds: i64,
+}
+
+/// The present, in nanoseconds since 1970. A merge takes the later of two versions, so a new one must be
+/// later than the `former` even if the clock is not.
+pub fn time_after(former: i64) -> i64 {
+    let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_nanos() as i64;
+    now.max(former.saturating_add(1))
 }
 
 /// What is said of one track, over and above the tags of its recording.
@@ -47,6 +56,7 @@ pub struct FileRow {
     pub stamp: Stamp,
     pub mount: MountDepth,
     pub annotation: Annotation,
+    pub sheet: Sheet,
     pub recording: Recording,
 }
 
@@ -75,7 +85,8 @@ fn parse_file(row: &mut Row) -> Result<FileRow> {
         album: row.optional_text()?,
         metadata: row.optional_text()?.map(parse_json).transpose()?,
     };
-    Ok(FileRow { id, path, stamp, mount, annotation, recording: parse_recording(row)? })
+    let sheet = Sheet { songs: parse_songs(row)?, changed_nanoseconds: row.integer()? };
+    Ok(FileRow { id, path, stamp, mount, annotation, sheet, recording: parse_recording(row)? })
 }
 
 impl Reader<'_> {
@@ -84,12 +95,12 @@ impl Reader<'_> {
         condition: &str,
         parameters: &[Value],
     ) -> Result<Vec<FileRow>> {
-        let annotation = match self.format {
-            Format::FIRST => "NULL, NULL, NULL, NULL",
-            _ => "files.title, files.artist, files.album, metadata",
+        let own = match self.format {
+            Format::FIRST => "NULL, NULL, NULL, NULL, NULL, 0",
+            _ => "files.title, files.artist, files.album, metadata, files.songs, songs_changed",
         };
         let sql = format!(
-            "SELECT id, path, bytes, modified, mount_depth, {annotation}, {} \
+            "SELECT id, path, bytes, modified, mount_depth, {own}, {} \
              FROM files JOIN recordings ON recording = first_frame WHERE {condition} ORDER BY path",
             recording_columns(self.format)
         );

@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use super::recordings::{ContentHash, Recording, RecordingInfo};
 use super::retrieve::RecordingKey;
 use super::segments::Bucketer;
+use super::songs::SongRow;
 use super::transaction::Writer;
 use crate::error::{Error, Result};
 use crate::fingerprint::{Chunk, Constellation, Frame};
@@ -69,8 +70,8 @@ fn are_alike(a: &Constellation, b: &Constellation) -> bool {
     a.chunks().len() == b.chunks().len() && a.chunks().iter().zip(b.chunks()).all(is_alike)
 }
 
-fn tags(info: &RecordingInfo) -> [&Option<String>; 3] {
-    [&info.title, &info.artist, &info.album]
+fn tags(info: &RecordingInfo) -> ([&Option<String>; 3], &[SongRow]) {
+    ([&info.title, &info.artist, &info.album], &info.songs)
 }
 
 fn with_edits_of(old: &RecordingInfo, new: &RecordingInfo) -> RecordingInfo {

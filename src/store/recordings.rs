@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::backend::Format;
 use super::constellations::checksum;
+use super::songs::{SongRow, parse_songs, songs_json};
 use super::sql::{Row, Value};
 use super::timeline::{Moment, parse_moment, parse_span};
 use super::transaction::{Reader, Writer};
@@ -46,6 +47,8 @@ pub struct RecordingInfo {
     pub sample_rate: u32,
     pub channels: u16,
     pub descriptor: Descriptor,
+    /// The file's chapters, or the songs of a cue sheet within it.
+    pub songs: Vec<SongRow>,
 }
 
 /// A file's content, with its place on the timeline.
@@ -73,8 +76,9 @@ pub(super) fn reader_column(format: Format) -> &'static str {
 pub(super) fn recording_columns(format: Format) -> String {
     format!(
         "first_frame, hash, {}, frames, seconds, recordings.title, recordings.artist, \
-         recordings.album, codec, sample_rate, channels, descriptor",
-        reader_column(format)
+         recordings.album, codec, sample_rate, channels, descriptor, {}",
+        reader_column(format),
+        if format == Format::FIRST { "NULL" } else { "recordings.songs" }
     )
 }
 
@@ -93,6 +97,7 @@ pub(super) fn parse_recording(row: &mut Row) -> Result<Recording> {
         sample_rate: row.integer()?,
         channels: row.integer()?,
         descriptor: Descriptor(row.blob()?.try_into().map_err(|_| wrong_length("a descriptor"))?),
+        songs: parse_songs(row)?,
     };
     Ok(Recording { start, info })
 }
@@ -154,13 +159,15 @@ impl Writer<'_> {
     ) -> Result<Moment> {
         let start = self.allocate(info.length)?;
         let sql = "INSERT INTO recordings (frames, seconds, reader, title, artist, album, codec, \
-             sample_rate, channels, descriptor, first_frame, peaks, checksum, hash) \
-             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14)";
+             sample_rate, channels, descriptor, first_frame, peaks, checksum, hash, songs) \
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15)";
+        let songs = songs_json(&info.songs);
         let rest = [
             start.0.into(),
             (constellation.len() as u64).into(),
             checksum(constellation).into(),
             Value::Blob(&info.hash.0),
+            songs.as_deref().into(),
         ];
         self.backend.execute(sql, &[&described(info)[..], &rest].concat())?;
         Ok(start)
@@ -169,10 +176,11 @@ impl Writer<'_> {
     /// Changes what is known of a recording, which keeps its length and its peaks.
     pub(super) fn update_recording(&self, info: &RecordingInfo) -> Result<()> {
         let sql = "UPDATE recordings SET frames = $1, seconds = $2, reader = $3, title = $4, \
-             artist = $5, album = $6, codec = $7, sample_rate = $8, channels = $9, descriptor = $10 \
-             WHERE hash = $11";
-        let parameters = [&described(info)[..], &[Value::Blob(&info.hash.0)]].concat();
-        self.backend.execute(sql, &parameters).map(drop)
+             artist = $5, album = $6, codec = $7, sample_rate = $8, channels = $9, descriptor = $10, \
+             songs = $11 WHERE hash = $12";
+        let songs = songs_json(&info.songs);
+        let rest = [songs.as_deref().into(), Value::Blob(&info.hash.0)];
+        self.backend.execute(sql, &[&described(info)[..], &rest].concat()).map(drop)
     }
 
     /// As [`Self::insert_recording`], and hands the files of `old`, which has the same hash, over.

@@ -17,8 +17,11 @@
 // bytes -> container (finds packets) -> codec (decodes them) -> signal (down-mix, resampling).
 mod audio_track;
 mod bytes;
+mod chapters;
 mod codec;
 mod container;
+#[doc(hidden)]
+pub mod cue;
 mod decoder;
 mod error;
 mod ffmpeg;
@@ -31,7 +34,10 @@ mod options;
 mod signal;
 mod sink;
 mod tags;
+#[doc(hidden)]
+pub mod text;
 
+pub use chapters::Chapter;
 pub use codec::{PcmLayout, SampleFormat};
 pub use decoder::Decoder;
 pub use error::AudioError;

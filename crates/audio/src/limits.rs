@@ -13,6 +13,8 @@ pub const TAG_BYTES: usize = 16 << 20;
 pub const TAG_CHARS: usize = 1024;
 /// Further artists are left out.
 pub const TAG_ARTISTS: usize = 32;
+/// Further chapters are left out.
+pub const CHAPTERS: usize = 4096;
 /// The most of a stream that is copied to a temporary file.
 pub const SPOOL_BYTES: u64 = 4 << 30;
 /// How far audio is sought behind bytes that are nothing known.

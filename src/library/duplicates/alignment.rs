@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::version;
 use crate::fingerprint::Peak;
 
 /// Where two copies overlap, they are at least this similar. Other takes and remixes are less so.
@@ -20,6 +21,8 @@ pub struct Overlay {
     pub cover: f64,
     /// Of the two whole constellations.
     pub jaccard: f64,
+    /// Whether the two differ in some passage that both have.
+    pub is_version: bool,
 }
 
 /// From the first peak to the last, which leaves out added silence.
@@ -31,22 +34,33 @@ pub fn sounding(peaks: &[Peak]) -> Range<i64> {
 /// The best of the offsets. Returns `None` if at none of them `copy` is `original`, or part of it.
 pub fn overlay(original: &[Peak], copy: &[Peak], offsets: &[i64]) -> Option<Overlay> {
     let tried = offsets.iter().filter_map(|offset| overlay_at(original, copy, *offset));
-    tried.max_by(|a, b| a.jaccard.total_cmp(&b.jaccard))
+    let best = tried.max_by(|a, b| a.jaccard.total_cmp(&b.jaccard))?;
+    let (_, own, other) = overlap(original, copy, best.offset);
+    Some(Overlay { is_version: version::differ(own, other, best.offset), ..best })
+}
+
+/// The frames in which both have sound, and the peaks of each there.
+fn overlap<'a>(
+    original: &'a [Peak],
+    copy: &'a [Peak],
+    offset: i64,
+) -> (i64, &'a [Peak], &'a [Peak]) {
+    let (ours, theirs) = (sounding(original), sounding(copy));
+    let both = ours.start.max(theirs.start + offset)..ours.end.min(theirs.end + offset);
+    let shifted = both.start - offset..both.end - offset;
+    (both.end - both.start, within(original, both), within(copy, shifted))
 }
 
 fn overlay_at(original: &[Peak], copy: &[Peak], offset: i64) -> Option<Overlay> {
     let (ours, theirs) = (sounding(original), sounding(copy));
-    let both = ours.start.max(theirs.start + offset)..ours.end.min(theirs.end + offset);
-    let shifted = both.start - offset..both.end - offset;
-    let (own, other) = (within(original, both.clone()), within(copy, shifted));
+    let (frames, own, other) = overlap(original, copy, offset);
     let shared = count_shared(own, other, offset).min(own.len());
     let jaccard = |a: &[Peak], b: &[Peak]| shared as f64 / (a.len() + b.len() - shared) as f64;
-    let frames = both.end - both.start;
     let cover = |of: Range<i64>| frames as f64 / (of.end - of.start) as f64;
     let is_copy = cover(theirs).max(cover(ours.clone())) >= LEAST_COVER
         && jaccard(own, other) >= LEAST_LOCAL_JACCARD;
     let jaccard = jaccard(original, copy);
-    is_copy.then_some(Overlay { offset, frames, cover: cover(ours), jaccard })
+    is_copy.then_some(Overlay { offset, frames, cover: cover(ours), jaccard, is_version: false })
 }
 
 /// How many of `theirs`, moved by `offset`, are within one cell of one of `ours`.

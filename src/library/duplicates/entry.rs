@@ -127,9 +127,16 @@ impl Entry {
 
     /// Its first file as a copy of `original`, or as the reference, and the others as the first's.
     pub fn describe(&self, original: Option<(&Entry, Overlay)>) -> Vec<Duplicate> {
-        let whole = Overlay { offset: 0, frames: self.sounding_frames, cover: 1.0, jaccard: 1.0 };
+        let whole = Overlay {
+            offset: 0,
+            frames: self.sounding_frames,
+            cover: 1.0,
+            jaccard: 1.0,
+            is_version: false,
+        };
         let first = match original {
             None => (CopyKind::Reference, self, whole),
+            Some((entry, overlay)) if overlay.is_version => (CopyKind::Version, entry, overlay),
             Some((entry, overlay)) if overlay.cover < FULL_COVER => {
                 (CopyKind::Excerpt, entry, overlay)
             }

@@ -1,4 +1,6 @@
 //! Grows each group outward from one recording, so that n copies cost n alignments and not n².
+//!
+//! A group is one family of true copies, or several families that are versions of each other.
 
 use std::collections::HashSet;
 
@@ -11,7 +13,7 @@ use crate::store::Reader;
 
 pub struct Grouping<'a> {
     pub reader: &'a Reader<'a>,
-    /// `None` for a recording that can be in no group, or is in one already.
+    /// `None` for a recording that can be in no group.
     pub entries: Vec<Option<Entry>>,
     /// For each entry, those that may be copies of it.
     pub partners: Vec<Vec<usize>>,
@@ -27,55 +29,93 @@ struct Member<'a> {
     original: Option<(&'a Entry, Overlay)>,
 }
 
+/// True copies of one recording, the best first.
+struct Family<'a> {
+    members: Vec<Member<'a>>,
+    /// The other versions that were met, each with the member that it was compared with.
+    versions: Vec<(Member<'a>, &'a Entry)>,
+}
+
 impl Grouping<'_> {
-    pub fn groups(mut self) -> Result<Vec<DuplicateGroup>> {
-        let mut groups = Vec::new();
-        let order = self.longest_first(0..self.entries.len());
-        for longest in order.iter().map(|member| member.at).collect::<Vec<_>>() {
-            while let Some(entry) = &self.entries[longest] {
-                let members =
-                    self.around_the_best(Member { at: longest, entry, original: None })?;
+    pub fn groups(self) -> Result<Vec<DuplicateGroup>> {
+        let (mut groups, mut placed) = (Vec::new(), HashSet::new());
+        for longest in self.longest_first(0..self.entries.len()) {
+            while !placed.contains(&longest.at) {
+                let members = self.with_versions(longest, &mut placed)?;
                 if members.iter().map(|member| member.entry.files()).sum::<usize>() > 1 {
                     let tracks = members.iter().flat_map(|it| it.entry.describe(it.original));
                     groups.push(DuplicateGroup { tracks: tracks.collect() });
                 }
-                let placed: Vec<usize> = members.iter().map(|member| member.at).collect();
-                placed.into_iter().for_each(|at| self.entries[at] = None);
             }
         }
         groups.sort_by(|a, b| a.tracks[0].track.path.cmp(&b.tracks[0].track.path));
         Ok(groups)
     }
 
-    /// The longest copy finds the most, but a better one may be the reference.
-    fn around_the_best<'a>(&'a self, longest: Member<'a>) -> Result<Vec<Member<'a>>> {
-        let members = self.around(longest)?;
-        if members.len() == 1 {
-            return Ok(members);
+    fn with_versions<'a>(
+        &'a self,
+        longest: Member<'a>,
+        placed: &mut HashSet<usize>,
+    ) -> Result<Vec<Member<'a>>> {
+        let Family { mut members, versions } = self.around_the_best(longest, placed)?;
+        placed.extend(members.iter().map(|member| member.at));
+        for (version, original) in versions {
+            if placed.contains(&version.at) {
+                continue;
+            }
+            let mut family = self.around_the_best(version, placed)?.members;
+            if let Some(overlay) = self.overlay(original, family[0].entry)? {
+                family[0].original = Some((original, Overlay { is_version: true, ..overlay }));
+                placed.extend(family.iter().map(|member| member.at));
+                members.extend(family);
+            }
         }
-        let complete = members.iter().filter(|it| it.entry.is_complete_beside(longest.entry));
+        Ok(members)
+    }
+
+    /// The longest copy finds the most, but a better one may be the reference.
+    fn around_the_best<'a>(
+        &'a self,
+        longest: Member<'a>,
+        placed: &HashSet<usize>,
+    ) -> Result<Family<'a>> {
+        let family = self.around(longest, placed)?;
+        if family.members.len() == 1 {
+            return Ok(family);
+        }
+        let complete =
+            family.members.iter().filter(|it| it.entry.is_complete_beside(longest.entry));
         match complete.min_by_key(|member| member.entry.by_quality()) {
-            Some(best) if best.at != longest.at => self.around(Member { original: None, ..*best }),
-            _ => Ok(members),
+            Some(best) if best.at != longest.at => {
+                self.around(Member { original: None, ..*best }, placed)
+            }
+            _ => Ok(family),
         }
     }
 
-    fn around<'a>(&'a self, reference: Member<'a>) -> Result<Vec<Member<'a>>> {
-        let (mut members, mut taken) = (vec![reference], HashSet::from([reference.at]));
-        let mut compared = 0;
-        while let Some(Member { at, entry: original, .. }) = members.get(compared).copied() {
-            let open = self.partners[at].iter().copied().filter(|at| !taken.contains(at));
-            for copy in self.longest_first(open) {
-                self.interrupt.check()?;
-                let overlay = original.overlay(copy.entry, self.reader)?;
-                if let Some(overlay) = overlay.filter(|found| found.jaccard >= self.threshold) {
-                    taken.insert(copy.at);
-                    members.push(Member { original: Some((original, overlay)), ..copy });
+    fn around<'a>(&'a self, reference: Member<'a>, placed: &HashSet<usize>) -> Result<Family<'a>> {
+        let mut family = Family { members: vec![reference], versions: Vec::new() };
+        // A version stays one, even if it shares all of some excerpt with the reference.
+        let (mut taken, mut compared) = (HashSet::from([reference.at]), 0);
+        while let Some(Member { at, entry: original, .. }) = family.members.get(compared).copied() {
+            let is_open = |at: &usize| !taken.contains(at) && !placed.contains(at);
+            for copy in self.longest_first(self.partners[at].iter().copied().filter(is_open)) {
+                let Some(overlay) = self.overlay(original, copy.entry)? else { continue };
+                taken.insert(copy.at);
+                if overlay.is_version {
+                    family.versions.push((copy, original));
+                } else {
+                    family.members.push(Member { original: Some((original, overlay)), ..copy });
                 }
             }
             compared += 1;
         }
-        Ok(members)
+        Ok(family)
+    }
+
+    fn overlay(&self, original: &Entry, copy: &Entry) -> Result<Option<Overlay>> {
+        self.interrupt.check()?;
+        Ok(original.overlay(copy, self.reader)?.filter(|found| found.jaccard >= self.threshold))
     }
 
     fn longest_first(&self, numbers: impl Iterator<Item = usize>) -> Vec<Member<'_>> {

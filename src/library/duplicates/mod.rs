@@ -5,47 +5,28 @@ mod candidates;
 mod entry;
 mod grouping;
 mod landmarks;
+mod levels;
+mod options;
 mod outline;
 mod presence;
 mod quality;
+mod removable;
 mod report;
-
-use std::ops::RangeInclusive;
+mod version;
 
 use super::handle::Library;
 use crate::error::{Error, Result};
-use crate::interrupt::Interrupt;
 use candidates::Candidates;
 use entry::{Entry, Stored};
 use grouping::Grouping;
+pub use options::DuplicateOptions;
 use presence::Drives;
 pub use report::{CopyKind, Duplicate, DuplicateGroup};
 
-/// How to look for duplicates. Start from [`DuplicateOptions::default`].
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct DuplicateOptions {
-    /// The least [`Duplicate::similarity`], within [`Self::THRESHOLDS`]. Lower values find shorter
-    /// excerpts, and take more time and memory.
-    pub threshold: f64,
-    /// Once raised, the search ends with [`Error::Interrupted`].
-    pub interrupt: Interrupt,
-}
-
-impl DuplicateOptions {
-    /// The thresholds that may be asked for.
-    pub const THRESHOLDS: RangeInclusive<f64> = 0.01..=1.0;
-}
-
-impl Default for DuplicateOptions {
-    fn default() -> Self {
-        Self { threshold: 0.04, interrupt: Interrupt::default() }
-    }
-}
-
 impl Library {
-    /// Finds the files that hold the same recording, whatever their codec, gain or trim. Groups are
-    /// in the order of their references' paths. Nothing is changed.
+    /// Finds the files that hold the same recording, whatever their codec, gain or trim. Other mixes
+    /// and edits of it are in its group as [versions](CopyKind::Version). Groups are in the order of their
+    /// references' paths. Nothing is changed. To delete, ask for [`removable_copies`](Self::removable_copies).
     ///
     /// The copies are found from the database alone. Their files are then looked at, so that each
     /// reference exists and has the best audio. Links to one file count once, and a file that is

@@ -6,12 +6,9 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::audio::in_use::GuardedFile;
+use crate::library::clutter::is_in_clutter;
 use crate::library::index::stamp_of;
 use crate::store::FileRow;
-
-/// Folders in which desktops and file servers keep what was deleted, in lower case.
-const TRASH_FOLDERS: [&str; 7] =
-    [".trash", ".trashes", "$recycle.bin", "recycler", "#recycle", "@recycle", ".recycle"];
 
 /// The same for every link to one file: its device and its number there.
 #[cfg(unix)]
@@ -67,18 +64,18 @@ impl Drives {
         found.into_iter().map(|((presence, _), file)| (presence, file.clone())).collect()
     }
 
-    /// Returns `None` for a file that is deleted, in the trash, or no longer what was indexed.
+    /// Returns `None` for a file that is deleted, in the trash or a snapshot, or no longer what was indexed.
     fn look(&self, file: &FileRow) -> Option<(Presence, Option<Identity>)> {
         if !file.is_audio_file() {
             return Some((Presence::NoFile, None));
         }
         let Ok((target, found)) = resolve(&file.path) else {
             let is_away = !self.0.contains(file.mount.folder_of(&file.path));
-            return (is_away && !is_in_trash(&file.path)).then_some((Presence::OutOfReach, None));
+            return (is_away && !is_in_clutter(&file.path)).then_some((Presence::OutOfReach, None));
         };
         let presence = if file.path.is_symlink() { Presence::Link } else { Presence::File };
         let counts =
-            !is_in_trash(&file.path) && !is_in_trash(&target) && is_as_indexed(file).ok()?;
+            !is_in_clutter(&file.path) && !is_in_clutter(&target) && is_as_indexed(file).ok()?;
         counts.then(|| (presence, Some(identity(target, &found))))
     }
 }
@@ -109,14 +106,18 @@ fn identity(target: PathBuf, _: &Metadata) -> Identity {
     target
 }
 
-fn is_in_trash(file: &Path) -> bool {
-    let names: Vec<String> =
-        file.iter().map(|name| name.to_string_lossy().to_lowercase()).collect();
-    // A plain `Trash` may be an album. The freedesktop one has its files in `files`.
-    names.windows(2).any(|pair| {
-        TRASH_FOLDERS.contains(&&*pair[0])
-            || pair[0].starts_with(".trash-")
-            || pair[1].starts_with(".trashed-")
-            || pair == ["trash", "files"]
-    })
+/// Whether two paths may lead to one file that is mounted twice, as a share or a pool of drives can be.
+/// It then has two device numbers, but one time of its last change, which no copy is given.
+#[cfg(unix)]
+pub fn may_be_one_file(a: &Path, b: &Path) -> bool {
+    use std::os::unix::fs::MetadataExt;
+
+    let (Ok(a), Ok(b)) = (a.metadata(), b.metadata()) else { return true };
+    let changed = |file: &Metadata| (file.len(), file.ctime(), file.ctime_nsec());
+    if a.dev() == b.dev() { a.ino() == b.ino() } else { changed(&a) == changed(&b) }
+}
+
+#[cfg(not(unix))]
+pub fn may_be_one_file(a: &Path, b: &Path) -> bool {
+    a.canonicalize().ok().zip(b.canonicalize().ok()).is_none_or(|(a, b)| a == b)
 }

@@ -9,7 +9,7 @@ use crate::store::TrackId;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct DuplicateGroup {
-    /// The reference, and then its copies.
+    /// The reference and its copies, and then each other version with its own.
     pub tracks: Vec<Duplicate>,
 }
 
@@ -58,4 +58,7 @@ pub enum CopyKind {
     Full,
     /// It has less.
     Excerpt,
+    /// It is another mix or edit: some passage sounds different. It is the best of its own copies, which
+    /// follow it.
+    Version,
 }

@@ -1,7 +1,9 @@
 //! The file form of a fingerprint. docs/library.md gives its layout.
 
+use std::time::Duration;
+
 use super::fingerprint::{Fingerprint, MOST_SAMPLES};
-use crate::audio::Tags;
+use crate::audio::{Chapter, Tags};
 use crate::error::{Error, Result};
 use crate::fingerprint::{CHUNK_FRAMES, Chunk, Constellation, Descriptor, settings};
 use crate::store::ContentHash;
@@ -11,6 +13,8 @@ pub(super) const MAGIC: &[u8; 8] = b"\x89EMK\r\n\x1a\n";
 const VERSION: u32 = 1;
 /// Several times what the densest audio gives. The work of bucketing grows with its square.
 const MOST_CHUNK_BYTES: usize = 4_096;
+/// Comes before each chapter. No chunk has this length.
+const CHAPTER_MARK: [u8; 4] = [0xff; 4];
 
 impl Fingerprint {
     /// The file form, as `earmark fingerprint` writes it. It has a version and a checksum, and every
@@ -21,13 +25,15 @@ impl Fingerprint {
         bytes.extend(self.sample_rate.to_le_bytes());
         bytes.extend(self.channels.to_le_bytes());
         bytes.extend(self.descriptor.0);
-        let tags = [&self.tags.title, &self.tags.artist, &self.tags.album];
-        let tags = tags.map(|tag| tag.as_deref().unwrap_or_default());
-        let texts = [self.codec.as_str()].into_iter().chain(tags).map(str::as_bytes);
-        for field in texts.chain(self.constellation.chunks().iter().map(Chunk::bytes)) {
-            bytes.extend((field.len() as u32).to_le_bytes());
-            bytes.extend(field);
+        push_field(&mut bytes, self.codec.as_bytes());
+        push_tags(&mut bytes, [&self.tags.title, &self.tags.artist, &self.tags.album]);
+        for chapter in &self.tags.chapters {
+            bytes.extend(CHAPTER_MARK);
+            bytes.extend(chapter.number.to_le_bytes());
+            bytes.extend((chapter.start.as_nanos() as u64).to_le_bytes());
+            push_tags(&mut bytes, [&chapter.title, &chapter.artist, &chapter.album]);
         }
+        self.constellation.chunks().iter().for_each(|chunk| push_field(&mut bytes, chunk.bytes()));
         bytes.extend(blake3::hash(&bytes).as_bytes());
         bytes
     }
@@ -82,6 +88,15 @@ impl PartialEq for Fingerprint {
 
 impl Eq for Fingerprint {}
 
+fn push_field(bytes: &mut Vec<u8>, field: &[u8]) {
+    bytes.extend((field.len() as u32).to_le_bytes());
+    bytes.extend(field);
+}
+
+fn push_tags(bytes: &mut Vec<u8>, tags: [&Option<String>; 3]) {
+    tags.iter().for_each(|tag| push_field(bytes, tag.as_deref().unwrap_or_default().as_bytes()));
+}
+
 fn refusal(cause: &str) -> Error {
     Error::Fingerprint(cause.to_owned())
 }
@@ -109,8 +124,14 @@ fn parse(mut fields: Fields) -> Option<Fingerprint> {
     let descriptor = Descriptor(fields.array()?);
     let codec = fields.text()?;
     let mut tags = Tags::default();
-    for tag in [&mut tags.title, &mut tags.artist, &mut tags.album] {
-        *tag = Some(fields.text()?).filter(|text| !text.is_empty());
+    [tags.title, tags.artist, tags.album] = fields.tags()?;
+    while let Some(rest) = fields.0.strip_prefix(&CHAPTER_MARK) {
+        let mut chapter = Chapter::default();
+        fields.0 = rest;
+        chapter.number = fields.array().map(u32::from_le_bytes)?;
+        chapter.start = Duration::from_nanos(fields.array().map(u64::from_le_bytes)?);
+        [chapter.title, chapter.artist, chapter.album] = fields.tags()?;
+        tags.chapters.push(chapter);
     }
     let (constellation, warnings) = (Constellation::default(), Vec::new());
     let mut fingerprint = Fingerprint {
@@ -131,7 +152,8 @@ fn parse(mut fields: Fields) -> Option<Fingerprint> {
     }
     let stored = Constellation::from_chunks(chunks);
     let is_sound = stored.peaks().is_sorted_by(|a, b| (a.frame, a.bin) < (b.frame, b.bin))
-        && stored.peaks().all(|peak| peak.frame < length);
+        && stored.peaks().all(|peak| peak.frame < length)
+        && fingerprint.tags.chapters.is_sorted_by(|a, b| a.start < b.start);
     fingerprint.constellation = is_sound.then(|| stored.peaks().collect())?;
     Some(fingerprint)
 }
@@ -152,5 +174,11 @@ impl<'a> Fields<'a> {
 
     fn text(&mut self) -> Option<String> {
         str::from_utf8(self.sized()?).ok().map(str::to_owned)
+    }
+
+    /// A title, an artist and an album.
+    fn tags(&mut self) -> Option<[Option<String>; 3]> {
+        let texts = [self.text()?, self.text()?, self.text()?];
+        Some(texts.map(|text| Some(text).filter(|text| !text.is_empty())))
     }
 }

@@ -81,6 +81,7 @@ impl Fingerprint {
             sample_rate: self.sample_rate,
             channels: self.channels,
             descriptor: self.descriptor,
+            songs: self.tags.chapters.into_iter().map(Into::into).collect(),
         };
         (info, self.constellation)
     }

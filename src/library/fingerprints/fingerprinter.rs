@@ -8,6 +8,7 @@ use crate::audio::{AudioError, DecodeOptions, Decoder, Resampler, Tags};
 use crate::error::{Error, Result};
 use crate::fingerprint::settings::SAMPLE_RATE;
 use crate::library::clip::finite;
+use crate::library::song::count_fitting;
 
 /// Samples that are converted at a time, however many are pushed.
 const PIECE: usize = 1 << 14;
@@ -180,12 +181,25 @@ impl Fingerprint {
             advance_to(decoder.bytes_read())?;
         }
         let audio = decoder.info();
-        Ok(Self {
+        let mut fingerprint = Self {
             tags: audio.tags.clone(),
             codec: audio.codec.clone(),
             channels: audio.channels,
             warnings: decoder.warnings().to_vec(),
             ..analysis.finish(audio.sample_rate)
-        })
+        };
+        fingerprint.check_chapters();
+        Ok(fingerprint)
+    }
+
+    /// Keeps the chapters that fit the audio, and warns if none does.
+    fn check_chapters(&mut self) {
+        let fitting = match self.tags.cue_fault.take().filter(|_| self.tags.chapters.is_empty()) {
+            Some(fault) => Err(format!("the cue sheet in it is not used: {fault}")),
+            None => count_fitting(&self.tags.chapters, self.seconds())
+                .map_err(|cause| format!("the songs that are listed in it are not used: {cause}")),
+        };
+        self.tags.chapters.truncate(fitting.clone().ok().filter(|count| *count > 1).unwrap_or(0));
+        self.warnings.extend(fitting.err());
     }
 }

@@ -13,7 +13,7 @@ use crate::error::Error;
 pub enum Change {
     /// The path is new.
     Added,
-    /// The path was known, with other content, or an earlier release had misread it.
+    /// The path was known, with other content or another cue sheet, or an earlier release had misread it.
     Updated,
     /// The content was known, at a path that is gone.
     Moved,
@@ -41,7 +41,7 @@ pub enum IndexEvent<'a> {
         /// What was new about it.
         change: Change,
     },
-    /// A file is gone, and its track is forgotten.
+    /// A file is gone or left out, and its track is forgotten.
     #[non_exhaustive]
     Pruned {
         /// Where the file was.
@@ -56,7 +56,8 @@ pub enum IndexEvent<'a> {
         /// How many tracks are missing.
         tracks: usize,
     },
-    /// A file is damaged, and its good audio is used.
+    /// A file is damaged, and its good audio is used. Or a cue sheet, an ignore file or a watched folder
+    /// is at fault, and the work goes on without it.
     #[non_exhaustive]
     Warning {
         /// The file.
@@ -71,6 +72,12 @@ pub enum IndexEvent<'a> {
         path: &'a Path,
         /// Why.
         cause: &'a (dyn std::error::Error + 'static),
+    },
+    /// Watching has brought the library up to date: at its start, or after a change.
+    #[non_exhaustive]
+    CaughtUp {
+        /// What that took. After a change, it counts only the files near it.
+        summary: &'a IndexSummary,
     },
 }
 
@@ -90,6 +97,9 @@ pub struct IndexSummary {
     pub pruned: usize,
     /// Tracks, not folders. See [`IndexEvent::Spared`].
     pub spared: usize,
+    /// Files and folders that were left out. What is in such a folder is not counted.
+    #[serde(default)]
+    pub excluded: usize,
     /// Files and folders that could not be used.
     pub failed: usize,
     /// Files that had to be fingerprinted, because their content was new or was last read by an
@@ -114,6 +124,10 @@ impl Report<'_> {
             Change::Unchanged => &mut self.summary.unchanged,
         } += 1;
         (self.listener)(IndexEvent::Indexed { path, change });
+    }
+
+    pub fn warn(&mut self, path: &Path, message: &str) {
+        (self.listener)(IndexEvent::Warning { path, message });
     }
 
     pub fn failed(&mut self, path: &Path, error: &Error) {

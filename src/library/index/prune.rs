@@ -1,4 +1,4 @@
-//! Forgets the files that are gone, but not those whose drive is merely away.
+//! Forgets the files that are gone or left out, but not those whose drive is merely away.
 //!
 //! A missing file looks the same either way. What tells them apart is its neighbours: a file is
 //! forgotten only if some other file under the same folder, and on the same drive, is still there.
@@ -9,9 +9,10 @@ use std::io::ErrorKind;
 use std::path::Path;
 
 use super::events::{IndexEvent, Report};
+use super::plan::Plan;
 use crate::error::Result;
 use crate::interrupt::Interrupt;
-use crate::store::{FileRow, MountDepth, Pool};
+use crate::store::{FileRow, Pool};
 
 enum Presence {
     There,
@@ -32,48 +33,56 @@ fn presence(path: &Path) -> Presence {
     }
 }
 
-/// Call this after indexing `root`, so that files which only moved have been recognised.
-pub fn under(root: &Path, pool: &Pool, interrupt: &Interrupt, report: &mut Report) -> Result<()> {
-    let files = pool.read(|reader| reader.files_at(root))?;
-    let (mut mounted, mut missing) = (HashSet::new(), BTreeMap::<&Path, Vec<&FileRow>>::new());
-    for file in &files {
-        interrupt.check()?;
-        let drive = file.mount.folder_of(&file.path);
-        match presence(&file.path) {
-            Presence::There => mounted.extend(drive.ancestors()),
-            Presence::Gone => missing.entry(drive).or_default().push(file),
-            Presence::Unknown => {}
+pub struct Pruner<'a> {
+    pub pool: &'a Pool,
+    pub plan: &'a Plan,
+    /// Whether a file's fate may be decided in this run.
+    pub is_due: &'a dyn Fn(&Path) -> bool,
+    pub interrupt: &'a Interrupt,
+}
+
+impl Pruner<'_> {
+    /// Call this after indexing `root`, so that files which only moved have been recognised.
+    pub fn under(&self, root: &Path, report: &mut Report) -> Result<()> {
+        let files = self.pool.read(|reader| reader.files_at(root))?;
+        let (mut mounted, mut missing) = (HashSet::new(), BTreeMap::<&Path, Vec<&FileRow>>::new());
+        let mut unwanted = Vec::new();
+        for file in &files {
+            self.interrupt.check()?;
+            let (drive, is_due) = (file.mount.folder_of(&file.path), (self.is_due)(&file.path));
+            if !is_due && mounted.contains(drive) {
+                continue;
+            }
+            let presence = presence(&file.path);
+            if matches!(presence, Presence::There) {
+                mounted.extend(drive.ancestors());
+            }
+            if is_due && self.plan.leaves_out(&file.path) {
+                unwanted.push(file);
+            } else if is_due && matches!(presence, Presence::Gone) {
+                missing.entry(drive).or_default().push(file);
+            }
         }
+        for (drive, gone) in missing {
+            if mounted.contains(drive) {
+                unwanted.extend(gone);
+            } else {
+                report.summary.spared += gone.len();
+                let folder = if drive.starts_with(root) { drive } else { root };
+                (report.listener)(IndexEvent::Spared { folder, tracks: gone.len() });
+            }
+        }
+        self.forget(&unwanted, report)
     }
-    for (drive, gone) in missing {
-        if mounted.contains(drive) {
-            pool.write_or_stop(interrupt, |writer| {
-                gone.iter().try_for_each(|file| writer.forget_file(file.id))
+
+    fn forget(&self, files: &[&FileRow], report: &mut Report) -> Result<()> {
+        if !files.is_empty() {
+            self.pool.write_or_stop(self.interrupt, |writer| {
+                files.iter().try_for_each(|file| writer.forget_file(file.id))
             })?;
-            report.summary.pruned += gone.len();
-            gone.iter().for_each(|file| (report.listener)(IndexEvent::Pruned { path: &file.path }));
-        } else {
-            report.summary.spared += gone.len();
-            let folder = if drive.starts_with(root) { drive } else { root };
-            (report.listener)(IndexEvent::Spared { folder, tracks: gone.len() });
         }
+        report.summary.pruned += files.len();
+        files.iter().for_each(|file| (report.listener)(IndexEvent::Pruned { path: &file.path }));
+        Ok(())
     }
-    Ok(())
-}
-
-/// Finds the highest folder above a file that is on the same drive as the file's own folder.
-#[cfg(unix)]
-pub fn mount_depth(file: &Path) -> MountDepth {
-    use std::os::unix::fs::MetadataExt;
-
-    let device = |folder: &Path| fs::metadata(folder).ok().map(|found| found.dev());
-    let own = file.parent().and_then(device);
-    let top = file.ancestors().skip(1).take_while(|folder| device(folder) == own).last();
-    top.map(MountDepth::of).unwrap_or_default()
-}
-
-/// A drive has a letter of its own here, so it is never below a folder that is being indexed.
-#[cfg(not(unix))]
-pub fn mount_depth(_: &Path) -> MountDepth {
-    MountDepth::default()
 }

@@ -2,16 +2,20 @@
 
 use std::collections::HashSet;
 use std::mem;
+use std::path::Path;
 use std::time::{Duration, Instant};
 
-use super::events::{Change, IndexEvent, Report};
+use super::events::{Change, Report};
 use super::plan::Job;
 use super::worker::Content;
 use crate::error::{Error, Result};
 use crate::fingerprint::Constellation;
 use crate::interrupt::Interrupt;
 use crate::library::clip_search::LEAST_SECONDS;
-use crate::store::{ContentHash, FileRow, MergePolicy, Origin, Pool, RecordingInfo, Writer};
+use crate::store::{
+    ContentHash, FileRow, MergePolicy, Origin, Pool, RecordingInfo, Sheet, SongRow, Writer,
+    time_after,
+};
 
 /// The most finished work that a crash can cost.
 const INTERVAL: Duration = Duration::from_secs(2);
@@ -46,9 +50,7 @@ impl<'a> Publisher<'a> {
         match outcome {
             Ok(Content::New { recording, warnings }) => {
                 report.summary.decoded += usize::from(recording.0.origin != Origin::Fingerprint);
-                warnings.iter().for_each(|message| {
-                    (report.listener)(IndexEvent::Warning { path: &job.path, message })
-                });
+                warnings.iter().for_each(|message| report.warn(&job.path, message));
                 self.files.push((job, recording.0.hash));
                 self.recordings.push(*recording);
             }
@@ -88,31 +90,33 @@ impl<'a> Publisher<'a> {
             self.corrected.extend(writer.add_recordings(&recordings)?);
             files.iter().map(|(job, hash)| link(writer, job, *hash)).collect::<Result<Vec<_>>>()
         })?;
-        for ((job, hash), change) in files.into_iter().zip(changes) {
-            if change.is_some_and(|(_, seconds)| seconds < LEAST_SECONDS) {
-                let message = "it is too short to be matched; that takes half a second";
-                (report.listener)(IndexEvent::Warning { path: &job.path, message });
+        for ((job, hash), linked) in files.into_iter().zip(changes) {
+            let Some(Linked { mut change, warnings }) = linked else {
+                self.postponed.push(job);
+                continue;
+            };
+            if change == Change::Unchanged && self.corrected.contains(&hash) {
+                change = Change::Updated;
             }
-            match change.map(|(change, _)| change) {
-                Some(Change::Unchanged) if self.corrected.contains(&hash) => {
-                    report.indexed(&job.path, Change::Updated)
-                }
-                Some(change) => report.indexed(&job.path, change),
-                None => self.postponed.push(job),
-            }
+            warnings.iter().for_each(|message| report.warn(&job.path, message));
+            report.indexed(&job.path, change);
         }
         self.last_published = Instant::now();
         Ok(())
     }
 }
 
-/// Points a path at its content, and returns the change and the seconds of audio, or `None` if
-/// another process has just removed that content.
-fn link(writer: &Writer, job: &Job, hash: ContentHash) -> Result<Option<(Change, f64)>> {
+struct Linked {
+    change: Change,
+    warnings: Vec<String>,
+}
+
+/// Points a path at its content. Returns `None` if another process has just removed that.
+fn link(writer: &Writer, job: &Job, hash: ContentHash) -> Result<Option<Linked>> {
     let Some(recording) = writer.recording_with(hash)? else { return Ok(None) };
     let is_gone =
         |file: &FileRow| file.name().is_none() && matches!(file.path.try_exists(), Ok(false));
-    let change = match job.former {
+    let mut change = match job.former {
         Some(former) if former == hash => Change::Unchanged,
         Some(_) => Change::Updated,
         None => match writer.files_playing(recording.start)?.into_iter().find(is_gone) {
@@ -124,5 +128,24 @@ fn link(writer: &Writer, job: &Job, hash: ContentHash) -> Result<Option<(Change,
         },
     };
     writer.put_file(&job.path, job.stamp, job.mount, recording.start)?;
-    Ok(Some((change, recording.info.seconds)))
+    let (songs, warning) = job.sheet.songs(recording.info.seconds);
+    if let Some(songs) = songs
+        && change_songs(writer, &job.path, songs)?
+        && change == Change::Unchanged
+    {
+        change = Change::Updated;
+    }
+    let too_short = (recording.info.seconds < LEAST_SECONDS)
+        .then(|| "it is too short to be matched; that takes half a second".to_owned());
+    Ok(Some(Linked { change, warnings: warning.into_iter().chain(too_short).collect() }))
+}
+
+/// Returns whether they differ from those that were stored.
+fn change_songs(writer: &Writer, path: &Path, songs: Vec<SongRow>) -> Result<bool> {
+    let old = writer.file_named(path)?.map(|file| file.sheet).unwrap_or_default();
+    if old.songs == songs {
+        return Ok(false);
+    }
+    let changed_nanoseconds = time_after(old.changed_nanoseconds);
+    writer.put_sheet(path, &Sheet { songs, changed_nanoseconds }).map(|()| true)
 }

@@ -9,36 +9,27 @@ use std::time::Duration;
 use crossbeam_channel::RecvTimeoutError;
 
 use super::events::{IndexEvent, IndexSummary, Report};
-use super::plan::{self, Job};
-use super::prune;
+use super::options::IndexOptions;
+use super::plan::{Job, Plan, Planner};
+use super::prune::Pruner;
 use super::publish::Publisher;
+use super::scope::Scope;
 use super::worker::WorkQueue;
 use crate::error::{Error, Result};
-use crate::interrupt::Interrupt;
 use crate::library::handle::Library;
-use crate::library::walk::stored_form;
 use crate::store::MergePolicy;
 
 /// Finished files that may wait while the database is busy merging.
 const QUEUE_LENGTH: usize = 64;
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 
-/// How to index. Start from [`IndexOptions::default`].
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct IndexOptions {
-    /// How many files to decode at once. By default, one for each core.
-    pub threads: Option<NonZeroUsize>,
-    /// Whether to forget the tracks under the given paths whose files are gone. See
-    /// [`IndexEvent::Spared`] for the exception.
-    pub prune: bool,
-    /// Raise this to stop early. What is finished is kept, and the next run goes on from there.
-    pub interrupt: Interrupt,
-}
-
 impl Library {
     /// Adds the new and changed audio files at and under `paths`. An `.emk` file, as
-    /// [`Fingerprint::save`](crate::Fingerprint::save) writes it, is taken in place of its audio.
+    /// [`Fingerprint::save`](crate::Fingerprint::save) writes it, is taken in place of its audio. A
+    /// cue sheet beside a file gives it its [songs](crate::Track::songs).
+    ///
+    /// Under the paths, trash folders, snapshots and a file server's thumbnails are left out. So is, with
+    /// the feature `ignore`, what `.earmarkignore` files name by the rules of .gitignore.
     ///
     /// ```
     /// use earmark::{IndexEvent, IndexOptions, Library};
@@ -55,8 +46,9 @@ impl Library {
     ///
     /// # Errors
     ///
-    /// Only [those of a write](Library#errors), and then all that was reported as indexed is stored. A
-    /// file that cannot be used is reported to `listener`, and the others are still indexed.
+    /// [`Error::InvalidOption`] for a malformed pattern, and [those of a write](Library#errors). Then all
+    /// that was reported as indexed is stored. A file that cannot be used is reported to `listener`, and
+    /// the others are still indexed.
     pub fn index(
         &self,
         paths: &[impl AsRef<Path>],
@@ -65,20 +57,24 @@ impl Library {
     ) -> Result<IndexSummary> {
         let mut report = Report { listener: &mut listener, summary: IndexSummary::default() };
         let roots: Vec<&Path> = paths.iter().map(AsRef::as_ref).collect();
-        match self.bring_up_to_date(&roots, options, &mut report) {
+        let scope = &Scope::everything();
+        let planner = Planner { pool: &self.pool, options, scope, on_folder: &mut |_| {} };
+        let plan = planner.plan(&roots, &mut report);
+        match plan.and_then(|plan| self.carry_out(plan, &|_| true, options, &mut report)) {
             Err(Error::Interrupted) => report.summary.interrupted = true,
             outcome => outcome?,
         }
         Ok(report.summary)
     }
 
-    fn bring_up_to_date(
+    pub(super) fn carry_out(
         &self,
-        roots: &[&Path],
+        mut plan: Plan,
+        may_prune: &dyn Fn(&Path) -> bool,
         options: &IndexOptions,
         report: &mut Report,
     ) -> Result<()> {
-        let mut jobs = plan::jobs(&self.pool, roots, &options.interrupt, report)?;
+        let mut jobs = std::mem::take(&mut plan.jobs);
         let total = jobs.iter().map(|job| job.stamp.bytes).sum();
         let mut publisher = Publisher::new(&self.pool, &options.interrupt);
         // Copies of a file that is being fingerprinted come round again, and find it done.
@@ -87,10 +83,9 @@ impl Library {
             options.interrupt.check()?;
         }
         if options.prune {
-            // A root that has no stored form has been reported already.
-            for root in roots.iter().filter_map(|root| stored_form(root).ok()) {
-                prune::under(&root, &self.pool, &options.interrupt, report)?;
-            }
+            let interrupt = &options.interrupt;
+            let pruner = Pruner { pool: &self.pool, plan: &plan, is_due: may_prune, interrupt };
+            plan.roots.iter().try_for_each(|root| pruner.under(root, report))?;
         }
         // Only now, since a later file might have turned out to hold what an earlier one gave up.
         self.finish_change(MergePolicy::Final, &options.interrupt)

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 use std::io::{self, Read};
+use std::mem;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, PoisonError};
 
@@ -83,7 +84,13 @@ impl<'a> WorkQueue<'a> {
         advance_to: &mut impl FnMut(u64) -> Result<()>,
     ) -> Result<Content> {
         // Planning may have been hours ago.
-        job.stamp = stamp_of(&job.path).map_err(Error::file(&job.path))?;
+        let stamp = stamp_of(&job.path).map_err(Error::file(&job.path))?;
+        // If the job comes round again, another process has removed that content.
+        let is_read = mem::take(&mut job.is_read) && stamp == job.stamp;
+        job.stamp = stamp;
+        if let Some(hash) = job.former.filter(|_| is_read) {
+            return Ok(Content::Known(hash));
+        }
         if is_fingerprint_file(&job.path) {
             return self.load(job);
         }

@@ -253,6 +253,8 @@ impl Hypothesis {
             end: rounded(end / FRAMES_PER_SECOND, 2),
             track_start: rounded(in_track(&self.first, self.start), 2),
             track_end: rounded(in_track(&self.last, end), 2),
+            song_start: None,
+            song_end: None,
             found: Match {
                 track: self.track.clone(),
                 offset: rounded(track_time(&self.first, 0.0, tempo), 3),
@@ -260,6 +262,8 @@ impl Hypothesis {
                 confidence: self.confidence,
                 tempo: rounded(tempo, 4),
                 pitch: rounded(warp.pitch.into(), 4),
+                song: None,
+                song_offset: None,
             },
         }
     }

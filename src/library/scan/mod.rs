@@ -1,5 +1,6 @@
 //! What played when, in a recording of any length or an endless stream.
 
+mod announcer;
 mod boundary;
 mod detection;
 mod faint;

@@ -19,6 +19,12 @@ pub struct Play {
     pub track_start: f64,
     /// The time in the track at `end`.
     pub track_end: f64,
+    /// The time in the [song](Match::song) at `start`, if the track has several. Each song is a play.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub song_start: Option<f64>,
+    /// The time in the song at `end`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub song_end: Option<f64>,
     /// The track. Its offset is the time in it at the recording's first sample.
     #[serde(flatten)]
     pub found: Match,

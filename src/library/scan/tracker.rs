@@ -2,6 +2,7 @@
 
 use earmark_core::search::Criteria;
 
+use super::announcer::Announcer;
 use super::detection::{Depth, Detection};
 use super::faint::{FAINT_WINDOW, FaintSearch};
 use super::history::{History, LEAST_WINDOW, SECOND, STEP, StreamFrame, StreamWindow};
@@ -43,7 +44,7 @@ pub struct Tracker {
     /// The hypotheses of the plays that ended lately, and when. Their audio is spoken for.
     ended: Vec<(Detection, StreamFrame)>,
     plays: u64,
-    events: Vec<ScanEvent>,
+    announcer: Announcer,
 }
 
 impl Tracker {
@@ -57,7 +58,7 @@ impl Tracker {
             running: Vec::new(),
             ended: Vec::new(),
             plays: 0,
-            events: Vec::new(),
+            announcer: Announcer::default(),
         })
     }
 
@@ -71,7 +72,7 @@ impl Tracker {
     }
 
     pub fn take_events(&mut self) -> Vec<ScanEvent> {
-        std::mem::take(&mut self.events)
+        std::mem::take(&mut self.announcer.events)
     }
 
     pub fn finish(mut self, pool: &Pool) -> Result<Vec<ScanEvent>> {
@@ -83,7 +84,7 @@ impl Tracker {
         while !self.running.is_empty() {
             self.close(0, end);
         }
-        Ok(self.events)
+        Ok(self.announcer.events)
     }
 
     fn advance_to(&mut self, reader: &Reader, now: StreamFrame) -> Result<()> {
@@ -114,6 +115,9 @@ impl Tracker {
         let mut at = 0;
         for _ in 0..self.running.len() {
             at += usize::from(self.review(reader, at)?);
+        }
+        for Running { number, rivals: Rivals { best, .. } } in &self.running {
+            self.announcer.follow(&best.to_play(*number, best.heard.end as f64));
         }
         Ok(())
     }
@@ -250,7 +254,7 @@ impl Tracker {
     fn announce(&mut self, rivals: Rivals) {
         self.plays += 1;
         let so_far = rivals.best.to_play(self.plays, rivals.best.heard.end as f64);
-        self.events.push(ScanEvent::Started(so_far));
+        self.announcer.start(&so_far);
         self.running.push(Running { number: self.plays, rivals });
     }
 
@@ -261,6 +265,6 @@ impl Tracker {
         let winner = rivals.into_winner(latest);
         let end = winner.end(&self.history, latest);
         self.ended.extend(alignments.into_iter().map(|detection| (detection, end as StreamFrame)));
-        self.events.push(ScanEvent::Ended(winner.to_play(number, end)));
+        self.announcer.end(&winner.to_play(number, end));
     }
 }

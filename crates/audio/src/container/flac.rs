@@ -5,7 +5,7 @@ use symphonia::core::codecs::audio::well_known::CODEC_ID_FLAC;
 
 use super::demuxer::{Demuxer, Step};
 use super::flac_frame::{self, Ending, Format, Header, MAX_HEADER_BYTES, measure};
-use super::{mpeg_frame, sniff};
+use super::{flac_cue, mpeg_frame, sniff};
 use crate::bytes::{Reader, big_endian};
 use crate::codec::Codec;
 use crate::error::{AudioError, Result};
@@ -49,6 +49,8 @@ impl Flac {
             reader.skip(4);
             if flags & 0x7f == COMMENTS {
                 sink.tag(vorbis_comments::read(reader.peek(size as usize)?));
+            } else if flags & 0x7f == flac_cue::BLOCK_TYPE {
+                sink.tag(flac_cue::read(reader.peek(size as usize)?, format.rate));
             }
             reader.skip(size);
             if flags & 0x80 != 0 {

@@ -11,6 +11,7 @@ mod chunks;
 mod clock;
 mod demuxer;
 mod flac;
+mod flac_cue;
 mod flac_frame;
 mod matroska;
 mod mp4;

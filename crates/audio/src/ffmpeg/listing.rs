@@ -2,6 +2,7 @@
 //! installed wherever ffmpeg is.
 
 use crate::audio_track::Disposition;
+use crate::chapters::{Chapter, parse_clock, tidy};
 use crate::tags::{Field, RawTags, Tags};
 
 /// ffmpeg's names for codecs, by their start, with their usual names and whether they are lossless.
@@ -85,7 +86,9 @@ impl Listing {
         if let (1, [only]) = (streams, &mut listing.audio[..]) {
             only.bit_rate = only.bit_rate.or(file_bit_rate);
         }
-        Self { tags: tags.decode(), ..listing }
+        listing.tags = tags.decode();
+        listing.tags.fill_from(Tags::of_chapters(chapters(text)));
+        listing
     }
 
     fn add_stream(&mut self, line: &str) -> Option<()> {
@@ -112,9 +115,32 @@ impl Listing {
     }
 }
 
+/// They are listed between the duration and the streams.
+fn chapters(text: &str) -> Vec<Chapter> {
+    let mut chapters = Vec::new();
+    let lines = text.lines().skip_while(|line| !line.starts_with("  Duration:")).map(str::trim);
+    for line in lines.take_while(|line| !line.starts_with("Stream #0:")) {
+        let Some((key, value)) = line.split_once(": ") else { continue };
+        if key.starts_with("Chapter #0:") {
+            let start = value.strip_prefix("start ").and_then(|rest| rest.split(',').next());
+            let start = start.and_then(parse_clock).unwrap_or_default();
+            chapters.push(Chapter { start, ..Chapter::default() });
+        } else if let Some(chapter) = chapters.last_mut() {
+            match field(key.trim()) {
+                Some(Field::Title) => chapter.title = tidy(value),
+                Some(Field::Artist) => chapter.artist = tidy(value),
+                _ => {}
+            }
+        }
+    }
+    chapters
+}
+
 fn field(key: &str) -> Option<Field> {
     // That is ffmpeg's word for the album of an AVI file.
-    if key == "product" { Some(Field::Album) } else { Field::named(key.as_bytes()) }
+    let field = if key == "product" { Some(Field::Album) } else { Field::named(key.as_bytes()) };
+    // The listing cuts long values short.
+    field.filter(|field| *field != Field::CueSheet)
 }
 
 fn bit_rate(line: &str) -> Option<f64> {

@@ -2,7 +2,8 @@
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 
-use crate::limits;
+use crate::chapters::{self, Chapter};
+use crate::{cue, limits};
 
 const ARTIST_SEPARATOR: &[u8] = b"; ";
 /// A character takes up to four.
@@ -19,6 +20,11 @@ pub struct Tags {
     pub artist: Option<String>,
     /// The release that it is from.
     pub album: Option<String>,
+    /// Its chapters, or the songs of a cue sheet within it, by their starts. None, or at least two.
+    pub chapters: Vec<Chapter>,
+    /// Why a cue sheet within it gave no chapters.
+    #[doc(hidden)]
+    pub cue_fault: Option<String>,
 }
 
 impl Tags {
@@ -26,6 +32,29 @@ impl Tags {
         self.title = self.title.take().or(other.title);
         self.artist = self.artist.take().or(other.artist);
         self.album = self.album.take().or(other.album);
+        self.cue_fault = self.cue_fault.take().or(other.cue_fault);
+        // FLAC's own block has only the times, and a tag beside it the titles too.
+        let merit = |chapters: &[Chapter]| {
+            (!chapters.is_empty(), chapters.iter().any(|chapter| chapter.title.is_some()))
+        };
+        if merit(&other.chapters) > merit(&self.chapters) {
+            self.chapters = other.chapters;
+        }
+    }
+
+    pub(crate) fn of_chapters(chapters: impl IntoIterator<Item = Chapter>) -> Self {
+        Self { chapters: chapters::in_order(chapters), ..Self::default() }
+    }
+
+    fn of_cue_sheet(sheet: &[u8]) -> Self {
+        let fault = |cause| Self { cue_fault: Some(cause), ..Self::default() };
+        match cue::parse(sheet) {
+            Ok(mut files) if files.len() == 1 => Self::of_chapters(files.remove(0).chapters),
+            // Some rippers put the album's sheet into the file of each song.
+            Ok(files) if files.iter().all(|file| file.chapters.len() == 1) => Self::default(),
+            Ok(_) => fault("it describes several files".to_owned()),
+            Err(cause) => fault(cause.to_string()),
+        }
     }
 }
 
@@ -36,6 +65,7 @@ pub enum Field {
     Album,
     /// Stands in for a missing artist.
     AlbumArtist,
+    CueSheet,
 }
 
 impl Field {
@@ -46,6 +76,7 @@ impl Field {
             b"artist" => Some(Self::Artist),
             b"album" => Some(Self::Album),
             b"albumartist" | b"album artist" | b"album_artist" => Some(Self::AlbumArtist),
+            b"cuesheet" => Some(Self::CueSheet),
             _ => None,
         }
     }
@@ -53,7 +84,7 @@ impl Field {
 
 /// Gathers one tag's fields as bytes, since a legacy encoding is best guessed from all at once.
 #[derive(Default)]
-pub struct RawTags([Vec<Vec<u8>>; 4]);
+pub struct RawTags([Vec<Vec<u8>>; 5]);
 
 impl RawTags {
     /// Takes text in UTF-8 or any legacy encoding, up to a NUL. Artists add up, while any other
@@ -61,10 +92,11 @@ impl RawTags {
     pub fn set(&mut self, field: Field, text: &[u8]) {
         let text = text.split(|byte| *byte == 0).next().unwrap_or_default();
         let text = text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(text).trim_ascii();
-        let text = &text[..text.len().min(MAX_TEXT_BYTES)];
+        let most = if field == Field::CueSheet { limits::TAG_BYTES } else { MAX_TEXT_BYTES };
+        let text = &text[..text.len().min(most)];
         let values = &mut self.0[field as usize];
         let has_room = match field {
-            Field::Title | Field::Album => values.is_empty(),
+            Field::Title | Field::Album | Field::CueSheet => values.is_empty(),
             Field::Artist | Field::AlbumArtist => values.len() < limits::TAG_ARTISTS,
         };
         if has_room && !text.is_empty() && !values.iter().any(|value| value == text) {
@@ -78,7 +110,7 @@ impl RawTags {
     }
 
     pub fn decode(self) -> Tags {
-        let texts = self.0.map(|values| values.join(ARTIST_SEPARATOR));
+        let [texts @ .., sheet] = self.0.map(|values| values.join(ARTIST_SEPARATOR));
         let mut detector = None;
         for text in texts.iter().filter(|text| as_utf8(text).is_none()) {
             let detector =
@@ -92,10 +124,10 @@ impl RawTags {
                 Some(text) => text.into(),
                 None => legacy?.decode_without_bom_handling(&bytes).0,
             };
-            let text = text.trim();
-            (!text.is_empty()).then(|| text.chars().take(limits::TAG_CHARS).collect())
+            chapters::tidy(&text)
         });
-        Tags { title, artist: artist.or(album_artist), album }
+        let rest = if sheet.is_empty() { Tags::default() } else { Tags::of_cue_sheet(&sheet) };
+        Tags { title, artist: artist.or(album_artist), album, ..rest }
     }
 }
 

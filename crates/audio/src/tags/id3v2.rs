@@ -1,12 +1,14 @@
-//! ID3v2.2 to 2.4. Only text frames are read, so cover art costs no memory, and the bytes of
+//! ID3v2.2 to 2.4. Only text and chapters are read, so cover art costs no memory, and the bytes of
 //! "Latin-1" frames are kept as they are, since they are often in some other code page.
 
 use std::io;
+use std::time::Duration;
 
 use encoding_rs::{UTF_16BE, UTF_16LE};
 
 use super::fields::{Field, RawTags, Tags};
 use crate::bytes::{Input, Reader, big_endian};
+use crate::chapters::Chapter;
 use crate::limits;
 
 pub const HEADER_BYTES: usize = 10;
@@ -14,6 +16,16 @@ pub const HEADER_BYTES: usize = 10;
 const UNSYNCHRONISED: u8 = 0x80;
 const EXTENDED_HEADER: u8 = 0x40;
 const FOOTER: u8 = 0x10;
+/// A chapter's start and end, as times and as places in the file.
+const CHAPTER_SPAN_BYTES: usize = 16;
+
+/// What a run of frames describes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Subject {
+    File,
+    /// It has no chapters of its own.
+    Chapter,
+}
 
 /// The whole length of the tag that `bytes` start with, if they do.
 pub fn length(bytes: &[u8]) -> Option<u64> {
@@ -35,15 +47,21 @@ pub fn read(reader: &mut Reader) -> io::Result<Option<Tags>> {
     let tags = if flags & UNSYNCHRONISED != 0 && version < 4 {
         let size = (length as usize - HEADER_BYTES).min(limits::TAG_BYTES);
         let body = Input::from_bytes(resynchronise(reader.peek(size)?));
-        read_frames(&mut Reader::new(body), size as u64, version, flags)?
+        read_frames(&mut Reader::new(body), size as u64, version, flags, Subject::File)?
     } else {
-        read_frames(reader, end, version, flags)?
+        read_frames(reader, end, version, flags, Subject::File)?
     };
     reader.seek(end);
     Ok(Some(tags))
 }
 
-fn read_frames(reader: &mut Reader, end: u64, version: u8, flags: u8) -> io::Result<Tags> {
+fn read_frames(
+    reader: &mut Reader,
+    end: u64,
+    version: u8,
+    flags: u8,
+    subject: Subject,
+) -> io::Result<Tags> {
     // Some writers of version 4 use the plain sizes of version 3.
     let size_of = |bytes: &[u8]| {
         seven_bit_number(bytes).filter(|_| version == 4).unwrap_or_else(|| big_endian(bytes))
@@ -53,7 +71,7 @@ fn read_frames(reader: &mut Reader, end: u64, version: u8, flags: u8) -> io::Res
         reader.skip((size + if version == 3 { 4 } else { 0 }).min(end - reader.position()));
     }
     let (id_bytes, header_bytes) = if version == 2 { (3, 6) } else { (4, 10) };
-    let mut tags = RawTags::default();
+    let (mut tags, mut chapters) = (RawTags::default(), Vec::new());
     while let Some(room) = end.checked_sub(reader.position() + header_bytes as u64) {
         let header = reader.peek(header_bytes)?;
         if header.len() < header_bytes || header[0] == 0 {
@@ -61,16 +79,45 @@ fn read_frames(reader: &mut Reader, end: u64, version: u8, flags: u8) -> io::Res
         }
         let size = size_of(&header[id_bytes..2 * id_bytes]).min(room);
         let (field, frame_flags) = (field(&header[..id_bytes]), header[header_bytes - 1]);
+        let (is_chapter, is_users) = (header.starts_with(b"CHAP"), header.starts_with(b"TXX"));
         reader.skip(header_bytes as u64);
         if let Some(field) = field {
             let body = reader.peek((size as usize).min(8 * limits::TAG_CHARS))?;
             if let Some(text) = unwrap_frame(body, version, frame_flags).as_deref().and_then(text) {
                 tags.set_all(field, &text);
             }
+        } else if subject == Subject::File && (is_chapter || is_users) {
+            let body = reader.peek((size as usize).min(limits::TAG_BYTES))?;
+            let body = unwrap_frame(body, version, frame_flags).unwrap_or_default();
+            if is_chapter && chapters.len() < limits::CHAPTERS {
+                chapters.extend(chapter(&body, version));
+            } else if let Some(sheet) = text(&body).as_deref().and_then(cue_sheet) {
+                tags.set(Field::CueSheet, sheet);
+            }
         }
         reader.skip(size);
     }
-    Ok(tags.decode())
+    let mut tags = tags.decode();
+    tags.fill_from(Tags::of_chapters(chapters));
+    Ok(tags)
+}
+
+/// After its id and its span, a chapter has frames of its own.
+fn chapter(body: &[u8], version: u8) -> Option<Chapter> {
+    let after_id = body.splitn(2, |byte| *byte == 0).nth(1)?;
+    let (span, frames) = after_id.split_at_checked(CHAPTER_SPAN_BYTES)?;
+    let reader = &mut Reader::new(Input::from_bytes(frames.to_vec()));
+    let Tags { title, artist, .. } =
+        read_frames(reader, frames.len() as u64, version, 0, Subject::Chapter).ok()?;
+    let start = Duration::from_millis(big_endian(&span[..4]));
+    Some(Chapter { start, title, artist, ..Chapter::default() })
+}
+
+/// The value of a user's own frame, if its name is that of a cue sheet.
+fn cue_sheet(text: &[u8]) -> Option<&[u8]> {
+    let mut parts = text.splitn(2, |byte| *byte == 0);
+    parts.next().and_then(Field::named).filter(|field| *field == Field::CueSheet)?;
+    parts.next()
 }
 
 fn field(id: &[u8]) -> Option<Field> {

@@ -1,4 +1,4 @@
-//! The title, artist and album, from whichever kind of tag holds them.
+//! The title, artist, album and chapters, from whichever kind of tag holds them.
 
 mod fields;
 pub mod id3v2;

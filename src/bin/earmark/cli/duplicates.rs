@@ -1,10 +1,12 @@
 //! `earmark duplicates`
 
+use std::path::Path;
+
 use anyhow::Result;
-use earmark::{CopyKind, Duplicate, DuplicateOptions};
+use earmark::{CopyKind, Duplicate, DuplicateGroup, DuplicateOptions};
 
 use super::options::{Common, within};
-use super::{Status, output, text};
+use super::{Status, output, progress, text};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -13,24 +15,51 @@ pub struct Args {
           value_parser = within(*DuplicateOptions::THRESHOLDS.start(), 1.0))]
     threshold: f64,
 
+    /// Show only the copies that can be deleted with no sound lost, each group after the file that stays
+    #[arg(long)]
+    removable: bool,
+
+    /// How to print them
+    #[arg(long, value_enum, default_value_t = Format::Table, conflicts_with = "json")]
+    format: Format,
+
     #[command(flatten)]
     common: Common,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Format {
+    /// For people
+    Table,
+    /// One group a line, as --json
+    Json,
+    /// Only the paths of the copies that can be deleted, one a line
+    Paths,
+    /// The same, each ended by a NUL, for `xargs -0`
+    #[value(alias = "null", alias = "print0")]
+    Nul,
 }
 
 pub fn run(args: &Args) -> Result<Status> {
     let mut options = DuplicateOptions::default();
     options.threshold = args.threshold;
-    let groups = args.common.open()?.duplicates(&options)?;
+    let library = args.common.open()?;
+    let format = if args.common.json { Format::Json } else { args.format };
+    let only_removable = args.removable || matches!(format, Format::Paths | Format::Nul);
+    let groups = match only_removable {
+        true => progress::by_share("Comparing", |show| library.removable_copies(&options, show))?,
+        false => library.duplicates(&options)?,
+    };
     for (place, group) in groups.iter().enumerate() {
-        if args.common.json {
-            output::json(group)?;
-            continue;
+        let mut copies = group.tracks[1..].iter().map(|copy| &*copy.track.path);
+        match format {
+            Format::Table => print_group(group, place == 0)?,
+            Format::Json => output::json(group)?,
+            Format::Paths => copies.try_for_each(path_on_a_line)?,
+            Format::Nul => copies.try_for_each(|path| {
+                output::document(&[path.as_os_str().as_encoded_bytes(), b"\0"].concat())
+            })?,
         }
-        match place {
-            0 => row(["", "format", "kbit/s", "length", "similarity", "overlap", "path"])?,
-            _ => output::line("")?,
-        }
-        group.tracks.iter().try_for_each(print)?;
     }
     if groups.iter().any(|group| !group.tracks[0].on_disk) {
         output::note(
@@ -38,10 +67,29 @@ pub fn run(args: &Args) -> Result<Status> {
              delete nothing for their sake",
         );
     }
-    if groups.is_empty() && !args.common.json {
-        output::note("no duplicates");
+    if groups.is_empty() && format != Format::Json {
+        output::note(if only_removable { "no copy can go" } else { "no duplicates" });
     }
     Ok(Status::of_search(!groups.is_empty(), false))
+}
+
+/// A name that would have to be escaped could be taken for another file's, and so is left out.
+fn path_on_a_line(path: &Path) -> Result<()> {
+    match path.to_str().filter(|name| output::printable(name) == *name) {
+        Some(name) => output::document(format!("{name}\n").as_bytes()),
+        None => {
+            output::warning(path, "a line cannot spell this name; --format nul has it");
+            Ok(())
+        }
+    }
+}
+
+fn print_group(group: &DuplicateGroup, is_first: bool) -> Result<()> {
+    match is_first {
+        true => row(["", "format", "kbit/s", "length", "similarity", "overlap", "path"])?,
+        false => output::line("")?,
+    }
+    group.tracks.iter().try_for_each(print)
 }
 
 fn row([kind, format, bit_rate, length, similarity, overlap, path]: [&str; 7]) -> Result<()> {
@@ -55,6 +103,7 @@ fn print(copy: &Duplicate) -> Result<()> {
         CopyKind::Reference => "reference",
         CopyKind::Identical => "identical",
         CopyKind::Excerpt => "excerpt",
+        CopyKind::Version => "version",
         _ => "full copy",
     };
     let of_copy =

@@ -7,7 +7,7 @@ use super::{Status, output, text};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Show only tracks with all these words in their path or tags
+    /// Show only tracks and songs with all these words in their path or tags
     text: Vec<String>,
 
     #[command(flatten)]
@@ -26,6 +26,11 @@ pub fn run(args: &Args) -> Result<Status> {
                 text::name(track),
                 track.path.display()
             ))?;
+            for song in &track.songs {
+                let (length, start) = (text::clock(song.end - song.start), text::clock(song.start));
+                let name = text::song_name(song);
+                output::line(&format!("{length:>11}  {:>2}. {name}  (at {start})", song.number))?;
+            }
         }
     }
     Ok(Status::of_search(args.text.is_empty() || !tracks.is_empty(), false))

@@ -116,7 +116,7 @@ pub fn print(answer: &Answer, json: bool) -> Result<()> {
             if place == 0 { clip } else { "  also" },
             text::summary(found)
         ))?;
-        output::line(&format!("    {}", found.track.path.display()))?;
+        output::line(&format!("    {}", text::file(found)))?;
     }
     Ok(())
 }

@@ -18,6 +18,7 @@ mod output;
 mod parallel;
 mod passwords;
 mod progress;
+mod relocate;
 mod remove;
 mod scan;
 #[cfg(feature = "server")]
@@ -72,6 +73,8 @@ enum Command {
     Fingerprint(fingerprint::Args),
     /// Show the tracks in the library
     List(list::Args),
+    /// Follow music that has moved, without reading it
+    Relocate(relocate::Args),
     /// Forget tracks; their files are left alone
     Remove(remove::Args),
     /// Show the library's sizes and the load of its buckets
@@ -122,6 +125,7 @@ pub fn run() -> ExitCode {
         Command::Tune(args) => tune::run(&args),
         Command::Fingerprint(args) => fingerprint::run(&args),
         Command::List(args) => list::run(&args),
+        Command::Relocate(args) => relocate::run(&args),
         Command::Remove(args) => remove::run(&args),
         Command::Stats(args) => stats::run(&args),
         Command::Verify(args) => verify::run(&args),

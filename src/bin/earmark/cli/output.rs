@@ -34,9 +34,10 @@ pub fn json(value: &impl Serialize) -> Result<()> {
     }))
 }
 
-/// Prints text of the program's own, as it is.
+/// Prints text of the program's own, or bytes for another program, as they are.
 pub fn document(text: &[u8]) -> Result<()> {
-    check(io::stdout().lock().write_all(text))
+    let mut output = io::stdout().lock();
+    check(output.write_all(text).and_then(|()| output.flush()))
 }
 
 /// Writes a PNG file.
@@ -69,7 +70,8 @@ pub fn failure(path: &Path, cause: &dyn Display) {
     note(&format!("earmark: {}: {cause}", path.display()));
 }
 
-fn printable(text: &str) -> Cow<'_, str> {
+/// With its control characters escaped.
+pub fn printable(text: &str) -> Cow<'_, str> {
     escape_controls(text, |control| control.escape_default().to_string())
 }
 

@@ -13,16 +13,31 @@ pub fn bar(activity: &str, length: Option<u64>) -> Result<ProgressBar> {
     Ok(bar.with_prefix(activity.to_owned()).with_finish(ProgressFinish::AndClear))
 }
 
+/// Runs a job that tells which share of it is done.
+pub fn by_share<T>(
+    activity: &str,
+    job: impl FnOnce(&mut dyn FnMut(f64)) -> earmark::Result<T>,
+) -> Result<T> {
+    const STEPS: u64 = 1_000;
+    let bar = bar(activity, Some(STEPS))?;
+    Ok(job(&mut |done| bar.set_position((done * STEPS as f64) as u64))?)
+}
+
 /// Runs a job that adds tracks, and reports each bad file.
 pub fn show<T>(
     activity: &str,
     job: impl FnOnce(&mut dyn FnMut(IndexEvent)) -> earmark::Result<T>,
 ) -> Result<T> {
     let bar = bar(activity, Some(0))?;
-    let outcome = job(&mut |event| match event {
+    Ok(job(&mut |event| report(&bar, &event))?)
+}
+
+/// Moves the bar, or prints bad news above it.
+pub fn report(bar: &ProgressBar, event: &IndexEvent) {
+    match event {
         IndexEvent::Progress { done, total, .. } => {
-            bar.set_length(total);
-            bar.set_position(done);
+            bar.set_length(*total);
+            bar.set_position(*done);
         }
         IndexEvent::Warning { path, message, .. } => bar.suspend(|| output::warning(path, message)),
         IndexEvent::Failed { path, cause, .. } => bar.suspend(|| output::failure(path, &cause)),
@@ -34,6 +49,5 @@ pub fn show<T>(
             bar.suspend(|| output::failure(folder, &cause));
         }
         _ => {}
-    });
-    Ok(outcome?)
+    }
 }

@@ -1,6 +1,6 @@
 //! Numbers and tracks, in words for people.
 
-use earmark::{Match, Track};
+use earmark::{Match, Song, Track};
 
 /// Such as `3:07`, `1:02:03` or `-0:02`.
 pub fn clock(seconds: f64) -> String {
@@ -31,10 +31,16 @@ pub fn bytes(count: u64) -> String {
 
 /// `Artist - Title`, or the title alone.
 pub fn name(track: &Track) -> String {
-    track
-        .artist
-        .as_ref()
-        .map_or_else(|| track.title.clone(), |artist| format!("{artist} - {}", track.title))
+    credited(&track.title, track.artist.as_deref())
+}
+
+/// As [`name`].
+pub fn song_name(song: &Song) -> String {
+    credited(&song.title, song.artist.as_deref())
+}
+
+fn credited(title: &str, artist: Option<&str>) -> String {
+    artist.map_or_else(|| title.to_owned(), |artist| format!("{artist} - {title}"))
 }
 
 /// A percentage with as many decimals as it takes to show what it lacks of 100.
@@ -73,7 +79,17 @@ pub fn summary(found: &Match) -> String {
         warp(found.tempo, found.pitch),
     ];
     let details = details.join(", ");
-    format!("{} {} ({})", name(&found.track), place(found.offset), details.trim_end_matches(", "))
+    let place = place(found.song_offset.unwrap_or(found.offset));
+    format!("{} {place} ({})", name(&found.track), details.trim_end_matches(", "))
+}
+
+/// A match's file, and where the clip lies in that if the summary tells only where it lies in a song.
+pub fn file(found: &Match) -> String {
+    let path = found.track.path.display();
+    match &found.song {
+        Some(song) => format!("{path} (song {}; in the file {})", song.number, place(found.offset)),
+        None => path.to_string(),
+    }
 }
 
 /// Where a clip lies in a track. A negative offset means that the track starts within the clip.

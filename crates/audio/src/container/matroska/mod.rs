@@ -4,6 +4,7 @@
 //! damage, reading goes on at the next block or cluster.
 
 mod block;
+mod chapters;
 mod ebml;
 mod tags;
 mod track;
@@ -35,13 +36,14 @@ const DURATION: u32 = 0x4489;
 const TITLE: u32 = 0x7ba9;
 const TRACKS: u32 = 0x1654_ae6b;
 const TAGS: u32 = 0x1254_c367;
+const CHAPTERS: u32 = 0x1043_a770;
 const CLUSTER: u32 = 0x1f43_b675;
 const CLUSTER_TICKS: u32 = 0xe7;
 const SIMPLE_BLOCK: u32 = 0xa3;
 const BLOCK_GROUP: u32 = 0xa0;
 const BLOCK: u32 = 0xa1;
 /// Padding, cue points, chapters, attachments, and a block's additions.
-const LARGE_EXTRAS: [u32; 5] = [0xec, 0x1c53_bb6b, 0x1043_a770, 0x1941_a469, 0x75a1];
+const LARGE_EXTRAS: [u32; 5] = [0xec, 0x1c53_bb6b, CHAPTERS, 0x1941_a469, 0x75a1];
 /// A checksum, and numbers about a cluster or a block.
 const SMALL_EXTRAS: [u32; 8] = [0xbf, 0xa7, 0xab, 0x9b, 0xfa, 0xfb, 0x75a2, 0x5854];
 /// More than any frame of video. A larger size in a cluster is damage.
@@ -98,7 +100,7 @@ impl Matroska {
                     title.set(Field::Title, info.bytes(TITLE).unwrap_or_default());
                 }
                 TRACKS => track = Some(Track::choose(peek_contents(reader, header)?, sink)?),
-                TAGS => sink.tag(tags::read(peek_contents(reader, header)?)),
+                TAGS | CHAPTERS => read_tags(reader, header, sink)?,
                 SEEK_HEAD if reader.remaining().is_some() => {
                     read_later_tags(reader, header, segment_start, sink)?;
                 }
@@ -194,19 +196,27 @@ fn is_credible(header: &Header) -> bool {
     }
 }
 
-/// Follows the seek head to tags that were written after the audio.
+/// Takes the tags or the chapters at the reader.
+fn read_tags(reader: &mut Reader, header: Header, sink: &mut Sink) -> io::Result<()> {
+    let read = if header.id == TAGS { tags::read } else { chapters::read };
+    peek_contents(reader, header).map(|contents| sink.tag(read(contents)))
+}
+
+/// Follows the seek head to tags and chapters that were written after the audio.
 fn read_later_tags(
     reader: &mut Reader,
     seek_head: Header,
     origin: u64,
     sink: &mut Sink,
 ) -> io::Result<()> {
-    let is_of_tags = |entry: &Contents| entry.integer(SEEK_ID) == Some(TAGS.into());
-    let entry = peek_contents(reader, seek_head)?.all(SEEK).find(is_of_tags);
-    if let Some(position) = entry.and_then(|entry| entry.integer(SEEK_POSITION)) {
-        let there = &mut reader.fork_at(origin.saturating_add(position));
-        if let Some(header) = peek_header(there)?.filter(|header| header.id == TAGS) {
-            sink.tag(tags::read(peek_contents(there, header)?));
+    for id in [TAGS, CHAPTERS] {
+        let is_it = |entry: &Contents| entry.integer(SEEK_ID) == Some(id.into());
+        let entry = peek_contents(reader, seek_head)?.all(SEEK).find(is_it);
+        if let Some(position) = entry.and_then(|entry| entry.integer(SEEK_POSITION)) {
+            let there = &mut reader.fork_at(origin.saturating_add(position));
+            if let Some(header) = peek_header(there)?.filter(|header| header.id == id) {
+                read_tags(there, header, sink)?;
+            }
         }
     }
     Ok(())
@@ -235,5 +245,7 @@ impl Demuxer for Matroska {
 
 #[cfg(fuzzing)]
 pub fn parse_tags(bytes: &[u8]) -> crate::tags::Tags {
-    tags::read(Contents(bytes))
+    let mut tags = tags::read(Contents(bytes));
+    tags.fill_from(chapters::read(Contents(bytes)));
+    tags
 }

@@ -4,6 +4,7 @@
 //! that plays, and the tags. A file that it would misread is refused, and so goes to ffmpeg.
 
 mod boxes;
+mod chapters;
 mod fragments;
 mod sample_entry;
 mod tags;
@@ -57,6 +58,7 @@ impl Mp4 {
             movie.ok_or_else(|| AudioError::malformed("its table of packets is missing"))?;
         let movie = Contents(&movie);
         sink.tag(tags::read(movie));
+        sink.tag(chapters::read(movie, reader, file.start)?);
 
         let audio = Track::all(movie, track::AUDIO).map(|it| (it, it.disposition()));
         let (audio, video) = (audio_track::choose(audio)?, Track::all(movie, track::VIDEO).next());
@@ -173,5 +175,8 @@ impl Demuxer for Mp4 {
 
 #[cfg(fuzzing)]
 pub fn parse_tags(bytes: &[u8]) -> crate::tags::Tags {
-    tags::read(Contents(bytes))
+    let (movie, mut tags) = (Contents(bytes), tags::read(Contents(bytes)));
+    let reader = Reader::new(crate::bytes::Input::from_bytes(bytes.to_vec()));
+    tags.fill_from(chapters::read(movie, &reader, 0).unwrap_or_default());
+    tags
 }

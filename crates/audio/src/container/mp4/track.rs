@@ -59,7 +59,7 @@ impl<'a> Track<'a> {
         Disposition { is_default, ..Disposition::default() }
     }
 
-    fn table(&self, name: &'static Name) -> Contents<'a> {
+    pub fn table(&self, name: &'static Name) -> Contents<'a> {
         self.contents.at(&[b"mdia", b"minf", b"stbl", name])
     }
 

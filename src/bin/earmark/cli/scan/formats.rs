@@ -114,8 +114,8 @@ impl Printer {
         row([
             &text::clock(play.start),
             &end(play.end),
-            &text::clock(play.track_start),
-            &end(play.track_end),
+            &text::clock(play.song_start.unwrap_or(play.track_start)),
+            &end(play.song_end.unwrap_or(play.track_end)),
             &text::confidence(found.confidence),
             &track,
         ])

@@ -45,19 +45,24 @@ function reset(heading, text) {
 function showMatch(best, rest) {
   reset(best.title, byline(best));
   const rows = [
-    ["Position", place(best.offset)],
+    ["Position", place(position(best))],
     ["Confidence", confidence(best.confidence)],
     ["Similarity", best.jaccard.toFixed(2)],
     ...changes(best),
   ];
   facts.replaceChildren(...rows.map(fact));
-  byId("play-match-label").textContent = `Play from ${clock(best.offset)}`;
+  byId("play-match-label").textContent = `Play from ${clock(position(best))}`;
   play.onclick = () => player.play(best, best.offset);
   facts.hidden = play.hidden = false;
 
-  const row = (match) => trackRow(match, place(match.offset, "at "), () => player.play(match, match.offset));
+  const row = (match) => trackRow(match, place(position(match), "at "), () => player.play(match, match.offset));
   byId("other-tracks").replaceChildren(...rest.map(row));
   others.hidden = rest.length === 0;
+}
+
+/** Where a file has several songs, the title is a song's, and so is the time that goes with it. */
+function position(match) {
+  return match.song_offset ?? match.offset;
 }
 
 function fact([name, value]) {
