@@ -14,6 +14,7 @@ mod folders;
 mod joins;
 mod lengths;
 mod limits;
+mod parts;
 mod pcm;
 mod peaks;
 mod sound;

@@ -201,6 +201,34 @@ fn other_music_in_a_tracks_place_splits_its_play() {
 }
 
 #[test]
+fn an_exact_scan_bridges_no_gap_and_moves_no_edge() {
+    let (a, rng) = (piece(20, 40.0), &mut ChaCha8Rng::seed_from_u64(1));
+    let scratch = indexed(&[("a", &a)]);
+    let mut recording = vec![0.0; 50 * RATE as usize];
+    for (start, seconds) in [(2, 10.0), (14, 8.0), (29, 9.0)] {
+        lay(&mut recording, 5 + start, cut(&a, start as f64, seconds));
+    }
+    lay(&mut recording, 27, &speech::voice(7 * RATE as usize, RATE, rng));
+    scratch.write("show.wav", wav(&recording));
+    let plays = scratch.run(["scan", "show.wav", "--exact", "--json"]).expect_code(0).json();
+    assert_eq!(plays.len(), 3, "{plays:#?}");
+    for (play, [start, end]) in plays.iter().zip([[7.0, 17.0], [19.0, 27.0], [34.0, 43.0]]) {
+        expect_near(play["start"].as_f64().unwrap(), start, 0.5);
+        expect_near(play["end"].as_f64().unwrap(), end, 0.5);
+    }
+}
+
+#[test]
+fn a_faint_jingle_beside_a_play_is_found() {
+    let [a, b, c] = [20, 21, 22].map(|seed| piece(seed, 20.0));
+    let scratch = indexed(&[("a", &a), ("b", &b), ("c", &c)]);
+    let rng = &mut ChaCha8Rng::seed_from_u64(1);
+    let jingle = level::mix(cut(&c, 8.0, 3.0), &noise::pink(3 * RATE as usize, RATE, rng), -9.0);
+    let expected = [("a", [0.0, 9.0, 5.0]), ("c", [9.0, 12.0, 8.0]), ("b", [12.0, 21.0, 5.0])];
+    expect_plays(&scratch, &[cut(&a, 5.0, 9.0), &jingle, cut(&b, 5.0, 9.0)].concat(), &expected);
+}
+
+#[test]
 fn an_owned_scanner_moves_between_threads_and_hears_the_same() {
     let a = piece(20, 12.0);
     let scratch = indexed(&[("a", &a)]);

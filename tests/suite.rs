@@ -5,6 +5,8 @@
 mod harness;
 
 mod adding;
+mod aligning;
+mod comparing;
 mod damage;
 mod database;
 mod duplicates;
@@ -28,6 +30,7 @@ mod matching;
 mod merging;
 mod migration;
 mod page;
+mod parts;
 mod postgres;
 mod pruning;
 mod recognition;

@@ -37,6 +37,8 @@ impl ClipLimits {
 #[derive(Clone, Debug)]
 pub struct Clip {
     samples: Vec<f32>,
+    /// The time in its file of the first sample.
+    start: f64,
     warnings: Vec<String>,
 }
 
@@ -81,6 +83,28 @@ impl Clip {
         Self::decode(Decoder::from_bytes(bytes, &DecodeOptions::new(SAMPLE_RATE))?, limits)
     }
 
+    /// Takes what a decoder gives, such as one part of a file or one of its audio tracks. The times
+    /// of a match stay those of the whole file.
+    ///
+    /// ```
+    /// use earmark::Clip;
+    /// use earmark::audio::{DecodeOptions, Decoder};
+    ///
+    /// let part = DecodeOptions::new(Clip::SAMPLE_RATE).start_at(12.0).end_at(17.0);
+    /// let clip = Clip::from_decoder(Decoder::open("samples/music/night-ferry.wav".as_ref(), &part)?)?;
+    /// assert_eq!(clip.seconds(), 5.0);
+    /// # Ok::<(), earmark::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`open`](Self::open), and [`Error::InvalidOption`] unless the decoder's rate is
+    /// [`SAMPLE_RATE`](Self::SAMPLE_RATE).
+    pub fn from_decoder(decoder: Decoder) -> Result<Self> {
+        check_rate(&decoder)?;
+        Self::decode(decoder, &ClipLimits::default())
+    }
+
     /// Takes mono samples, at `rate` a second and at any level.
     ///
     /// ```
@@ -98,7 +122,7 @@ impl Clip {
         let mut resampled = Vec::new();
         resampler.push(&finite(samples), &mut resampled);
         resampler.finish(&mut resampled);
-        Ok(Self { samples: resampled, warnings: Vec::new() })
+        Ok(Self { samples: resampled, start: 0.0, warnings: Vec::new() })
     }
 
     fn decode(mut decoder: Decoder, limits: &ClipLimits) -> Result<Self> {
@@ -108,7 +132,7 @@ impl Clip {
             check_length(samples.len(), SAMPLE_RATE)?;
             limits.check(samples.len())?;
         }
-        Ok(Self { samples, warnings: decoder.warnings().to_vec() })
+        Ok(Self { samples, start: decoder.start_seconds(), warnings: decoder.warnings().to_vec() })
     }
 
     /// The clip's length.
@@ -123,6 +147,17 @@ impl Clip {
 
     pub(super) fn samples(&self) -> &[f32] {
         &self.samples
+    }
+
+    pub(super) fn start(&self) -> f64 {
+        self.start
+    }
+}
+
+pub(super) fn check_rate(decoder: &Decoder) -> Result<()> {
+    match decoder.rate() {
+        SAMPLE_RATE => Ok(()),
+        rate => Err(Error::InvalidOption(format!("decode at {SAMPLE_RATE} Hz, not at {rate} Hz"))),
     }
 }
 

@@ -1,11 +1,13 @@
 //! Why a clip matched, or did not.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use super::clip::Clip;
 use super::clip_search::{Searched, search_clip};
 use super::handle::Library;
-use super::identify::{Identification, conclude, offset, rounded};
+use super::identify::{Identification, conclude, delayed, offset, rounded};
 use super::match_options::MatchOptions;
 use super::track::Track;
 use crate::error::Result;
@@ -143,22 +145,23 @@ impl Library {
                 candidates.extend(
                     files
                         .first()
-                        .map(|file| CandidateReport::of(file, found, samples.start, options)),
+                        .map(|file| CandidateReport::of(file, found, clip, samples.start, options)),
                 );
             }
             Ok(Explanation {
                 identification,
                 levels: outcome.levels.iter().map(LevelReport::of).collect(),
                 candidates,
-                picture: Picture::of(
-                    reader,
-                    &Window::new(&clip.samples()[samples.clone()]),
-                    samples.start,
-                    outcome.findings.first(),
-                )?,
+                picture: Picture::of(reader, clip, samples.clone(), outcome.findings.first())?,
             })
         })
     }
+}
+
+/// As a match has it, for a finding in the clip's window at sample `start`.
+fn offset_in_file(finding: &Finding, clip: &Clip, start: usize) -> f64 {
+    let tempo = rounded(finding.alignment.warp.tempo.into(), 4);
+    delayed(rounded(offset(finding, start), 3), clip.start(), tempo)
 }
 
 impl LevelReport {
@@ -175,11 +178,17 @@ impl LevelReport {
 }
 
 impl CandidateReport {
-    fn of(file: &FileRow, finding: &Finding, start: usize, options: &MatchOptions) -> Self {
+    fn of(
+        file: &FileRow,
+        finding: &Finding,
+        clip: &Clip,
+        start: usize,
+        options: &MatchOptions,
+    ) -> Self {
         Self {
             track: Track::of(file),
             level: finding.level.number(),
-            offset: rounded(offset(finding, start), 3),
+            offset: offset_in_file(finding, clip, start),
             tempo: rounded(finding.alignment.warp.tempo.into(), 4),
             pitch: rounded(finding.alignment.warp.pitch.into(), 4),
             votes: rounded(finding.votes.into(), 1),
@@ -193,8 +202,14 @@ impl CandidateReport {
 }
 
 impl Picture {
-    fn of(reader: &Reader, window: &Window, start: usize, best: Option<&Finding>) -> Result<Self> {
-        let lead = start as f64 / f64::from(SAMPLE_RATE);
+    fn of(
+        reader: &Reader,
+        clip: &Clip,
+        samples: Range<usize>,
+        best: Option<&Finding>,
+    ) -> Result<Self> {
+        let (start, window) = (samples.start, &Window::new(&clip.samples()[samples]));
+        let lead = clip.start() + start as f64 / f64::from(SAMPLE_RATE);
         let star = |((frame, bin), matched): ((Frame, Bin), bool)| Star {
             seconds: lead + frame.seconds(),
             hertz: bin.hertz(),
@@ -211,7 +226,8 @@ impl Picture {
             ),
             Some(best) => {
                 let as_offset = |origin: f64| {
-                    offset(best, start) + (origin - best.alignment.origin) / FRAMES_PER_SECOND
+                    offset_in_file(best, clip, start)
+                        + (origin - best.alignment.origin) / FRAMES_PER_SECOND
                 };
                 let votes = search::votes_around(reader, window, best)?;
                 let votes = votes

@@ -10,6 +10,7 @@ use super::clip::Clip;
 use super::clip_search::{Searched, search_clip};
 use super::handle::Library;
 use super::match_options::MatchOptions;
+use super::recurrence::recurrences;
 use super::song::Song;
 use super::track::Track;
 use crate::error::Result;
@@ -27,6 +28,10 @@ pub struct Match {
     pub track: Track,
     /// The time in the track at the clip's first sample, in seconds. Negative if the clip starts earlier.
     pub offset: f64,
+    /// Every place in the track that fits about as well, rising, with `offset` among them. Empty in a
+    /// [`Play`](crate::Play).
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub offsets: Vec<f64>,
     /// The estimated Jaccard similarity of the aligned constellations, from 0 to 1.
     pub jaccard: f64,
     /// The chance that a clip of unknown music would show less evidence for every track in this library.
@@ -50,6 +55,14 @@ impl Match {
         self.song = self.track.narrow_to(heard);
         self.song_offset = self.song.as_ref().map(|song| rounded(self.offset - song.start, 3));
         self
+    }
+
+    /// For audio that has this many more seconds before it.
+    pub(super) fn delay(&mut self, seconds: f64) {
+        for offset in self.offsets.iter_mut().chain([&mut self.offset]).chain(&mut self.song_offset)
+        {
+            *offset = delayed(*offset, seconds, self.tempo);
+        }
     }
 }
 
@@ -124,8 +137,9 @@ pub(super) fn conclude(
     }
     let mut matches = Vec::new();
     for (start, found) in &by_recording {
-        matches.extend(combine(&reader.files_playing(*start)?, found));
+        matches.extend(combine(reader, clip, &reader.files_playing(*start)?, found)?);
     }
+    matches.iter_mut().for_each(|found| found.delay(clip.start()));
     matches.sort_by(|a, b| {
         let by_merit = b.jaccard.total_cmp(&a.jaccard).then(b.confidence.total_cmp(&a.confidence));
         by_merit.then_with(|| a.track.path.cmp(&b.track.path))
@@ -149,26 +163,41 @@ pub(super) fn offset(finding: &Finding, start: usize) -> f64 {
     in_track - start as f64 / f64::from(SAMPLE_RATE) * f64::from(finding.alignment.warp.tempo)
 }
 
+/// An offset, for audio at `tempo` that has this many more seconds before it.
+pub(super) fn delayed(offset: f64, seconds: f64, tempo: f64) -> f64 {
+    rounded(offset - seconds * tempo, 3)
+}
+
 /// One match for each file of a recording, from the stretches that found it.
-fn combine(files: &[FileRow], found: &[(&Searched, &Finding)]) -> Vec<Match> {
-    let placed: Vec<_> =
-        found.iter().map(|(stretch, it)| (offset(it, stretch.samples.start), it)).collect();
+fn combine(
+    reader: &Reader,
+    clip: &Clip,
+    files: &[FileRow],
+    found: &[(&Searched, &Finding)],
+) -> Result<Vec<Match>> {
+    let placed: Vec<_> = found
+        .iter()
+        .map(|it @ (stretch, finding)| (offset(finding, stretch.samples.start), *it))
+        .collect();
     // Where music repeats, windows disagree. The offset with the most evidence behind it wins.
     let support = |offset: f64| -> f32 {
         let agreeing = placed.iter().filter(|(other, _)| (other - offset).abs() < 0.5);
-        agreeing.map(|(_, finding)| finding.evidence).sum()
+        agreeing.map(|(_, (_, finding))| finding.evidence).sum()
     };
-    let Some((offset, finding)) =
+    let Some((offset, best @ (_, finding))) =
         placed.iter().min_by(|a, b| support(b.0).total_cmp(&support(a.0)))
     else {
-        return Vec::new();
+        return Ok(Vec::new());
     };
+    let shifts = recurrences(reader, clip, *best, found)?;
+    let offsets = shifts.iter().map(|frames| rounded(offset + frames / FRAMES_PER_SECOND, 3));
     let jaccard =
         found.iter().map(|(stretch, it)| stretch.share * it.overlap.estimated_jaccard()).sum();
     let confidence = found.iter().map(|(_, finding)| finding.confidence).fold(0.0, f64::max);
     let as_match = |file| Match {
         track: Track::of(file),
         offset: rounded(*offset, 3),
+        offsets: offsets.clone().collect(),
         jaccard: rounded(jaccard, 4),
         confidence,
         tempo: rounded(finding.alignment.warp.tempo.into(), 4),
@@ -177,7 +206,7 @@ fn combine(files: &[FileRow], found: &[(&Searched, &Finding)]) -> Vec<Match> {
         song_offset: None,
     };
     let heard = heard_in_track(found, *offset);
-    files.iter().map(|file| as_match(file).of_song_at(&heard)).collect()
+    Ok(files.iter().map(|file| as_match(file).of_song_at(&heard)).collect())
 }
 
 /// The seconds of the track that lie under the stretches which agree on an offset.

@@ -9,7 +9,7 @@ use std::fmt;
 use super::advice::NoMatch;
 use super::clip::{Clip, finite};
 use super::handle::Library;
-use super::identify::{Identification, rounded};
+use super::identify::Identification;
 use super::match_options::MatchOptions;
 use crate::audio::Resampler;
 use crate::error::{Error, Result};
@@ -156,7 +156,7 @@ impl<L: Borrow<Library>> Listener<L> {
         let mut answer = self.library.borrow().identify(&clip, &options)?;
         for found in &mut answer.matches {
             found.confidence = found.confidence.powf(share.recip());
-            found.offset = rounded(found.offset - start as f64 / SECOND as f64 * found.tempo, 3);
+            found.delay(start as f64 / SECOND as f64);
         }
         Ok(answer)
     }

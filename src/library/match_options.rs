@@ -25,6 +25,9 @@ pub struct MatchOptions {
     pub max_warp: f64,
     /// How deep the search goes.
     pub effort: Effort,
+    /// Whether a scan reports only what it hears, as for cutting adverts. It then bridges no gap in a
+    /// play, and moves no edge to the start or the end of a track.
+    pub exact: bool,
     /// Once raised, the search soon ends with [`Error::Interrupted`].
     pub interrupt: Interrupt,
 }
@@ -51,6 +54,7 @@ impl Default for MatchOptions {
             min_confidence: 0.9999,
             max_warp: WarpRange::USUAL,
             effort: Effort::default(),
+            exact: false,
             interrupt: Interrupt::default(),
         }
     }

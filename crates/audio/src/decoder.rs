@@ -8,7 +8,6 @@ use super::codec::PcmLayout;
 use super::container::{Chain, Source, Step};
 use super::error::{AudioError, Result, contain_panic};
 use super::ffmpeg::{self, Ffmpeg};
-use super::limits;
 use super::options::DecodeOptions;
 use super::sink::{AudioInfo, Sink};
 
@@ -44,6 +43,8 @@ pub struct Decoder {
     source: Option<Box<dyn Source>>,
     sink: Sink,
     chunk: Vec<f32>,
+    /// Until the end that was asked for.
+    samples_left: u64,
 }
 
 impl Decoder {
@@ -54,7 +55,7 @@ impl Decoder {
 
     /// Reads a stream, which may be endless, and waits for its first audio.
     ///
-    /// MP4, CAF and the formats that need ffmpeg are first copied to a temporary file.
+    /// MP4, CAF and most formats that need ffmpeg are first copied to a temporary file. MPEG-TS is not.
     pub fn from_stream(
         reader: impl Read + Send + 'static,
         options: &DecodeOptions,
@@ -67,19 +68,19 @@ impl Decoder {
         Self::new(Input::from_bytes(bytes), options)
     }
 
-    /// Reads bare interleaved samples, which may be endless. Returns without reading any.
+    /// Reads bare interleaved samples, which may be endless. Reads none but those before the start.
     pub fn from_pcm(
         reader: impl Read + Send + 'static,
         layout: PcmLayout,
         options: &DecodeOptions,
     ) -> Result<Self> {
-        limits::check_rate(options.rate)?;
+        options.check()?;
         let input = Input::from_stream(reader, options.spool_limit);
         input.forgo_rewind();
-        let mut sink = Sink::new(options.rate);
+        let mut sink = Sink::new(options);
         sink.bitstream.give_up();
         let chain = Chain::of_pcm(Reader::new(input.clone()), layout, &mut sink)?;
-        Ok(Self { input, source: Some(Box::new(chain)), sink, chunk: Vec::new() })
+        Self::on(input, chain, sink).keep_to_part(options)
     }
 
     /// The next samples, never none of them, or `None` at the end.
@@ -89,6 +90,11 @@ impl Decoder {
             self.advance().or_else(|error| self.keep_audio_before(error))?;
         }
         self.sink.mixer.take(&mut self.chunk);
+        if self.chunk.len() as u64 >= self.samples_left {
+            self.chunk.truncate(self.samples_left as usize);
+            self.source = None;
+        }
+        self.samples_left -= self.chunk.len() as u64;
         if self.sink.mixer.met_invalid_samples() {
             self.sink.warn("infinite or undefined samples were replaced by silence".to_owned());
         }
@@ -107,6 +113,16 @@ impl Decoder {
             samples.extend_from_slice(chunk);
         }
         Ok(samples)
+    }
+
+    /// The samples a second that it gives.
+    pub fn rate(&self) -> u32 {
+        self.sink.mixer.output_rate()
+    }
+
+    /// The time in the file of the first sample that it gives: see [`DecodeOptions::start_at`].
+    pub fn start_seconds(&self) -> f64 {
+        self.sink.start_seconds
     }
 
     /// The tags and the format.
@@ -128,10 +144,9 @@ impl Decoder {
     }
 
     fn new(input: Input, options: &DecodeOptions) -> Result<Self> {
-        limits::check_rate(options.rate)?;
-        let source = Box::new(Chain::new(Reader::new(input.clone())));
-        let sink = Sink::new(options.rate);
-        let mut decoder = Self { input, source: Some(source), sink, chunk: Vec::new() };
+        options.check()?;
+        let chain = Chain::new(Reader::new(input.clone()));
+        let mut decoder = Self::on(input, chain, Sink::new(options));
         match decoder.start().or_else(|refusal| decoder.start_ffmpeg(refusal, options)) {
             // What ffmpeg decoded, from WavPack for instance, needs decoding once more.
             Err(refusal) if ffmpeg::is_bitstream(&refusal) => {
@@ -140,13 +155,41 @@ impl Decoder {
             outcome => outcome,
         }?;
         decoder.input.forgo_rewind();
-        Ok(decoder)
+        decoder.keep_to_part(options)
+    }
+
+    fn on(input: Input, chain: Chain, sink: Sink) -> Self {
+        Self { input, source: Some(Box::new(chain)), sink, chunk: Vec::new(), samples_left: !0 }
+    }
+
+    /// Moves on to the start that was asked for, and notes the end.
+    fn keep_to_part(mut self, options: &DecodeOptions) -> Result<Self> {
+        let DecodeOptions { start_seconds, end_seconds, rate, .. } = *options;
+        self.samples_left = ((end_seconds - start_seconds) * f64::from(rate)).round() as u64;
+        if start_seconds <= 0.0 {
+            return Ok(self);
+        }
+        let mut dropped = 0;
+        loop {
+            let mixer = &mut self.sink.mixer;
+            dropped += mixer.discard(mixer.samples_before(start_seconds).saturating_sub(dropped));
+            if mixer.ready() > 0 {
+                return Ok(self);
+            } else if self.source.is_none() {
+                let end = self.sink.time();
+                let cause = format!("it ends at {end}, before the part that was asked for");
+                return Err(AudioError::NoSuchPart(cause));
+            }
+            self.advance().or_else(|error| self.keep_audio_before(error))?;
+        }
     }
 
     /// Begins again with ffmpeg, and keeps only the tags that were found.
     fn start_ffmpeg(&mut self, refusal: AudioError, options: &DecodeOptions) -> Result<()> {
         self.source = Some(Box::new(Ffmpeg::take_over(&self.input, refusal, options)?));
-        let tags = std::mem::replace(&mut self.sink, Sink::new(options.rate)).info.tags;
+        let tags = std::mem::replace(&mut self.sink, Sink::new(options)).info.tags;
+        // ffmpeg hands on only the track that is wanted.
+        self.sink.wanted_track = None;
         self.sink.tag(tags);
         self.start()
     }

@@ -33,6 +33,9 @@ pub enum AudioError {
     /// The audio is encrypted, as that of a download with DRM is.
     #[error("its audio is encrypted (DRM)")]
     Encrypted,
+    /// The audio track or the time that was asked for is not there.
+    #[error("{0}")]
+    NoSuchPart(String),
     /// The input is past one of the stated limits.
     #[error("{0}")]
     OverLimit(String),

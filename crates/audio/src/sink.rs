@@ -1,7 +1,10 @@
 //! Where a container puts what it finds: audio, facts about it, and news of damage.
 
+use std::num::NonZeroUsize;
+
 use super::error::{AudioError, Result};
 use super::limits;
+use super::options::DecodeOptions;
 use super::signal::{BitstreamDetector, Block, Mixer};
 use super::tags::Tags;
 
@@ -28,8 +31,13 @@ pub struct AudioInfo {
 
 /// Faults this close together are reported as one.
 const SAME_FAULT_SECONDS: f64 = 1.0;
+/// Decoding resumes this long before the audio that is wanted, for a codec to settle.
+pub const PRE_ROLL_SECONDS: f64 = 3.0;
 
 pub(super) struct Sink {
+    pub wanted_track: Option<NonZeroUsize>,
+    /// The audio before this is not wanted.
+    pub start_seconds: f64,
     pub mixer: Mixer,
     pub bitstream: BitstreamDetector,
     pub info: AudioInfo,
@@ -42,9 +50,11 @@ pub(super) struct Sink {
 }
 
 impl Sink {
-    pub fn new(rate: u32) -> Self {
+    pub fn new(options: &DecodeOptions) -> Self {
         Self {
-            mixer: Mixer::new(rate),
+            wanted_track: options.audio_track,
+            start_seconds: options.start_seconds,
+            mixer: Mixer::new(options.rate),
             bitstream: BitstreamDetector::default(),
             info: AudioInfo::default(),
             warnings: Vec::new(),
@@ -95,9 +105,27 @@ impl Sink {
         }
     }
 
+    /// How much of the audio from here on may go undecoded. The first is always decoded, since only
+    /// that proves that the right decoder has the file.
+    pub fn skippable_seconds(&self) -> f64 {
+        match self.mixer.has_audio() && !self.bitstream.is_searching() {
+            true => (self.start_seconds - PRE_ROLL_SECONDS - self.mixer.seconds()).max(0.0),
+            false => 0.0,
+        }
+    }
+
+    /// Lets the time of undecoded audio pass. Any of it that was wanted after all becomes silence.
+    pub fn skip(&mut self, seconds: f64) {
+        let unwanted = seconds.min(self.start_seconds - self.mixer.seconds()).max(0.0);
+        self.mixer.skip(unwanted);
+        self.mixer.shift(seconds - unwanted);
+    }
+
     /// Reports damage here, and puts silence in place of the audio lost, so later times hold.
     pub fn lose(&mut self, seconds: f64) {
-        if self.mixer.seconds() - self.last_damage_seconds > SAME_FAULT_SECONDS {
+        // After a skip, the first packets lack those that they build on.
+        let is_wanted = (self.mixer.seconds() + seconds).max(0.0) >= self.start_seconds;
+        if is_wanted && self.mixer.seconds() - self.last_damage_seconds > SAME_FAULT_SECONDS {
             self.warn_here("damaged audio");
         }
         let seconds = self.allow_silence(seconds);
@@ -129,8 +157,13 @@ impl Sink {
     }
 
     pub fn warn_here(&mut self, fault: &str) {
+        self.warn(format!("{fault} at {}", self.time()));
+    }
+
+    /// How far the audio has come, for people.
+    pub fn time(&self) -> String {
         let seconds = self.mixer.seconds().max(0.0) as u64;
-        self.warn(format!("{fault} at {}:{:02}", seconds / 60, seconds % 60));
+        format!("{}:{:02}", seconds / 60, seconds % 60)
     }
 
     pub fn warn(&mut self, warning: String) {

@@ -10,7 +10,8 @@ use std::ops::Range;
 
 use earmark_core::search::PeakSupport;
 
-use super::history::{StreamFrame, StreamWindow};
+use super::history::{SECOND, StreamFrame, StreamWindow};
+use crate::library::runs::{Reach, best_run};
 
 /// The model takes this many frames at a time.
 const BLOCK: usize = 4;
@@ -28,6 +29,18 @@ const WEAKENING: f64 = 0.06;
 const STRENGTHENING: f64 = 0.03;
 /// ...and of stopping at each level, which a fade does from the lowest.
 const STOPPING: [f64; LEVELS] = [0.1, 0.005, 0.005, 0.005];
+/// At a cut, the track's strength falls below this share of what it was, or below this floor.
+const CUT_SHARE: f64 = 0.4;
+const CUT_FLOOR: f64 = 0.3;
+/// A hole is weaker than this share of its play, within these bounds...
+const HOLE_SHARE: f64 = 0.3;
+const HOLE_BARS: (f64, f64) = (0.2, 0.9);
+/// ...by this much in all: about a second of a clean play, and several of a faint one.
+const HOLE_DEPTH: f64 = 5.0;
+/// A shorter one may be a breath that a codec has dropped.
+const LEAST_HOLE: StreamFrame = 7 * SECOND / 8;
+/// A track that is stronger than this is only covered, as by talk.
+const COVERED_STRENGTH: f64 = 0.4;
 
 /// How much is staked beforehand on a play's stopping just where its track, or the stream, does.
 #[derive(Clone, Copy)]
@@ -52,6 +65,14 @@ struct Sums {
     weighted_contrast: f32,
     squared_weight: f32,
     windows: f32,
+}
+
+impl Sums {
+    /// How much more there is than a track of this strength would give.
+    fn excess_over(&self, strength: f64) -> f64 {
+        let (contrast, weight) = totals([self].into_iter());
+        contrast - strength * weight
+    }
 }
 
 /// The support for one alignment in each of a run of frames.
@@ -95,6 +116,41 @@ impl Profile {
     pub fn end(&self, inside: StreamFrame, limit: f64, prior: Prior) -> f64 {
         let outward: Vec<Sums> = self.0.range(inside..).map(|(_, sums)| *sums).collect();
         inside as f64 + extent(&outward, limit - inside as f64, prior)
+    }
+
+    /// The first frame in which a play is heard, going back from `inside`.
+    pub fn first_heard(&self, inside: StreamFrame) -> f64 {
+        inside as f64 - self.heard_for(inside, self.0.range(..inside).rev().map(|(_, sums)| sums))
+    }
+
+    /// The frame after the last in which it is heard, going on from `inside`.
+    pub fn last_heard(&self, inside: StreamFrame) -> f64 {
+        inside as f64 + self.heard_for(inside, self.0.range(inside..).map(|(_, sums)| sums))
+    }
+
+    fn heard_for<'a>(&self, inside: StreamFrame, outward: impl Iterator<Item = &'a Sums>) -> f64 {
+        let strength = self.strength(inside.saturating_sub(SECOND)..inside + SECOND);
+        let (bar, mut reach) = (CUT_FLOOR.max(CUT_SHARE * strength), Reach::default());
+        reach.extend(outward.map(|sums| sums.excess_over(bar)), f64::INFINITY);
+        reach.length as f64
+    }
+
+    /// The first run of `frames` from which the track is missing.
+    pub fn first_hole(&self, frames: Range<StreamFrame>) -> Option<Range<StreamFrame>> {
+        let first = frames.start.max(self.first_frame()).min(frames.end);
+        let bar = (HOLE_SHARE * self.strength(first..frames.end)).clamp(HOLE_BARS.0, HOLE_BARS.1);
+        let (mut hole, mut end) = (None, frames.end);
+        loop {
+            let (run, depth) = best_run(self.0.range(first..end).map(|it| -it.1.excess_over(bar)));
+            let run = first + run.start as StreamFrame..first + run.end as StreamFrame;
+            if depth < HOLE_DEPTH {
+                return hole;
+            }
+            end = run.start;
+            if run.end >= run.start + LEAST_HOLE && self.strength(run.clone()) < COVERED_STRENGTH {
+                hole = Some(run);
+            }
+        }
     }
 }
 

@@ -24,6 +24,7 @@ pub enum Depth {
     Noisy,
     NoisyOrWarped,
     Full,
+    Exhaustive,
 }
 
 impl Depth {
@@ -34,6 +35,7 @@ impl Depth {
             Self::Noisy => &[WholeKeys, Prefixes],
             Self::NoisyOrWarped => &[WholeKeys, Prefixes, LikelyWarps],
             Self::Full => &[WholeKeys, Prefixes, PrefixesBetweenBursts, LikelyWarps],
+            Self::Exhaustive => &Level::ALL[1..],
         }
     }
 }

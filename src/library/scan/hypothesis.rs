@@ -33,6 +33,15 @@ const SAME_RATIO: f64 = 0.0015;
 /// A play of this share of a track is a play of all of it.
 const WHOLE_SHARE: f64 = 0.9;
 
+/// Where a play is taken to start and to end.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Edges {
+    /// Where it most likely does, though that may be too faint to hear.
+    Inferred,
+    /// Where it is heard to, so that any gap ends it.
+    Heard,
+}
+
 pub struct Hypothesis {
     /// From the first frame in which it was confirmed to the last.
     pub heard: Range<StreamFrame>,
@@ -46,6 +55,7 @@ pub struct Hypothesis {
     /// The most that a search of the whole library had.
     confidence: f64,
     track: Track,
+    edges: Edges,
     profile: Profile,
     /// The earliest and the latest detection that were sure.
     first: Detection,
@@ -57,13 +67,14 @@ pub struct Hypothesis {
 }
 
 impl Hypothesis {
-    /// `detection` is in a window that ends with the history's newest.
+    /// `detection` is in audio that the history still has.
     pub fn new(
         reader: &Reader,
         history: &History,
         newest: &StreamWindow,
         detection: Detection,
         track: Track,
+        edges: Edges,
     ) -> Result<Self> {
         let mut profile = Profile::default();
         profile.add(newest, &detection.support(reader, newest, true)?);
@@ -74,6 +85,7 @@ impl Hypothesis {
             floor: 0,
             confidence: detection.finding.confidence,
             track,
+            edges,
             profile,
             detections: 1.0,
             jaccards: detection.finding.overlap.exact_jaccard(),
@@ -197,7 +209,10 @@ impl Hypothesis {
         }
         let inside = self.first.middle().min(self.heard.start + DROPOUT);
         let limit = self.track_frames().start.max(0.0);
-        let start = edge(history, |prior| self.profile.start(inside, limit, prior));
+        let start = match self.edges {
+            Edges::Inferred => edge(history, |prior| self.profile.start(inside, limit, prior)),
+            Edges::Heard => self.profile.first_heard(inside).max(limit),
+        };
         self.start = start.max(floor as f64);
         Ok(())
     }
@@ -207,7 +222,17 @@ impl Hypothesis {
         let inside = self.last.middle().max(self.heard.end.saturating_sub(DROPOUT));
         let stream_end = if history.is_complete { history.received() as f64 } else { f64::MAX };
         let limit = self.track_frames().end.min(stream_end);
-        edge(history, |prior| self.profile.end(inside, limit, prior)).min(latest as f64)
+        let end = match self.edges {
+            Edges::Inferred => edge(history, |prior| self.profile.end(inside, limit, prior)),
+            Edges::Heard => self.profile.last_heard(inside).min(limit),
+        };
+        end.min(latest as f64)
+    }
+
+    /// The first gap in its play after which it has surely been heard again.
+    pub fn first_hole(&self) -> Option<Range<StreamFrame>> {
+        let hole = self.profile.first_hole(self.start as StreamFrame..self.heard.end)?;
+        (hole.end <= self.last.middle()).then_some(hole)
     }
 
     pub fn strength(&self, frames: Range<StreamFrame>) -> f64 {
@@ -258,6 +283,7 @@ impl Hypothesis {
             found: Match {
                 track: self.track.clone(),
                 offset: rounded(track_time(&self.first, 0.0, tempo), 3),
+                offsets: Vec::new(),
                 jaccard: rounded(self.mean_jaccard(), 4),
                 confidence: self.confidence,
                 tempo: rounded(tempo, 4),

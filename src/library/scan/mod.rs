@@ -10,6 +10,7 @@ mod matches;
 mod music;
 mod play;
 mod rivals;
+mod seams;
 mod tracker;
 
 use std::fmt;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::library::identify::Match;
+use crate::library::identify::{Match, rounded};
 
 /// One stretch of a recording in which one track is heard. Times are in seconds.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -39,4 +39,28 @@ pub enum ScanEvent {
     Started(Play),
     /// A play is over. This is the last word on its times, and on which copy of a track it was.
     Ended(Play),
+}
+
+impl ScanEvent {
+    /// The same, in the times of a recording that has this many seconds before the scan's first sample.
+    ///
+    /// ```
+    /// # use earmark::audio::{DecodeOptions, Decoder};
+    /// # use earmark::{IndexOptions, Library, MatchOptions, ScanEvent};
+    /// # let library = Library::temporary()?;
+    /// # library.index(&["samples/music"], &IndexOptions::default(), |_| {})?;
+    /// let second_half = DecodeOptions::new(8000).start_at(10.0);
+    /// let mut decoder = Decoder::open("samples/music/night-ferry.wav".as_ref(), &second_half)?;
+    /// let events = library.scanner(8000, &MatchOptions::default())?.push(&decoder.read_to_end()?)?;
+    /// let event = events[0].clone().later_by(decoder.start_seconds());
+    /// assert!(matches!(event, ScanEvent::Started(play) if play.start == 10.0));
+    /// # Ok::<(), earmark::Error>(())
+    /// ```
+    #[must_use]
+    pub fn later_by(mut self, seconds: f64) -> Self {
+        let (Self::Started(play) | Self::Ended(play)) = &mut self;
+        [play.start, play.end] = [play.start, play.end].map(|time| rounded(time + seconds, 2));
+        play.found.delay(seconds);
+        self
+    }
 }

@@ -1,15 +1,18 @@
 //! Every two seconds: follow each hypothesis, search for new ones, and decide which are plays.
 
+use std::ops::Range;
+
 use earmark_core::search::Criteria;
 
 use super::announcer::Announcer;
 use super::detection::{Depth, Detection};
 use super::faint::{FAINT_WINDOW, FaintSearch};
-use super::history::{History, LEAST_WINDOW, SECOND, STEP, StreamFrame, StreamWindow};
-use super::hypothesis::Hypothesis;
+use super::history::{History, LEAST_WINDOW, SECOND, STEP, StreamFrame, StreamWindow, WINDOW};
+use super::hypothesis::{Edges, Hypothesis};
 use super::music::is_music;
 use super::play::ScanEvent;
 use super::rivals::Rivals;
+use super::seams::Seams;
 use crate::error::Result;
 use crate::interrupt::Interrupt;
 use crate::library::match_options::MatchOptions;
@@ -35,14 +38,16 @@ struct Running {
 
 pub struct Tracker {
     criteria: Criteria,
+    edges: Edges,
     interrupt: Interrupt,
     history: History,
     faint: FaintSearch,
+    seams: Seams,
     /// The end of the newest window.
     now: StreamFrame,
     running: Vec<Running>,
-    /// The hypotheses of the plays that ended lately, and when. Their audio is spoken for.
-    ended: Vec<(Detection, StreamFrame)>,
+    /// The hypotheses of the plays that ended lately, and their frames. Their audio is spoken for.
+    ended: Vec<(Detection, Range<StreamFrame>)>,
     plays: u64,
     announcer: Announcer,
 }
@@ -51,9 +56,11 @@ impl Tracker {
     pub fn new(options: &MatchOptions) -> Result<Self> {
         Ok(Self {
             criteria: options.criteria(SEARCHES_A_MINUTE)?,
+            edges: if options.exact { Edges::Heard } else { Edges::Inferred },
             interrupt: options.interrupt.clone(),
             history: History::default(),
             faint: FaintSearch::default(),
+            seams: Seams::default(),
             now: 0,
             running: Vec::new(),
             ended: Vec::new(),
@@ -82,7 +89,11 @@ impl Tracker {
         }
         self.history.is_complete = true;
         while !self.running.is_empty() {
-            self.close(0, end);
+            while !self.running.is_empty() {
+                self.close(0, end);
+            }
+            let newest = self.history.window(self.now.saturating_sub(WINDOW)..self.now);
+            pool.read(|reader| self.search_seams(reader, &newest))?;
         }
         Ok(self.announcer.events)
     }
@@ -91,7 +102,7 @@ impl Tracker {
         let fresh = self.history.peak_frames().end;
         let newest = self.history.advance_to(now);
         self.now = now;
-        self.ended.retain(|(_, end)| *end > self.history.audio_frames().start);
+        self.ended.retain(|(_, play)| play.end > self.history.audio_frames().start);
         for hypothesis in self.running.iter_mut().flat_map(|play| play.rivals.iter_mut()) {
             hypothesis.weigh(reader, &newest, self.criteria.max_warp)?;
         }
@@ -103,13 +114,19 @@ impl Tracker {
             self.admit(reader, &newest, &newest, detection)?;
         }
         let is_blank = self.hypotheses().all(|it| it.present().is_none());
-        let since =
-            self.ended.iter().map(|(_, end)| *end).fold(now.saturating_sub(FAINT_WINDOW), Ord::max);
+        let since = self
+            .ended
+            .iter()
+            .map(|(_, play)| play.end)
+            .fold(now.saturating_sub(FAINT_WINDOW), Ord::max);
         if is_blank && now.is_multiple_of(FAINT_WINDOW) && since < newest.start {
             let long = |history: &History| history.window(since..now);
             for detection in self.faint.search(reader, long(&self.history), self.criteria)? {
                 self.admit(reader, &newest, &long(&self.history), detection)?;
             }
+        }
+        if self.edges == Edges::Heard {
+            self.split_at_holes();
         }
         // A play that ends leaves its place to the next, and a new one goes last.
         let mut at = 0;
@@ -119,7 +136,27 @@ impl Tracker {
         for Running { number, rivals: Rivals { best, .. } } in &self.running {
             self.announcer.follow(&best.to_play(*number, best.heard.end as f64));
         }
-        Ok(())
+        self.search_seams(reader, &newest)
+    }
+
+    fn search_seams(&mut self, reader: &Reader, newest: &StreamWindow) -> Result<()> {
+        loop {
+            let running =
+                self.running.iter().map(|it| it.rivals.frames().start..it.rivals.best.heard.end);
+            let plays: Vec<_> = running.chain(self.ended.iter().map(|it| it.1.clone())).collect();
+            let History { is_complete, .. } = self.history;
+            let Some(frames) = self.seams.next(self.history.audio_frames(), is_complete, &plays)
+            else {
+                return Ok(());
+            };
+            let audio = self.history.window(frames);
+            for detection in Detection::search(reader, &audio, self.criteria, Depth::Exhaustive)? {
+                // The faint edge of a play that has ended is no new one, wherever its track repeats it.
+                if !self.ended.iter().any(|(earlier, _)| earlier.is_of_same_recording(&detection)) {
+                    self.admit(reader, newest, &audio, detection)?;
+                }
+            }
+        }
     }
 
     fn hypotheses(&self) -> impl Iterator<Item = &Hypothesis> {
@@ -159,6 +196,23 @@ impl Tracker {
         }
     }
 
+    /// Ends each play at a gap, and starts another after it.
+    fn split_at_holes(&mut self) {
+        for mut play in std::mem::take(&mut self.running) {
+            while let Some(hole) = play.rivals.best.first_hole() {
+                let best = &mut play.rivals.best;
+                let before = best.to_play(play.number, hole.start as f64);
+                let is_heard_before = hole.start >= best.start as StreamFrame + LEAST_WINDOW;
+                (best.start, best.floor) = (hole.end as f64, hole.end);
+                if is_heard_before {
+                    self.announcer.end(&before);
+                    play = self.announced(play.rivals);
+                }
+            }
+            self.running.push(play);
+        }
+    }
+
     /// Decides whether a detection in `audio` is known already, is a rival, or starts a play.
     fn admit(
         &mut self,
@@ -174,7 +228,7 @@ impl Tracker {
             return Ok(());
         }
         let resumed = self.ended.iter().filter(|(earlier, _)| earlier.leads_to(&detection));
-        let floor = resumed.map(|(_, end)| end + SECOND).max().unwrap_or(0);
+        let floor = resumed.map(|(_, play)| play.end + SECOND).max().unwrap_or(0);
         if detection.middle() < floor {
             return Ok(());
         }
@@ -202,7 +256,8 @@ impl Tracker {
         }
         let files = reader.files_playing(detection.finding.recording.start)?;
         let Some(track) = files.first().map(Track::of) else { return Ok(()) };
-        let mut newcomer = Hypothesis::new(reader, &self.history, newest, detection, track)?;
+        let mut newcomer =
+            Hypothesis::new(reader, &self.history, newest, detection, track, self.edges)?;
         let shares_audio = |Running { rivals, .. }: &Running| {
             newcomer.matches.shares_audio_with(&rivals.best.matches, rivals.frames())
         };
@@ -241,7 +296,8 @@ impl Tracker {
         // Each hears something of itself in the other, so neither knows its own edge there.
         let overlap = rivals.best.end(history, *now) - best.start;
         if overlap > 0.0 {
-            let fade = if overlap > CROSSFADE as f64 { 0 } else { SECOND };
+            let is_fade = overlap <= CROSSFADE as f64 && self.edges == Edges::Inferred;
+            let fade = if is_fade { SECOND } else { 0 };
             (end, best.floor) = (change + fade, change.saturating_sub(fade));
             best.start = best.start.max(best.floor as f64);
         }
@@ -252,10 +308,16 @@ impl Tracker {
     }
 
     fn announce(&mut self, rivals: Rivals) {
+        let play = self.announced(rivals);
+        self.running.push(play);
+    }
+
+    fn announced(&mut self, rivals: Rivals) -> Running {
         self.plays += 1;
+        self.seams.note_start(rivals.frames().start);
         let so_far = rivals.best.to_play(self.plays, rivals.best.heard.end as f64);
         self.announcer.start(&so_far);
-        self.running.push(Running { number: self.plays, rivals });
+        Running { number: self.plays, rivals }
     }
 
     /// Ends a play, at the frame `latest` if not before.
@@ -264,7 +326,9 @@ impl Tracker {
         let alignments: Vec<Detection> = rivals.iter().map(|it| it.latest().clone()).collect();
         let winner = rivals.into_winner(latest);
         let end = winner.end(&self.history, latest);
-        self.ended.extend(alignments.into_iter().map(|detection| (detection, end as StreamFrame)));
+        let frames = winner.start as StreamFrame..end as StreamFrame;
+        self.seams.note_end(frames.end);
+        self.ended.extend(alignments.into_iter().map(|detection| (detection, frames.clone())));
         self.announcer.end(&winner.to_play(number, end));
     }
 }

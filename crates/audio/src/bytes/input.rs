@@ -113,6 +113,17 @@ impl Input {
         }
     }
 
+    /// Gives up a stream, from its start, to be read elsewhere. A file stays.
+    pub fn take_stream(&self) -> Option<impl Read + Send + 'static> {
+        let Origin::Stream(stream @ Stream { forgotten: 0, .. }) = &mut self.lock().origin else {
+            return None;
+        };
+        let start = std::mem::take(&mut stream.window);
+        stream.forgotten = start.len() as u64;
+        let rest = std::mem::replace(&mut stream.reader, Box::new(io::empty()));
+        Some(io::Cursor::new(start).chain(rest))
+    }
+
     /// Reads a stream to its end, into a temporary file.
     pub fn make_seekable(&self) -> Result<()> {
         if self.len().is_none() {

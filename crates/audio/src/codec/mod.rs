@@ -107,9 +107,14 @@ impl Codec {
 
     /// Decodes a packet of known length into `sink`, or puts silence there if it is damaged.
     pub fn play(&mut self, data: &[u8], frames: u64, rate: u32, sink: &mut Sink) -> Result<()> {
+        let seconds = frames as f64 / f64::from(rate);
+        if seconds < sink.skippable_seconds() {
+            sink.skip(seconds);
+            return Ok(());
+        }
         match self.decode(data, frames, sink)? {
             Some(block) => sink.mixer.push(block)?,
-            None => sink.lose(frames as f64 / f64::from(rate)),
+            None => sink.lose(seconds),
         }
         Ok(())
     }

@@ -4,6 +4,7 @@ use super::demuxer::{Demuxer, HARMLESS_TAIL_BYTES, Source, Step};
 use super::samples::Samples;
 use super::sniff::{self, Kind, UNKNOWN_DATA};
 use super::{aiff, caf, flac, flac_frame, matroska, mp4, mpeg, ogg, wav};
+use crate::audio_track;
 use crate::bytes::Reader;
 use crate::codec::PcmLayout;
 use crate::error::{AudioError, Result};
@@ -27,6 +28,7 @@ impl Chain {
     }
 
     pub fn of_pcm(reader: Reader, layout: PcmLayout, sink: &mut Sink) -> Result<Self> {
+        audio_track::choose_only(sink.wanted_track)?;
         let samples = Samples::endless(layout, sink)?;
         Ok(Self { reader, link: Some(Box::new(samples)), has_begun: true })
     }
@@ -122,6 +124,9 @@ impl Chain {
     }
 
     fn open(&mut self, kind: Kind, sink: &mut Sink) -> Result<()> {
+        if !matches!(kind, Kind::Ogg | Kind::Matroska | Kind::Mp4 | Kind::Foreign(_)) {
+            audio_track::choose_only(sink.wanted_track)?;
+        }
         let reader = &mut self.reader;
         self.link = Some(match kind {
             Kind::Wav => wav::open(reader, sink)?,

@@ -32,6 +32,8 @@ pub struct Clock {
     is_behind: bool,
     /// How many more stamps are followed exactly, whether they are early or late.
     unsteady: u8,
+    /// Whether audio of unknown length was passed over on purpose.
+    has_skipped: bool,
     has_played: bool,
     played_seconds: f64,
 }
@@ -51,6 +53,11 @@ impl Clock {
         (self.is_behind, self.unsteady) = (true, UNSTEADY_STAMPS);
     }
 
+    /// Notes that audio goes undecoded, up to the next time stamp.
+    pub fn skip(&mut self) {
+        self.has_skipped = true;
+    }
+
     /// Fills any gap before audio that is stamped `stamp` seconds.
     pub fn align(&mut self, stamp: f64, sink: &mut Sink) {
         let expected = self.expected.get_or_insert_with(|| {
@@ -66,6 +73,13 @@ impl Clock {
             if self.is_behind { 0.0 } else { stamp }
         });
         let gap = stamp - *expected;
+        if take(&mut self.has_skipped)
+            && (0.0..sink.skippable_seconds() + limits::GAP_SECONDS).contains(&gap)
+        {
+            sink.skip(gap);
+            (*expected, self.is_behind, self.unsteady) = (stamp, false, UNSTEADY_STAMPS);
+            return;
+        }
         if gap.abs() > limits::GAP_SECONDS {
             sink.warn_here("the time stamps jump");
             *expected = stamp;
@@ -101,6 +115,10 @@ impl Clock {
         frames: u64,
         sink: &mut Sink,
     ) -> Result<()> {
+        if sink.skippable_seconds() > 0.0 && self.has_played {
+            self.skip();
+            return Ok(());
+        }
         let is_first = !replace(&mut self.has_played, true);
         match codec.decode(packet, frames, sink)? {
             // Vorbis's first packet only primes the decoder. Time starts at the next one's stamp.

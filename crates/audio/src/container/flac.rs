@@ -105,6 +105,10 @@ impl Flac {
 
     fn count(&mut self, samples: u64) -> f64 {
         self.expected_samples = self.expected_samples.saturating_sub(samples);
+        self.seconds(samples)
+    }
+
+    fn seconds(&self, samples: u64) -> f64 {
         samples as f64 / f64::from(self.format.rate)
     }
 }
@@ -142,6 +146,8 @@ impl Demuxer for Flac {
         let (length, ending) = measure(reader, header)?;
         if ending == Ending::Damaged {
             sink.lose(self.count(header.samples));
+        } else if self.seconds(header.samples) < sink.skippable_seconds() {
+            sink.skip(self.count(header.samples));
         } else if let Some(block) = self.codec.decode(reader.peek(length)?, header.samples, sink)? {
             sink.mixer.push(block)?;
             self.count(header.samples);

@@ -4,9 +4,10 @@ use std::io;
 use std::ops::Range;
 
 use symphonia::core::errors::Error;
-use symphonia::core::formats::{FormatOptions, FormatReader, Track};
+use symphonia::core::formats::{FormatOptions, FormatReader, SeekMode, SeekTo, Track};
 use symphonia::core::io::MediaSourceStream;
 use symphonia::core::packet::Packet;
+use symphonia::core::units::Timestamp;
 
 use super::byte_range::{ByteRange, ReadFailure};
 use crate::bytes::Input;
@@ -39,6 +40,13 @@ impl PacketTable {
 
     pub fn track(&self, id: u32) -> Option<&Track> {
         self.reader.tracks().iter().find(|track| track.id == id)
+    }
+
+    /// Moves a track to its packet at `ticks`, if that can be done.
+    pub fn seek(&mut self, track_id: u32, ticks: i64) {
+        let place = SeekTo::Timestamp { ts: Timestamp::new(ticks), track_id };
+        // After a failure the track is where it was, and its packets lead there too.
+        let _ = self.reader.seek(SeekMode::Accurate, place);
     }
 
     /// The next packet of any track.

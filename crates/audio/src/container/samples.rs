@@ -102,10 +102,17 @@ impl Samples {
 
 impl Demuxer for Samples {
     fn step(&mut self, reader: &mut Reader, sink: &mut Sink) -> Result<Step> {
-        let (unit_bytes, _) = self.coding.unit();
+        let (unit_bytes, unit_seconds) = self.coding.unit();
         let allowed = self.declared_end.map_or(u64::MAX, |end| end - reader.position());
         if let Some(end) = self.declared_end.filter(|_| allowed < unit_bytes as u64) {
             return self.reach_end(end, reader, sink);
+        }
+        let unwanted = (sink.skippable_seconds() / unit_seconds) as u64;
+        if unwanted > 0 && self.is_whole && self.declared_end.is_some() {
+            let units = unwanted.min(allowed / unit_bytes as u64);
+            reader.skip(units * unit_bytes as u64);
+            sink.skip(units as f64 * unit_seconds);
+            return Ok(Step::More);
         }
         let margin = if self.is_whole { 0 } else { JOIN_BYTES };
         let bytes = reader.peek_at_least(unit_bytes + margin)?;

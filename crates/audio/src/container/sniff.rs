@@ -119,12 +119,17 @@ pub fn identify(reader: &mut Reader) -> io::Result<Option<Kind>> {
     if is_quicktime && head[0] < b' ' {
         return Ok(Some(Kind::Mp4));
     }
-    let has_packets = |(start, size): (usize, usize)| {
-        (0..4).all(|packet| head.get(start + packet * size) == Some(&0x47))
-    };
-    let is_transport = !is_text(head) && [(0, 188), (4, 192)].into_iter().any(has_packets);
-    let foreign = if is_transport { Some("MPEG-TS") } else { look_up(&FOREIGN, head) };
+    let foreign = if is_transport_stream(head) { Some("MPEG-TS") } else { look_up(&FOREIGN, head) };
     Ok(foreign.map(Kind::Foreign))
+}
+
+fn is_transport_stream(head: &[u8]) -> bool {
+    let has_packets = |start: usize, size: usize, count: usize| {
+        (0..count).all(|packet| head.get(start + packet * size) == Some(&0x47))
+    };
+    // A tuner's stream may be entered in the middle of a packet.
+    let is_entered = || other_data(head).is_none() && (1..188).any(|at| has_packets(at, 188, 5));
+    !is_text(head) && (has_packets(0, 188, 4) || has_packets(4, 192, 4) || is_entered())
 }
 
 /// What the bytes are, if they are surely not media.

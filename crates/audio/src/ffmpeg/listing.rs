@@ -44,6 +44,7 @@ pub struct Listing {
     pub audio: Vec<AudioStream>,
     /// The index of the first video stream that is not cover art.
     pub video: Option<u32>,
+    pub seconds: Option<f64>,
     pub tags: Tags,
 }
 
@@ -69,6 +70,7 @@ impl Listing {
                 listing.format = rest.split(',').next().unwrap_or(rest).to_owned();
             } else if indent == 2 && line.starts_with("Duration:") {
                 (is_past_duration, file_bit_rate) = (true, bit_rate(line));
+                listing.seconds = duration(line);
             } else if is_past_duration && indent <= 4 && line.starts_with("Stream #0:") {
                 streams += 1;
                 listing.add_stream(line);
@@ -143,6 +145,11 @@ fn field(key: &str) -> Option<Field> {
     field.filter(|field| *field != Field::CueSheet)
 }
 
+fn duration(line: &str) -> Option<f64> {
+    let mut parts = line.strip_prefix("Duration: ")?.split(',').next()?.split(':');
+    parts.try_fold(0.0, |seconds, part| Some(60.0 * seconds + part.parse::<f64>().ok()?))
+}
+
 fn bit_rate(line: &str) -> Option<f64> {
     let kilobits: u32 = line.split_once(" kb/s")?.0.rsplit(' ').next()?.parse().ok()?;
     Some(1000.0 * f64::from(kilobits))
@@ -168,6 +175,7 @@ Input #0, matroska,webm, from 'file:a.mka':
 ",
         );
         assert_eq!((listing.format.as_str(), listing.video), ("matroska", None));
+        assert_eq!(listing.seconds, Some(8.0));
         assert_eq!((listing.tags.title, listing.tags.artist), (None, Some("Band: Live".into())));
         let [first, second] = &listing.audio[..] else { panic!("not two streams") };
         assert_eq!((first.codec.as_str(), first.bit_rate), ("MP2", Some(128e3)));

@@ -1,9 +1,9 @@
-//! Runs ffmpeg so that it can open one local file, and nothing else.
+//! Runs ffmpeg so that it can read one local file or pipe, and nothing else.
 
 use std::ffi::OsString;
 use std::io::{self, Read};
 use std::path::Path;
-use std::process::{Child, ChildStderr, ChildStdout, Command, Stdio};
+use std::process::{Child, ChildStderr, ChildStdin, ChildStdout, Command, Stdio};
 use std::thread::{self, JoinHandle};
 
 /// Formats that hold their own audio. Those that name other files or hosts (hls, dash, concat,
@@ -25,12 +25,28 @@ fn command(program: &Path, log_level: &str) -> Command {
 
 /// A command that reads `file`. The caller adds the output.
 pub fn reading_file(program: &Path, file: &Path, log_level: &str) -> Command {
+    reading_file_from(program, file, log_level, 0.0)
+}
+
+/// The same, with time 0 this many seconds into the file.
+pub fn reading_file_from(program: &Path, file: &Path, log_level: &str, seconds: f64) -> Command {
     // With the prefix, no name can pass for an option or for another protocol's URL.
     let mut url = OsString::from("file:");
     url.push(file);
     let mut command = command(program, log_level);
     command.args(["-protocol_whitelist", "file", "-format_whitelist", DEMUXERS]);
+    if seconds > 0.0 {
+        command.arg("-ss").arg(seconds.to_string());
+    }
     command.arg("-i").arg(url).stdin(Stdio::null());
+    command
+}
+
+/// A command that reads what is written to [`Process::input`]. The caller adds the output.
+pub fn reading_stream(program: &Path, log_level: &str) -> Command {
+    let mut command = command(program, log_level);
+    command.args(["-protocol_whitelist", "pipe", "-format_whitelist", DEMUXERS, "-i", "pipe:0"]);
+    command.stdin(Stdio::piped());
     command
 }
 
@@ -61,6 +77,14 @@ impl Process {
         Ok((Self { child, messages: Some(thread::spawn(|| drain(stderr))) }, stdout))
     }
 
+    pub fn input(&mut self) -> ChildStdin {
+        self.child.stdin.take().expect("standard input is piped, and taken once")
+    }
+
+    pub fn has_ended(&mut self) -> bool {
+        !matches!(self.child.try_wait(), Ok(None))
+    }
+
     pub fn wait(&mut self) -> io::Result<Exit> {
         let status = self.child.wait()?;
         let messages = self.messages.take().and_then(|thread| thread.join().ok());
@@ -84,7 +108,8 @@ impl Exit {
     /// The first message, without the "[codec @ address]" or "file:name:" in front of it.
     pub fn first_message(&self) -> Option<&str> {
         let line = self.messages.lines().find(|line| !line.trim().is_empty())?;
-        let prefix_end = if line.starts_with("file:") { ": " } else { "] " };
+        let prefix_end =
+            if line.starts_with("file:") || line.starts_with("pipe:") { ": " } else { "] " };
         Some(line.rsplit(prefix_end).next()?.trim())
     }
 }

@@ -57,6 +57,8 @@ pub struct Mixer {
     downmix: Downmix,
     /// The length of all that was mixed.
     seconds: f64,
+    /// Time that passed with no output.
+    skipped_seconds: f64,
     /// Silence to insert before the next block or, if negative, audio to drop from its start.
     shift_seconds: f64,
     /// Silence to insert before the next audio that is not dropped.
@@ -74,6 +76,7 @@ impl Mixer {
             current: None,
             downmix: Downmix::default(),
             seconds: 0.0,
+            skipped_seconds: 0.0,
             shift_seconds: 0.0,
             pause_seconds: 0.0,
             gap_frames: 0,
@@ -92,7 +95,17 @@ impl Mixer {
 
     /// The time at which the next block starts.
     pub fn seconds(&self) -> f64 {
-        self.seconds + self.shift_seconds + self.pause_seconds
+        self.seconds + self.skipped_seconds + self.shift_seconds + self.pause_seconds
+    }
+
+    /// Makes what follows later, with no output for the time between.
+    pub fn skip(&mut self, seconds: f64) {
+        self.skipped_seconds += seconds;
+    }
+
+    /// How many samples of output come before a time that follows every skip.
+    pub fn samples_before(&self, seconds: f64) -> u64 {
+        ((seconds - self.skipped_seconds) * f64::from(self.output_rate)).round() as u64
     }
 
     /// Makes what follows later by inserting silence or, if negative, earlier by dropping audio.
@@ -168,6 +181,11 @@ impl Mixer {
     /// How many samples [`take`](Self::take) would give.
     pub fn ready(&self) -> usize {
         self.output.len()
+    }
+
+    /// Drops up to `most` of those. Returns how many.
+    pub fn discard(&mut self, most: u64) -> u64 {
+        self.output.drain(..most.min(self.output.len() as u64) as usize).len() as u64
     }
 
     pub fn take(&mut self, chunk: &mut Vec<f32>) {

@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use super::matching::{self, Answer};
 use super::options::Search;
+use super::part::Part;
 use super::source::Source;
 use super::{Status, inputs, output, table, text};
 use earmark_plot::{Axis, Color, Figure, HeatMap, Marker, Panel, Rectangle};
@@ -24,6 +25,9 @@ pub struct Args {
     /// Draw the spectrogram, its peaks and the votes for each offset, as a PNG file
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
+
+    #[command(flatten)]
+    part: Part,
 
     #[command(flatten)]
     search: Search,
@@ -45,8 +49,9 @@ pub fn run(args: &Args) -> Result<Status> {
     let Ok([input]) = <[_; 1]>::try_from(inputs::expand(std::slice::from_ref(&args.clip))?) else {
         bail!("{name} holds several clips; name one of them");
     };
+    let part = args.part.options()?;
     let (library, failed) = args.source.open()?;
-    let clip = input.clip().map_err(|cause| anyhow!("{name}: {cause}"))?;
+    let clip = input.clip(&part).map_err(|cause| anyhow!("{name}: {cause}"))?;
     clip.warnings().iter().for_each(|message| output::warning(&input.path, message));
     let explanation = &library.explain(&clip, &args.search.options())?;
     let identification = &explanation.identification;
@@ -155,8 +160,10 @@ fn constellation(picture: &Picture, best: Option<&CandidateReport>) -> Panel {
 
 /// A bar shows the most votes of any one offset under it: a sum would bury the winner in a long track.
 fn histogram(picture: &Picture, best: &CandidateReport) -> Panel {
+    let lead = picture.seconds[0] * best.tempo;
     let offsets = picture.votes.iter().map(|(offset, _)| *offset);
-    let (first, last) = (offsets.fold(0.0, f64::min), best.track.duration);
+    let first = offsets.fold(-lead, f64::min);
+    let last = best.track.duration - lead;
     let width = (last - first) / HISTOGRAM_BARS;
     let bar = |&(offset, votes): &(f64, f64)| {
         let left = (offset / width).floor() * width;

@@ -7,6 +7,7 @@ use anyhow::{Context, Result, ensure};
 use earmark::Fingerprint;
 use serde_json::json;
 
+use super::options::NoLibrary;
 use super::{Status, inputs, output};
 
 #[derive(clap::Args)]
@@ -18,18 +19,16 @@ pub struct Args {
     #[arg(long, short, value_name = "FILE")]
     output: PathBuf,
 
-    /// Print one JSON object that describes the fingerprint
-    #[arg(long)]
-    json: bool,
-
-    /// Every command takes this, so that a script can pass it to all. This one needs no library.
-    #[arg(long, hide = true)]
-    db: Option<PathBuf>,
+    #[command(flatten)]
+    common: NoLibrary,
 }
 
 pub fn run(args: &Args) -> Result<Status> {
     let is_piped_out = args.output.as_os_str() == "-";
-    ensure!(!(is_piped_out && args.json), "--json and `-o -` would both use standard output");
+    ensure!(
+        !(is_piped_out && args.common.json),
+        "--json and `-o -` would both use standard output"
+    );
     ensure!(
         !(is_piped_out && io::stdout().is_terminal()),
         "standard output is a terminal; pipe it, or name a file"
@@ -51,7 +50,7 @@ pub fn run(args: &Args) -> Result<Status> {
     } else {
         fingerprint.save(&args.output).context("cannot write the fingerprint")?;
     }
-    if args.json {
+    if args.common.json {
         output::json(&json!({
             "path": args.file.to_string_lossy(),
             "output": args.output.to_string_lossy(),

@@ -4,6 +4,7 @@ use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
+use earmark::audio::{DecodeOptions, Decoder};
 use earmark::{Clip, Error};
 
 pub const NOT_PIPED: &str = "standard input is a terminal; pipe audio into it";
@@ -45,16 +46,27 @@ pub fn expand(paths: &[PathBuf]) -> Result<Vec<Input>> {
 }
 
 impl Input {
-    /// An error gives the cause, without the name.
-    pub fn clip(&self) -> Result<Clip, String> {
-        let clip = match &self.fault {
-            Some(fault) => return Err(fault.clone()),
-            None if !is_standard_input(&self.path) => Clip::open(&self.path),
-            None if io::stdin().is_terminal() => {
-                return Err(NOT_PIPED.into());
+    /// Fails if it is known to be unusable. Here and below, an error gives the cause without the name.
+    pub fn check(&self) -> Result<(), String> {
+        match &self.fault {
+            Some(fault) => Err(fault.clone()),
+            None if is_standard_input(&self.path) && io::stdin().is_terminal() => {
+                Err(NOT_PIPED.into())
             }
-            None => Clip::read(io::stdin()),
+            None => Ok(()),
+        }
+    }
+
+    pub fn decoder(&self, options: &DecodeOptions) -> Result<Decoder, String> {
+        self.check()?;
+        let decoder = match is_standard_input(&self.path) {
+            true => Decoder::from_stream(io::stdin(), options),
+            false => Decoder::open(&self.path, options),
         };
-        clip.map_err(|error| error.to_string())
+        decoder.map_err(|error| error.to_string())
+    }
+
+    pub fn clip(&self, options: &DecodeOptions) -> Result<Clip, String> {
+        Clip::from_decoder(self.decoder(options)?).map_err(|error| error.to_string())
     }
 }

@@ -10,6 +10,7 @@ use serde::Serialize;
 
 use super::inputs::{self, Input};
 use super::options::{Search, Threads};
+use super::part::Part;
 use super::source::Source;
 use super::{Status, output, parallel, progress, text};
 
@@ -25,6 +26,9 @@ pub struct Args {
     /// Show at most this many matches for each clip
     #[arg(long, value_name = "N", default_value = "5")]
     top: NonZeroUsize,
+
+    #[command(flatten)]
+    part: Part,
 
     #[command(flatten)]
     search: Search,
@@ -50,7 +54,7 @@ enum Outcome {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let inputs = inputs::expand(&args.clips)?;
+    let (inputs, part) = (inputs::expand(&args.clips)?, args.part.options()?);
     let (library, mut failed) = args.source.open()?;
     let mut options = args.search.options();
     options.top = args.top.get();
@@ -66,7 +70,7 @@ pub fn run(args: &Args) -> Result<Status> {
         };
         library.identify_with_progress(clip, &options, show).inspect(|_| show(1.0))
     };
-    let search = |input: &Input| match input.clip() {
+    let search = |input: &Input| match input.clip(&part) {
         Ok(clip) => identify(&clip).map(|identification| Outcome::Searched {
             identification,
             warnings: clip.warnings().to_vec(),
@@ -116,6 +120,9 @@ pub fn print(answer: &Answer, json: bool) -> Result<()> {
             if place == 0 { clip } else { "  also" },
             text::summary(found)
         ))?;
+        text::other_places(found)
+            .iter()
+            .try_for_each(|text| output::line(&format!("    {text}")))?;
         output::line(&format!("    {}", text::file(found)))?;
     }
     Ok(())

@@ -1,6 +1,8 @@
 //! The command line: one file a command.
 
+mod align;
 mod compact;
+mod compare;
 mod duplicates;
 mod eval;
 mod explain;
@@ -16,8 +18,10 @@ mod merge;
 mod options;
 mod output;
 mod parallel;
+mod part;
 mod passwords;
 mod progress;
+mod recordings;
 mod relocate;
 mod remove;
 mod scan;
@@ -56,6 +60,10 @@ enum Command {
     Listen(listen::Args),
     /// Report every play in a long recording or a live stream
     Scan(scan::Args),
+    /// Show what two files share, and where they differ
+    Compare(compare::Args),
+    /// Put recordings of one event on one clock
+    Align(align::Args),
     /// Answer over HTTP, with a web page that listens
     #[cfg(feature = "server")]
     Serve(serve::Args),
@@ -116,6 +124,8 @@ pub fn run() -> ExitCode {
         Command::Match(args) => matching::run(&args),
         Command::Listen(args) => listen::run(&args),
         Command::Scan(args) => scan::run(&args),
+        Command::Compare(args) => compare::run(&args),
+        Command::Align(args) => align::run(&args),
         #[cfg(feature = "server")]
         Command::Serve(args) => serve::run(&args),
         Command::Duplicates(args) => duplicates::run(&args),

@@ -37,6 +37,18 @@ impl Common {
     }
 }
 
+/// The flags of a command that needs no library.
+#[derive(clap::Args)]
+pub struct NoLibrary {
+    /// Print one JSON object a line
+    #[arg(long)]
+    pub json: bool,
+
+    /// Every command takes this, so that a script can pass it to all.
+    #[arg(long, hide = true)]
+    db: Option<PathBuf>,
+}
+
 /// The flags of commands that search.
 #[derive(clap::Args)]
 pub struct Search {
@@ -49,7 +61,7 @@ pub struct Search {
     max_warp: f64,
 
     /// How deep to search: only the buckets, every alignment in a small library too, or in any
-    #[arg(long, default_value_t, value_parser = PossibleValuesParser::new(["quick", "normal", "thorough"]).try_map(|name| name.parse::<Effort>()))]
+    #[arg(long, default_value_t, value_parser = effort())]
     effort: Effort,
 }
 
@@ -69,6 +81,11 @@ pub struct Threads {
     /// Work on this many files at once [default: one for each core]
     #[arg(long, short = 'j', value_name = "N")]
     pub threads: Option<NonZeroUsize>,
+}
+
+pub fn effort() -> impl TypedValueParser<Value = Effort> {
+    PossibleValuesParser::new(["quick", "normal", "thorough"])
+        .try_map(|name| name.parse::<Effort>())
 }
 
 /// Parses a number between two bounds.

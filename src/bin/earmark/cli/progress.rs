@@ -13,14 +13,14 @@ pub fn bar(activity: &str, length: Option<u64>) -> Result<ProgressBar> {
     Ok(bar.with_prefix(activity.to_owned()).with_finish(ProgressFinish::AndClear))
 }
 
-/// Runs a job that tells which share of it is done.
+/// Runs a job that tells the share of its work that is done.
 pub fn by_share<T>(
     activity: &str,
-    job: impl FnOnce(&mut dyn FnMut(f64)) -> earmark::Result<T>,
+    job: impl FnOnce(&dyn Fn(f64)) -> earmark::Result<T>,
 ) -> Result<T> {
     const STEPS: u64 = 1_000;
     let bar = bar(activity, Some(STEPS))?;
-    Ok(job(&mut |done| bar.set_position((done * STEPS as f64) as u64))?)
+    Ok(job(&|done| bar.set_position(bar.position().max((done * STEPS as f64) as u64)))?)
 }
 
 /// Runs a job that adds tracks, and reports each bad file.

@@ -8,6 +8,7 @@ use earmark::{Library, Similar, SimilarOptions};
 
 use super::inputs::{self, Input};
 use super::options::Common;
+use super::part::Part;
 use super::{Status, output, text};
 
 /// Tracks that are named when words fit several.
@@ -64,7 +65,7 @@ fn search(library: &Library, given: &Path, options: &SimilarOptions) -> Result<V
         return Ok(library.similar(track.id, options)?);
     }
     if given.is_file() || inputs::is_standard_input(given) {
-        let clip = Input { path: given.to_owned(), fault: None }.clip();
+        let clip = Input { path: given.to_owned(), fault: None }.clip(&Part::default().options()?);
         return Ok(
             library.similar_to(&clip.map_err(|cause| anyhow!("{words}: {cause}"))?, options)?
         );

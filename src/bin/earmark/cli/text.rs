@@ -12,6 +12,12 @@ pub fn clock(seconds: f64) -> String {
     }
 }
 
+/// Such as `3:07.4`.
+pub fn fine_clock(seconds: f64) -> String {
+    let tenths = (seconds * 10.0).round() as u64;
+    format!("{}.{}", clock((tenths / 10) as f64), tenths % 10)
+}
+
 /// Such as `1,234,567`.
 pub fn grouped(count: u64) -> String {
     match count / 1_000 {
@@ -92,6 +98,18 @@ pub fn file(found: &Match) -> String {
     }
 }
 
+/// Such as `fits as well at 0:45, 1:10`, if a clip is in its track more than once.
+pub fn other_places(found: &Match) -> Option<String> {
+    const MOST_NAMED: usize = 8;
+    let others: Vec<f64> = found.offsets.iter().copied().filter(|it| *it != found.offset).collect();
+    let named: Vec<String> = others.iter().copied().take(MOST_NAMED).map(clock).collect();
+    let rest = match others.len() - named.len() {
+        0 => String::new(),
+        count => format!(" and {count} more"),
+    };
+    (!named.is_empty()).then(|| format!("fits as well at {}{rest}", named.join(", ")))
+}
+
 /// Where a clip lies in a track. A negative offset means that the track starts within the clip.
 fn place(offset: f64) -> String {
     match offset {
@@ -110,6 +128,7 @@ mod tests {
             [0.0, 59.6, -0.2, -3.0, 3_723.0].map(clock),
             ["0:00", "1:00", "0:00", "-0:03", "1:02:03"]
         );
+        assert_eq!([0.04, 59.96, 3_723.44].map(fine_clock), ["0:00.0", "1:00.0", "1:02:03.4"]);
     }
 
     #[test]

@@ -29,11 +29,11 @@ impl AirplayScore {
     /// Precision and recall are by seconds.
     pub fn new(truth: &[Aired], reported: &[Play], false_alarms: usize) -> Self {
         let (mut right_seconds, mut found_once, mut boundaries) = (0.0, 0, Vec::new());
-        for aired in truth {
-            let shared = |play: &Play| play.end.min(aired.end) - play.start.max(aired.start);
-            let is_it = |play: &&Play| aired.holders.contains(&play.found.track.path);
-            let mut found: Vec<&Play> =
-                reported.iter().filter(is_it).filter(|play| shared(play) > 0.0).collect();
+        let meant: Vec<_> = reported.iter().map(|play| play_meant(truth, play)).collect();
+        for (number, aired) in truth.iter().enumerate() {
+            let shared = |play: &Play| overlap(aired, play);
+            let of_it = reported.iter().zip(&meant).filter(|(_, meant)| **meant == Some(number));
+            let mut found: Vec<&Play> = of_it.map(|(play, _)| play).collect();
             found.sort_by(|a, b| a.start.total_cmp(&b.start));
             // A second that is reported twice is right only once.
             let mut counted_to = aired.start;
@@ -61,5 +61,42 @@ impl AirplayScore {
             right_boundaries: mean(boundaries.into_iter()),
             false_alarms,
         }
+    }
+}
+
+/// The play that a report overlaps most. A track that is aired twice in a row fades into itself.
+fn play_meant(truth: &[Aired], play: &Play) -> Option<usize> {
+    let is_it = |it: &Aired| it.holders.contains(&play.found.track.path) && overlap(it, play) > 0.0;
+    let plays = truth.iter().enumerate().filter(|(_, aired)| is_it(aired));
+    plays.max_by(|a, b| overlap(a.1, play).total_cmp(&overlap(b.1, play))).map(|(number, _)| number)
+}
+
+fn overlap(aired: &Aired, play: &Play) -> f64 {
+    play.end.min(aired.end) - play.start.max(aired.start)
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn a_report_counts_only_for_the_play_that_it_overlaps_most() {
+        let spans = [(0.0, 32.0), (30.0, 60.0)];
+        let truth = spans.map(|(start, end)| {
+            let (track, holders) = (String::new(), vec!["/a".into()]);
+            Aired { start, end, track, track_start: 0.0, tempo: 1.0, holders }
+        });
+        let reported = spans.map(|(start, end)| {
+            let play = json!({
+                "play": 1, "start": start, "end": end, "track_start": 0, "track_end": 30,
+                "id": 1, "path": "/a", "title": "a", "artist": null, "album": null, "duration": 99,
+                "offset": 0, "jaccard": 1, "confidence": 1, "tempo": 1, "pitch": 1,
+            });
+            serde_json::from_value(play).unwrap()
+        });
+        let score = AirplayScore::new(&truth, &reported, 0);
+        assert_eq!((score.found_once, score.right_boundaries), (2, Some(1.0)));
     }
 }

@@ -44,7 +44,8 @@ pub struct Track {
 impl Track {
     pub fn choose(tracks: Contents, sink: &mut Sink) -> Result<Self> {
         let of_type = |kind| tracks.all(ENTRY).filter(move |it| it.integer(TYPE) == Some(kind));
-        let entry = audio_track::choose(of_type(AUDIO_TYPE).map(|it| (it, disposition(it))))?;
+        let audio = of_type(AUDIO_TYPE).map(|it| (it, disposition(it)));
+        let entry = audio_track::choose(audio, sink.wanted_track)?;
         let mut encodings = entry.child(ENCODINGS).into_iter().flat_map(|list| list.all(ENCODING));
         if encodings.any(|encoding| encoding.child(ENCRYPTION).is_some()) {
             return Err(AudioError::Encrypted);

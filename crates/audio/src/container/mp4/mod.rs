@@ -38,6 +38,8 @@ pub struct Mp4 {
     is_mpeg: bool,
     clock: Clock,
     packets_read: u64,
+    /// Fragments are timed by counting packets, so only a file with none can be sought in.
+    may_seek: bool,
     /// The number and the time stamp of the first packet of each fragment that is still to come.
     fragment_starts: VecDeque<(u64, f64)>,
     /// By how much the latest fragment is later than symphonia has it.
@@ -61,7 +63,8 @@ impl Mp4 {
         sink.tag(chapters::read(movie, reader, file.start)?);
 
         let audio = Track::all(movie, track::AUDIO).map(|it| (it, it.disposition()));
-        let (audio, video) = (audio_track::choose(audio)?, Track::all(movie, track::VIDEO).next());
+        let audio = audio_track::choose(audio, sink.wanted_track)?;
+        let video = Track::all(movie, track::VIDEO).next();
         let (entry_name, entry) = audio.sample_entry();
         sample_entry::check(entry_name)?;
         audio.check_chunk_order()?;
@@ -70,7 +73,8 @@ impl Mp4 {
             return Err(AudioError::unsupported("MP4 with cuts in its edit list"));
         }
         let mut fragments = Fragments::default();
-        if movie.all(b"mvex").next().is_some() {
+        let is_fragmented = movie.all(b"mvex").next().is_some();
+        if is_fragmented {
             fragments = Fragments::read(reader, &file, &audio, video.as_ref())?;
             // The list was written before the length was known.
             edits.length = None;
@@ -108,6 +112,7 @@ impl Mp4 {
             is_mpeg,
             clock,
             packets_read: 0,
+            may_seek: !is_fragmented,
             fragment_starts: fragments.audio_starts,
             fragment_lag_seconds: 0.0,
             end: file.end,
@@ -154,6 +159,13 @@ fn clock(edits: &EditList, first_stamp: f64, codec_delay_seconds: f64) -> Clock 
 
 impl Demuxer for Mp4 {
     fn step(&mut self, reader: &mut Reader, sink: &mut Sink) -> Result<Step> {
+        if let Some(expected) = self.clock.expected().filter(|_| sink.skippable_seconds() > 0.0)
+            && std::mem::take(&mut self.may_seek)
+        {
+            let ticks = (expected + sink.skippable_seconds()) / self.tick_seconds;
+            self.packets.seek(self.track_id, ticks.ceil() as i64);
+            self.clock.skip();
+        }
         if let Some(packet) = self.packets.next(sink)? {
             if packet.track_id != self.track_id {
                 return Ok(Step::More);

@@ -57,7 +57,7 @@ impl Ogg {
         } else if audio.is_empty() && page::peek(reader)?.is_none() {
             return Err(AudioError::malformed("the Ogg header is incomplete"));
         }
-        let (headers, packets) = audio_track::choose(audio)?;
+        let (headers, packets) = audio_track::choose(audio, sink.wanted_track)?;
         let headers = headers?;
         if !sink.mixer.has_audio()
             && let Some(granule) = page::last_granule(reader, packets.header.serial)?
@@ -88,6 +88,9 @@ impl Ogg {
                     if (is_after_hole && self.codec.is_some()) || met_junk {
                         self.clock.lose(sink);
                     }
+                    if is_ours {
+                        self.skip_page_if_unwanted(sink);
+                    }
                     reader.skip(length as u64);
                     return Ok(Step::More);
                 }
@@ -107,6 +110,18 @@ impl Ogg {
             sink.cut_off();
         }
         Ok(Step::End)
+    }
+
+    fn skip_page_if_unwanted(&mut self, sink: &mut Sink) {
+        let header = self.packets.header;
+        let end = header.granule.map(|granule| granule as f64 / f64::from(self.headers.rate));
+        if let Some((end, expected)) = end.zip(self.clock.expected())
+            && (0.0..sink.skippable_seconds()).contains(&(end - expected))
+        {
+            while self.packets.next().is_some() {}
+            self.clock.skip();
+            self.clock.align(end, sink);
+        }
     }
 
     /// Hands on the held audio, which ends at `granule`.

@@ -16,7 +16,7 @@ pub fn timeline(recordings: &[Scanned]) -> Figure {
     recordings.iter().map(panel).fold(Figure::new("What played when"), Figure::panel)
 }
 
-fn panel(Scanned { name, seconds, plays }: &Scanned) -> Panel {
+fn panel(Scanned { name, span, plays }: &Scanned) -> Panel {
     let mut rows: Vec<&Play> = Vec::new();
     let mut bars = Vec::new();
     for play in plays {
@@ -33,7 +33,7 @@ fn panel(Scanned { name, seconds, plays }: &Scanned) -> Panel {
     };
     let labels = rows.iter().map(label).chain(rows.is_empty().then(|| "nothing known".to_owned()));
     let file = Path::new(name).file_name().unwrap_or_default().to_string_lossy();
-    let time = Axis::clock("time in the recording", 0.0, seconds.max(1.0));
+    let time = Axis::clock("time in the recording", span.start, span.end.max(span.start + 1.0));
     let (warped, plain): (Vec<_>, Vec<_>) = bars.into_iter().partition(|(is_warped, _)| *is_warped);
     let legend =
         if warped.is_empty() { ["", ""] } else { ["as indexed", "speed or pitch changed"] };

@@ -4,16 +4,18 @@ mod chart;
 mod cue;
 mod formats;
 
-use std::io::{self, IsTerminal};
+use std::io;
+use std::ops::Range;
 use std::path::PathBuf;
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Error, Result};
 use earmark::audio::in_use::GuardedFile;
 use earmark::audio::{DecodeOptions, Decoder, PcmLayout, SampleFormat};
 use earmark::{Clip, Library, Play, ScanEvent};
 
 use super::inputs::{self, Input};
 use super::options::Search;
+use super::part::Part;
 use super::source::Source;
 use super::{Status, interrupt, output, progress};
 use formats::{Format, Printer};
@@ -31,6 +33,13 @@ pub struct Args {
     /// Draw the timeline of the plays, as a PNG file
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
+
+    /// Report only what is heard, as for cutting adverts: bridge no gap, and move no edge
+    #[arg(long)]
+    exact: bool,
+
+    #[command(flatten)]
+    part: Part,
 
     /// Print a stream's plays only when they end, and not also when they start
     #[arg(long)]
@@ -58,7 +67,8 @@ pub struct Args {
 /// What one recording turned out to hold.
 struct Scanned {
     name: String,
-    seconds: f64,
+    /// The times that were read.
+    span: Range<f64>,
     /// By start. Those of a stream are kept only if they are to be drawn.
     plays: Vec<Play>,
 }
@@ -73,7 +83,7 @@ struct Session<'a> {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let inputs = inputs::expand(&args.recordings)?;
+    let (inputs, part) = (inputs::expand(&args.recordings)?, args.part.options()?);
     let (library, has_failed) = args.source.open()?;
     let format = if args.source.common.json { Format::Json } else { args.format };
     let printer = Printer::start(format, !args.no_announce, inputs.iter().map(|it| &*it.path))?;
@@ -81,7 +91,7 @@ pub fn run(args: &Args) -> Result<Status> {
     let mut session = Session { args, library, printer, stop, has_found: false, has_failed };
     let mut drawn = Vec::new();
     for input in &inputs {
-        match args.open(input) {
+        match args.open(input, &part) {
             Ok(decoder) => {
                 let scanned = session.scan(input, decoder)?;
                 drawn.extend(args.plot.is_some().then_some(scanned));
@@ -107,19 +117,13 @@ fn is_live(input: &Input) -> bool {
 }
 
 impl Args {
-    fn open(&self, input: &Input) -> Result<Decoder> {
-        input.fault.as_ref().map_or(Ok(()), |fault| Err(anyhow!("{fault}")))?;
-        let is_piped = inputs::is_standard_input(&input.path);
-        ensure!(!is_piped || !io::stdin().is_terminal(), inputs::NOT_PIPED);
-        let options = &DecodeOptions::new(Clip::SAMPLE_RATE);
-        let layout = self.rate.map(|rate| PcmLayout::new(rate, self.channels, self.sample_format));
-        Ok(match (layout, is_piped) {
-            (Some(layout), true) => Decoder::from_pcm(io::stdin(), layout, options),
-            (Some(layout), false) => {
-                Decoder::from_pcm(GuardedFile::open(&input.path)?, layout, options)
-            }
-            (None, true) => Decoder::from_stream(io::stdin(), options),
-            (None, false) => Decoder::open(&input.path, options),
+    fn open(&self, input: &Input, options: &DecodeOptions) -> Result<Decoder> {
+        let Some(rate) = self.rate else { return input.decoder(options).map_err(Error::msg) };
+        input.check().map_err(Error::msg)?;
+        let layout = PcmLayout::new(rate, self.channels, self.sample_format);
+        Ok(match inputs::is_standard_input(&input.path) {
+            true => Decoder::from_pcm(io::stdin(), layout, options),
+            false => Decoder::from_pcm(GuardedFile::open(&input.path)?, layout, options),
         }?)
     }
 }
@@ -131,10 +135,13 @@ impl Session<'_> {
         let bytes = input.path.metadata().ok().filter(|_| !is_live).map(|file| file.len());
         let bar = progress::bar("Scanning", bytes)?;
         let Self { args, library, printer, stop, has_found, .. } = self;
-        let mut scanner = library.scanner(Clip::SAMPLE_RATE, &args.search.options())?;
+        let (mut options, start) = (args.search.options(), decoder.start_seconds());
+        options.exact = args.exact;
+        let mut scanner = library.scanner(Clip::SAMPLE_RATE, &options)?;
         let (mut plays, mut samples, mut warned) = (Vec::new(), 0, 0);
         printer.begin(&input.path)?;
         let mut take = |event: ScanEvent| {
+            let event = event.later_by(start);
             *has_found = true;
             if is_live {
                 printer.print(&event)?;
@@ -152,7 +159,8 @@ impl Session<'_> {
                     samples += chunk.len() as u64;
                     scanner.push(chunk)?.into_iter().try_for_each(&mut take)?;
                 }
-                ended => break ended.err(),
+                // Ctrl-C stops an ffmpeg that reads the stream too, which is no fault.
+                ended => break ended.err().filter(|_| !stop.is_raised()),
             }
             bar.set_position(decoder.bytes_read());
             for message in decoder.warnings().iter().skip(warned) {
@@ -171,7 +179,8 @@ impl Session<'_> {
         if let Some(cause) = fault {
             self.fail(input, &cause);
         }
-        Ok(Scanned { name, seconds: samples as f64 / f64::from(Clip::SAMPLE_RATE), plays })
+        let span = start..start + samples as f64 / f64::from(Clip::SAMPLE_RATE);
+        Ok(Scanned { name, span, plays })
     }
 
     fn fail(&mut self, input: &Input, cause: &dyn std::fmt::Display) {
