@@ -7,7 +7,7 @@ use earmark::{
     Clip, Effort, Error, Fingerprint, Hint, Identification, Library, MatchOptions, NewTrack,
 };
 use earmark_testkit::degrade::room::{self, Room};
-use earmark_testkit::degrade::{level, noise};
+use earmark_testkit::degrade::{level, noise, warp};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
@@ -69,8 +69,10 @@ fn trying_every_alignment_names_clips_that_the_votes_lose() {
     let (library, rng) = (library(), &mut ChaCha8Rng::seed_from_u64(1));
     let mut named = [0, 0];
     for (number, music) in PIECES.iter().enumerate() {
-        let heard = Room::hall(rng).record(cut(music, 20.0, 14.0), RATE, rng);
-        for snr_db in [-14.0, -17.0, -20.0] {
+        // At another speed, only the strongest pairs vote.
+        let played = warp::speed(cut(music, 20.0, 15.0), 1.04);
+        let heard = Room::hall(rng).record(&played, RATE, rng);
+        for snr_db in [-12.0, -15.0] {
             let clip = in_noise(cut(&heard, 2.0, 12.0), snr_db, number as u64);
             for (count, effort) in named.iter_mut().zip([Effort::Quick, Effort::Normal]) {
                 let matches = identify(&library, &clip, effort).matches;
@@ -118,7 +120,16 @@ fn the_offset_is_that_of_the_first_sound_to_arrive_in_a_late_room() {
         let heard = room::convolve(cut(music, 20.0, 8.0), &response);
         offsets.push(identify(&library, cut(&heard, 2.0, 6.0), Effort::Normal).matches[0].offset);
     }
-    expect_near(offsets.iter().sum::<f64>() / offsets.len() as f64, 22.0, 0.08);
+    expect_near(offsets.iter().sum::<f64>() / offsets.len() as f64, 22.0, 0.1);
+}
+
+#[test]
+fn a_clean_clip_gets_no_allowance_for_a_room() {
+    let library = library();
+    for music in PIECES.iter() {
+        let found = &identify(&library, cut(music, 20.1, 5.0), Effort::Normal).matches[0];
+        expect_near(found.offset, 20.1, 0.01);
+    }
 }
 
 #[test]

@@ -3,13 +3,14 @@
 use std::io::{BufRead, BufReader, Write};
 use std::process::Stdio;
 
+use earmark::audio::{DecodeOptions, Decoder};
 use earmark::{Library, MatchOptions, OwnedScanner, Play, ScanEvent};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use serde_json::Value;
 
 use crate::harness::music::{RATE, cut, piece, tagged_wav, wav};
-use crate::harness::{Run, Scratch, expect_near, expect_picture, expect_schema};
+use crate::harness::{Run, Scratch, expect_near, expect_picture, expect_schema, sample};
 use earmark_testkit::degrade::{level, noise, speech, warp};
 
 /// A title, and the start, the end and the track's time at the start.
@@ -281,6 +282,17 @@ fn a_stream_is_announced_within_five_seconds_even_of_a_track_indexed_meanwhile()
     drop(input);
     assert_eq!(lines.collect::<Vec<_>>(), ["ended 1 old", "ended 2 new"]);
     assert!(scan.wait().unwrap().success());
+}
+
+#[test]
+fn the_click_at_a_tracks_end_does_not_bend_its_tempo() {
+    let (scratch, silence) = (Scratch::indexed(), [0.0; 32_800]);
+    let decoder =
+        Decoder::open(sample("music/night-ferry.wav").as_ref(), &DecodeOptions::new(RATE));
+    let track = decoder.unwrap().read_to_end().unwrap();
+    scratch.write("radio.wav", wav(&[&silence, &track[..], &silence].concat()));
+    let plays = scratch.run(["scan", "radio.wav", "--json"]).expect_code(0).json();
+    assert_eq!([&plays[0]["tempo"], &plays[0]["start"], &plays[0]["end"]], [1.0, 4.1, 24.1]);
 }
 
 #[test]

@@ -168,7 +168,8 @@ impl Hypothesis {
         if confidence >= if adjoins { CONFIRMED } else { BRIDGING } {
             self.heard = self.heard.start.min(heard.start)..self.heard.end.max(heard.end);
         }
-        if confidence >= STEERING {
+        // A moment of sound, such as the click of a cut, fits a few frames off as well.
+        if confidence >= STEERING && heard.end >= heard.start + LEAST_WINDOW {
             self.detections += 1.0;
             self.jaccards += detection.finding.overlap.exact_jaccard();
             self.pitches += f64::from(detection.warp().pitch);

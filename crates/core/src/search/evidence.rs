@@ -142,8 +142,11 @@ pub fn smear_features(tally: &Tally) -> [(&'static str, f32); SMEAR_FEATURES] {
 
 /// By how many frames a room has delayed the bulk of the sound behind its first arrival.
 pub fn delay(tally: &Tally) -> f32 {
-    MOST_DELAY_FRAMES
-        / (1.0 + (-dot(smear_features(tally).map(|(_, value)| value), fitted::DELAY)).exp())
+    let odds = dot(smear_features(tally).map(|(_, value)| value), fitted::DELAY).exp();
+    // The fit never gives quite zero, but no room leaves a clip this similar.
+    let [wet, dry] = DRY_SIMILARITIES;
+    let wetness = ((dry - tally.similarity / tally.frames) / (dry - wet)).clamp(0.0, 1.0);
+    wetness * MOST_DELAY_FRAMES / (1.0 + odds.recip())
 }
 
 fn dot<const N: usize>(features: [f32; N], weights: [f32; N]) -> f32 {

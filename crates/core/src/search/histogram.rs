@@ -176,8 +176,8 @@ mod tests {
 
     #[test]
     fn votes_that_a_room_has_scattered_beat_fewer_that_agree_exactly() {
-        let votes = [(0, 97), (0, 99), (0, 100), (0, 102), (0, 900), (0, 900)];
-        assert_eq!(tops_of(&votes, 9), [(0, 100, 2.625), (0, 900, 2.0)]);
+        let votes = [(0, 98), (0, 100), (0, 101), (0, 102), (0, 900), (0, 900)];
+        assert_eq!(tops_of(&votes, 9), [(0, 101, 3.0), (0, 900, 2.0)]);
         assert_eq!(tops_of(&votes, 1).len(), 1);
     }
 

@@ -270,6 +270,8 @@ pub mod evidence {
     pub const SIGNAL_SCORES: [f32; 2] = [6.0, 5.2];
     /// A room is taken to delay the peaks by at most this many frames.
     pub const MOST_DELAY_FRAMES: f32 = 6.0;
+    /// Between these similarities, that delay fades to nothing.
+    pub const DRY_SIMILARITIES: [f32; 2] = [0.4, 0.6];
 }
 
 /// How the chance of a false alarm is shared out, and grows.
