@@ -22,6 +22,12 @@
 //! `ignore` adds `.earmarkignore` files and other patterns, and `watch` the watching of folders.
 //! A program that needs none of those can turn them off. Nothing here prints or exits.
 
+#[cfg(feature = "cli")]
+extern crate self as earmark;
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod command;
 mod error;
 mod interrupt;
 mod library;

@@ -74,6 +74,33 @@ fn a_dropped_file_is_named_and_its_track_plays_from_there() {
 
 #[test]
 #[ignore = "needs Chromium and chromedriver"]
+fn a_dropped_long_recording_shows_its_timeline() {
+    const MARKUP: &str = "<b>Second</b>";
+    let (scratch, first, second) = (Scratch::new(), piece(6, 30.0), piece(7, 40.0));
+    scratch.write("music/First.wav", wav(&first));
+    scratch.write("music/b.wav", tagged_wav(&second, &[("INAM", MARKUP)]));
+    scratch.run(["index", "music"]).expect_code(0);
+    let show = [&first, &piece(8, 20.0), cut(&second, 10.0, 30.0)].concat();
+    let (_server, browser) = open_page(&scratch, &[]);
+    browser.drop_file(scratch.write("show.wav", wav(&show)).to_str().unwrap());
+    browser.expect_text("#title", "2 plays");
+    browser.expect_text("#plays li:first-child", "0:00 – 0:30");
+    browser.expect_text("#plays li:last-child", MARKUP);
+    let share = "$('#lanes span:last-child').offsetLeft / $('#lanes').offsetWidth";
+    expect_near(browser.evaluate(share).as_f64().unwrap(), 50.0 / 80.0, 0.02);
+    browser.click("#lanes span:last-child");
+    expect_near(wait_for_sound(&browser), 10.0, 1.5);
+    browser.set_screen(320, 640, "dark");
+    browser.wait_until("innerWidth === 320 && document.documentElement.scrollWidth <= 320");
+
+    browser.drop_file(scratch.write("clip.wav", wav(cut(&first, 3.0, 5.0))).to_str().unwrap());
+    browser.expect_text("#title", "First");
+    browser.wait_until("$('#timeline').hidden && $('#sky .matched')");
+    browser.expect_no_complaints();
+}
+
+#[test]
+#[ignore = "needs Chromium and chromedriver"]
 fn tags_and_file_names_stay_text_and_fit_a_phone() {
     const MARKUP: &str = r#"<img src=x onerror="document.title='broken'"><b>Bold</b> &amp;"#;
     let (scratch, music, album) = (Scratch::new(), piece(6, 12.0), "wide".repeat(60));

@@ -4,7 +4,9 @@ mod access;
 mod limits;
 mod matching;
 mod operation;
+mod scanning;
 mod tracks;
+mod writing;
 
 const FORM: (&str, &str) = ("Content-Type", "multipart/form-data; boundary=cut-here");
 

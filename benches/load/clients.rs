@@ -19,6 +19,17 @@ const CLIPS_PER_BAD_UPLOAD: usize = 8;
 const MOST_TRIES: usize = 100;
 const REQUEST: &str = "POST /v1/match";
 
+pub const TOKEN: &str = "the-load-test's-token";
+pub const AUTHORIZATION: (&str, &str) = ("Authorization", "Bearer the-load-test's-token");
+
+/// How a reply must agree with the command's answer.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Agreement {
+    Exact,
+    /// On the best track, where it is beyond doubt. Confidences change with the library's length.
+    OnTracks,
+}
+
 /// A clip, and what the command answers for it.
 pub struct Case {
     pub audio: Vec<u8>,
@@ -54,14 +65,19 @@ pub struct Tally {
     pub busy: usize,
 }
 
-pub fn run(address: SocketAddr, cases: &[Case], bad: &BadUploads) -> Result<Tally> {
+pub fn run(
+    address: SocketAddr,
+    cases: &[Case],
+    bad: &BadUploads,
+    agreement: Agreement,
+) -> Result<Tally> {
     let next = AtomicUsize::new(0);
     let work = || {
         let mut client = Client { address, connection: None, tally: Tally::default() };
         loop {
             let number = next.fetch_add(1, Relaxed);
             let Some(case) = cases.get(number) else { return anyhow::Ok(client.tally) };
-            client.post_clip(case)?;
+            client.post_clip(case, agreement)?;
             if number.is_multiple_of(CLIPS_PER_BAD_UPLOAD) {
                 client.misbehave(bad, number / CLIPS_PER_BAD_UPLOAD, case)?;
             }
@@ -83,10 +99,17 @@ struct Client {
 }
 
 impl Client {
-    fn post_clip(&mut self, Case { audio, answer }: &Case) -> Result<()> {
+    fn post_clip(&mut self, Case { audio, answer }: &Case, agreement: Agreement) -> Result<()> {
         let reply = self.post("application/octet-stream", audio)?;
         let given = reply.json();
-        let agrees = ["matches", "reason"].iter().all(|field| given[field] == answer[field]);
+        let (best, expected) = (&given["matches"][0], &answer["matches"][0]);
+        let agrees = match agreement {
+            Agreement::Exact => ["matches", "reason"].iter().all(|it| given[it] == answer[it]),
+            Agreement::OnTracks if expected["confidence"].as_f64() > Some(0.999_999) => {
+                best["id"] == expected["id"]
+            }
+            Agreement::OnTracks => best["name"].is_null(),
+        };
         ensure!(reply.status == 200 && agrees, "got {given} instead of {answer}");
         Ok(())
     }
@@ -96,7 +119,10 @@ impl Client {
         self.tally.bad += 1;
         let Some((kind, body, code)) = bad.0.get(turn % (bad.0.len() + 1)) else {
             let mut abandoned = Connection::open(self.address)?;
-            abandoned.send_head(REQUEST, &[("Content-Length", &case.audio.len().to_string())])?;
+            abandoned.send_head(
+                REQUEST,
+                &[("Content-Length", &case.audio.len().to_string()), AUTHORIZATION],
+            )?;
             return abandoned.send(&case.audio[..case.audio.len() / 2]);
         };
         let given = self.post(kind, body)?.json();
@@ -108,7 +134,7 @@ impl Client {
         for _ in 0..MOST_TRIES {
             let kept = self.connection.take();
             let mut connection = kept.map_or_else(|| Connection::open(self.address), Ok)?;
-            let reply = connection.ask(REQUEST, &[("Content-Type", kind)], body)?;
+            let reply = connection.ask(REQUEST, &[("Content-Type", kind), AUTHORIZATION], body)?;
             self.connection = (reply.header("connection") != Some("close")).then_some(connection);
             if reply.json()["code"] != "busy" {
                 return Ok(reply);

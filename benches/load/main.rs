@@ -1,11 +1,14 @@
 //! The load test of docs/server.md: `cargo bench --bench load [-- DATABASE CLIPS]`. Linux only.
+//! It writes to the database, so give it a copy.
 //!
 //! It times `earmark match` on a folder of clips, then has 32 clients post the same clips to
 //! `earmark serve` on loopback, with bad uploads mixed in. Each answer must equal the command's,
-//! and each bad upload must get its own refusal. `EARMARK` may name another binary to test.
+//! and each bad upload must get its own refusal. In the last rounds another client adds and deletes
+//! tracks meanwhile. `EARMARK` may name another binary to test.
 
 mod clients;
 mod process;
+mod writer;
 
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
@@ -13,7 +16,7 @@ use std::time::Instant;
 use std::{env, fs};
 
 use anyhow::{Context, Result, bail, ensure};
-use clients::{BadUploads, Case};
+use clients::{Agreement, BadUploads, Case};
 use process::{Server, children_cpu_seconds};
 use serde_json::Value;
 
@@ -63,8 +66,10 @@ fn main() -> Result<()> {
         })?;
         let cases = cases(&output.stdout)?;
         ensure!(cases.len() == clips.len(), "`earmark match` failed");
-        let (tally, served_rate) =
-            served.add(|| server.cpu_seconds(), || clients::run(server.address, &cases, &bad))?;
+        let (tally, served_rate) = served.add(
+            || server.cpu_seconds(),
+            || clients::run(server.address, &cases, &bad, Agreement::Exact),
+        )?;
         let megabytes = server.megabytes("VmRSS")?;
         memory.push(megabytes);
         println!(
@@ -83,6 +88,17 @@ fn main() -> Result<()> {
     );
     ensure!(share >= LEAST_SHARE_OF_THROUGHPUT, "the server is too slow");
     ensure!(memory[ROUNDS - 1] <= memory[1] * MOST_MEMORY_GROWTH, "the server's memory grows");
+
+    let cases = cases(&earmark("match").args(&clips).output()?.stdout)?;
+    let search = || {
+        let started = Instant::now();
+        clients::run(server.address, &cases, &bad, Agreement::OnTracks).map(|_| started.elapsed())
+    };
+    let (alone, (beside, tracks)) = (search()?, writer::during(server.address, search)?);
+    println!(
+        "While {tracks} tracks were added, found and deleted, searches kept {:.0}% of their throughput.",
+        100.0 * alone.as_secs_f64() / beside.as_secs_f64()
+    );
     Ok(())
 }
 

@@ -8,7 +8,7 @@ use std::process::{Child, Command, Stdio};
 use anyhow::{Context, Result};
 use serde_json::Value;
 
-use crate::clients::{MOST_CLIP_SECONDS, MOST_UPLOAD_MEGABYTES};
+use crate::clients::{MOST_CLIP_SECONDS, MOST_UPLOAD_MEGABYTES, TOKEN};
 
 const TICKS_PER_SECOND: f64 = 100.0;
 /// Places in /proc/PID/stat, counted from the field after the name.
@@ -22,7 +22,7 @@ pub struct Server {
 
 impl Server {
     pub fn start(mut serve: Command) -> Result<Self> {
-        serve.args(["--listen", "127.0.0.1:0"]);
+        serve.args(["--listen", "127.0.0.1:0", "--writable", "--token", TOKEN]);
         serve.arg(format!("--max-upload={MOST_UPLOAD_MEGABYTES}"));
         serve.arg(format!("--max-length={MOST_CLIP_SECONDS}"));
         let mut process = serve.stdout(Stdio::piped()).spawn()?;

@@ -11,7 +11,8 @@ use crate::interrupt::Interrupt;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ClipLimits {
-    /// Decoding ends with [`Error::OverLimit`] here, or at [`Clip::MOST_SECONDS`] if that is sooner.
+    /// Decoding ends with [`Error::OverLimit`] here, or sooner at the limit of what is made of it, such
+    /// as [`Clip::MOST_SECONDS`].
     pub most_seconds: f64,
     /// Once raised, decoding ends with [`Error::Interrupted`].
     pub interrupt: Interrupt,
@@ -24,7 +25,7 @@ impl Default for ClipLimits {
 }
 
 impl ClipLimits {
-    fn check(&self, samples: usize) -> Result<()> {
+    pub(super) fn check(&self, samples: usize) -> Result<()> {
         let seconds = self.most_seconds;
         if samples as f64 > seconds * f64::from(SAMPLE_RATE) {
             return Err(Error::OverLimit(format!("it is longer than the limit of {seconds} s")));
@@ -91,18 +92,18 @@ impl Clip {
     /// use earmark::audio::{DecodeOptions, Decoder};
     ///
     /// let part = DecodeOptions::new(Clip::SAMPLE_RATE).start_at(12.0).end_at(17.0);
-    /// let clip = Clip::from_decoder(Decoder::open("samples/music/night-ferry.wav".as_ref(), &part)?)?;
+    /// let clip = Clip::from_decoder(Decoder::open("samples/music/night-ferry.wav".as_ref(), &part)?, &Default::default())?;
     /// assert_eq!(clip.seconds(), 5.0);
     /// # Ok::<(), earmark::Error>(())
     /// ```
     ///
     /// # Errors
     ///
-    /// As for [`open`](Self::open), and [`Error::InvalidOption`] unless the decoder's rate is
+    /// As for [`from_bytes`](Self::from_bytes), and [`Error::InvalidOption`] unless the decoder's rate is
     /// [`SAMPLE_RATE`](Self::SAMPLE_RATE).
-    pub fn from_decoder(decoder: Decoder) -> Result<Self> {
+    pub fn from_decoder(decoder: Decoder, limits: &ClipLimits) -> Result<Self> {
         check_rate(&decoder)?;
-        Self::decode(decoder, &ClipLimits::default())
+        Self::decode(decoder, limits)
     }
 
     /// Takes mono samples, at `rate` a second and at any level.

@@ -64,7 +64,8 @@ impl Track {
         let file_name = || file.path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         let mut track = Self {
             id: file.id,
-            path: file.path.clone(),
+            // Windows' resolved paths start with `\\?\`, which many programs cannot open.
+            path: dunce::simplified(&file.path).to_owned(),
             title: title.clone().or_else(|| name.clone()).unwrap_or_else(file_name),
             artist: tag(&own.artist, &info.artist, |song| &song.artist),
             album: tag(&own.album, &info.album, |song| &song.album),

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::fs;
 use std::io::ErrorKind;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf, Prefix};
 
 use super::clutter::is_clutter;
 use crate::audio::in_use::{self, FileId};
@@ -121,7 +121,20 @@ pub(super) fn spellings(path: &Path) -> Result<Vec<PathBuf>> {
         Some(folder.iter().chain(rest).collect())
     };
     let mut spellings: Vec<PathBuf> = path.ancestors().filter_map(resolved).collect();
+    spellings.extend(as_resolved_on_windows(&path));
     spellings.push(path.clone());
     spellings.dedup();
     Ok(spellings)
+}
+
+/// A drive or a share that is gone has no folder left to resolve.
+fn as_resolved_on_windows(path: &Path) -> Option<PathBuf> {
+    let Component::Prefix(prefix) = path.components().next()? else { return None };
+    match prefix.kind() {
+        Prefix::Disk(letter) => {
+            Some(format!(r"\\?\{}{}", char::from(letter), path.to_str()?.get(1..)?).into())
+        }
+        Prefix::UNC(..) => Some(format!(r"\\?\UNC{}", path.to_str()?.get(1..)?).into()),
+        _ => None,
+    }
 }

@@ -16,6 +16,7 @@ pub const TOKEN: &str = "a-token-for-the-tests";
 pub struct Server {
     pub address: SocketAddr,
     pub process: Child,
+    description: OnceLock<Value>,
 }
 
 impl Server {
@@ -35,7 +36,7 @@ impl Server {
         let line: Value = serde_json::from_str(&first.expect("the server ended").unwrap()).unwrap();
         let url = line["url"].as_str().unwrap();
         let address = url.trim_start_matches("http://").trim_end_matches('/').parse().unwrap();
-        let server = Self { address, process };
+        let server = Self { address, process, description: OnceLock::new() };
         expect_schema("serve", &[line]);
         server
     }
@@ -67,10 +68,9 @@ impl Server {
         text.lines().find_map(|line| line.strip_prefix(series)?.trim().parse().ok())
     }
 
-    pub fn description(&self) -> &'static Value {
-        static DESCRIPTION: OnceLock<Value> = OnceLock::new();
-        DESCRIPTION
-            .get_or_init(|| self.connect().ask("GET /openapi.json", &[], &[]).unwrap().json())
+    pub fn description(&self) -> &Value {
+        let ask = || self.connect().ask("GET /openapi.json", &[], &[]).unwrap().json();
+        self.description.get_or_init(ask)
     }
 
     /// A field that the description lacks is a fault.

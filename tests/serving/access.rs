@@ -57,7 +57,8 @@ fn a_token_guards_every_route_that_the_description_does_not_call_open() {
     for (path, operations) in server.description()["paths"].as_object().unwrap() {
         for (method, operation) in operations.as_object().unwrap() {
             let request = format!("{} {}", method.to_uppercase(), path.replace("{id}", "1"));
-            let body = if path == "/v1/match" { clip("noisy") } else { Vec::new() };
+            let body =
+                if operation.get("requestBody").is_some() { clip("noisy") } else { Vec::new() };
             let status = |headers: &[_]| server.ask(&request, headers, &body).status;
             assert!(matches!(status(&[("Authorization", &right)]), 200 | 204), "{request}");
             let refusal = if operation.get("security").is_some() { 200 } else { 401 };

@@ -75,7 +75,7 @@ fn the_page_comes_with_a_strict_policy_and_names_no_other_site() {
     let scratch = Scratch::indexed();
     let server = Server::start(&scratch, &[]);
     let files =
-        fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/src/bin/earmark/server/page")).unwrap();
+        fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/src/command/server/page")).unwrap();
     for file in files.map(Result::unwrap) {
         let name = file.file_name().into_string().unwrap();
         let path = if name == "index.html" { "/".to_owned() } else { format!("/page/{name}") };

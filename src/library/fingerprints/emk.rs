@@ -38,6 +38,11 @@ impl Fingerprint {
         bytes
     }
 
+    /// Whether bytes start as the [file form](Self::to_bytes) does, and so are no audio file.
+    pub fn is_file_form(bytes: &[u8]) -> bool {
+        bytes.starts_with(MAGIC)
+    }
+
     /// The inverse of [`to_bytes`](Self::to_bytes). The bytes need not be trusted.
     ///
     /// ```

@@ -7,7 +7,7 @@ use super::fingerprint::{Fingerprint, MOST_HOURS, MOST_SAMPLES};
 use crate::audio::{AudioError, DecodeOptions, Decoder, Resampler, Tags};
 use crate::error::{Error, Result};
 use crate::fingerprint::settings::SAMPLE_RATE;
-use crate::library::clip::finite;
+use crate::library::clip::{ClipLimits, check_rate, finite};
 use crate::library::song::count_fitting;
 
 /// Samples that are converted at a time, however many are pushed.
@@ -154,7 +154,7 @@ impl Fingerprint {
     /// As for [`from_audio_file`](Self::from_audio_file).
     pub fn from_audio_bytes(bytes: impl Into<Vec<u8>>) -> Result<Self> {
         let decoder = Decoder::from_bytes(bytes.into(), &DecodeOptions::new(SAMPLE_RATE))?;
-        Self::decode(decoder, |_| Ok(()))
+        Self::decode(decoder, |_, _| Ok(()))
     }
 
     /// Of an audio file's bytes as they come from a pipe or a socket.
@@ -163,22 +163,35 @@ impl Fingerprint {
     ///
     /// As for [`from_audio_file`](Self::from_audio_file).
     pub fn from_audio_stream(stream: impl std::io::Read + Send + 'static) -> Result<Self> {
-        Self::decode(Decoder::from_stream(stream, &DecodeOptions::new(SAMPLE_RATE))?, |_| Ok(()))
+        Self::decode(Decoder::from_stream(stream, &DecodeOptions::new(SAMPLE_RATE))?, |_, _| Ok(()))
+    }
+
+    /// Of what a decoder gives, such as a stranger's upload or one audio track of a video.
+    ///
+    /// # Errors
+    ///
+    /// As for [`from_audio_file`](Self::from_audio_file), those that [`ClipLimits`] names, and
+    /// [`Error::InvalidOption`] unless the decoder's rate is [`Clip::SAMPLE_RATE`](crate::Clip::SAMPLE_RATE).
+    pub fn from_decoder(decoder: Decoder, limits: &ClipLimits) -> Result<Self> {
+        check_rate(&decoder)?;
+        Self::decode(decoder, |_, samples| limits.check(samples as usize))
     }
 
     /// `advance_to` is told the bytes read so far, and ends the work if it fails.
     pub(crate) fn decode_file(
         path: &Path,
-        advance_to: impl FnMut(u64) -> Result<()>,
+        mut advance_to: impl FnMut(u64) -> Result<()>,
     ) -> Result<Self> {
-        Self::decode(Decoder::open(path, &DecodeOptions::new(SAMPLE_RATE))?, advance_to)
+        let decoder = Decoder::open(path, &DecodeOptions::new(SAMPLE_RATE))?;
+        Self::decode(decoder, |bytes, _| advance_to(bytes))
     }
 
-    fn decode(mut decoder: Decoder, mut advance_to: impl FnMut(u64) -> Result<()>) -> Result<Self> {
+    /// `check` is told the bytes and the samples so far.
+    fn decode(mut decoder: Decoder, mut check: impl FnMut(u64, u64) -> Result<()>) -> Result<Self> {
         let mut analysis = Analysis::new();
         while let Some(chunk) = decoder.next_chunk()? {
             analysis.push(chunk)?;
-            advance_to(decoder.bytes_read())?;
+            check(decoder.bytes_read(), analysis.samples)?;
         }
         let audio = decoder.info();
         let mut fingerprint = Self {

@@ -13,6 +13,7 @@ use crate::audio::{DecodeOptions, Decoder};
 use crate::error::{Error, Result};
 use crate::fingerprint::settings::{HOP, SAMPLE_RATE};
 use crate::fingerprint::{Bucketing, FRAMES_PER_SECOND, Fingerprinter, Frame, Key, Peak};
+use crate::interrupt::Interrupt;
 use crate::search::{MemoryIndex, Window};
 use quiet::Energies;
 use spool::{Spool, SpoolWriter};
@@ -50,7 +51,8 @@ impl Recording {
     /// [`Error::Audio`] if it cannot be read or decoded, [`Error::OverLimit`] past
     /// [`MOST_SECONDS`](Self::MOST_SECONDS), and [`Error::File`] if the temporary folder is full.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Self::from_decoder(Decoder::open(path.as_ref(), &DecodeOptions::new(SAMPLE_RATE))?, |_| {})
+        let decoder = Decoder::open(path.as_ref(), &DecodeOptions::new(SAMPLE_RATE))?;
+        Self::from_decoder(decoder, &Interrupt::default(), |_| {})
     }
 
     /// Takes what a decoder gives, such as a stream, one part of a file or one of its audio tracks.
@@ -62,19 +64,24 @@ impl Recording {
     ///
     /// let opening = DecodeOptions::new(Clip::SAMPLE_RATE).end_at(5.0);
     /// let decoder = Decoder::open("samples/music/night-ferry.wav".as_ref(), &opening)?;
-    /// assert_eq!(Recording::from_decoder(decoder, |_| {})?.seconds(), 5.0);
+    /// assert_eq!(Recording::from_decoder(decoder, &Default::default(), |_| {})?.seconds(), 5.0);
     /// # Ok::<(), earmark::Error>(())
     /// ```
     ///
     /// # Errors
     ///
-    /// As for [`open`](Self::open), and [`Error::InvalidOption`] unless the decoder's rate is
-    /// [`Clip::SAMPLE_RATE`](crate::Clip::SAMPLE_RATE).
-    pub fn from_decoder(mut decoder: Decoder, mut progress: impl FnMut(u64)) -> Result<Self> {
+    /// As for [`open`](Self::open), [`Error::Interrupted`] once `interrupt` is raised, and
+    /// [`Error::InvalidOption`] unless the decoder's rate is [`Clip::SAMPLE_RATE`](crate::Clip::SAMPLE_RATE).
+    pub fn from_decoder(
+        mut decoder: Decoder,
+        interrupt: &Interrupt,
+        mut progress: impl FnMut(u64),
+    ) -> Result<Self> {
         check_rate(&decoder)?;
         let (mut fingerprinter, mut energies) = (Fingerprinter::new(), Energies::default());
         let (mut spool, mut samples) = (SpoolWriter::new()?, 0);
         while let Some(chunk) = decoder.next_chunk()? {
+            interrupt.check()?;
             samples += chunk.len();
             if samples as f64 > Self::MOST_SECONDS * f64::from(SAMPLE_RATE) {
                 let cause = "it lasts more than 24 hours; take it in parts";

@@ -129,7 +129,8 @@ pub(super) fn configure(sqlite: Sqlite) -> Result<Store> {
     sqlite.connection.execute_batch(match sqlite.access {
         // Sorted probes seldom return to a page, and fresh memory costs more than reading one again.
         Access::Read => "PRAGMA query_only = ON; PRAGMA cache_size = 24",
-        Access::Write => "PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = 33554432",
+        // What is reported as stored must outlast a loss of power.
+        Access::Write => "PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 33554432",
     })?;
     Ok(Store::new(sqlite))
 }

@@ -137,7 +137,7 @@ impl Input {
         let mut shared = self.lock();
         let spool = match &mut shared.origin {
             // Resolved, as a name like /dev/stdin means something else to another process.
-            Origin::File { path, .. } => return Ok(path.canonicalize()?),
+            Origin::File { path, .. } => return Ok(dunce::canonicalize(path)?),
             Origin::Memory(bytes) => spool(bytes.as_slice(), u64::MAX)?,
             Origin::Stream(stream) if stream.forgotten > 0 => {
                 return Err(AudioError::malformed(

@@ -1,0 +1,36 @@
+//! Reads the files of `compare` and `align`, on every core.
+
+use std::num::NonZeroUsize;
+
+use anyhow::Result;
+use earmark::Recording;
+use earmark::audio::DecodeOptions;
+
+use super::inputs::Input;
+use super::{output, parallel, progress};
+
+/// Each in its place, or else why it could not be read, which has been reported.
+pub fn read(
+    inputs: &[(Input, DecodeOptions)],
+    threads: Option<NonZeroUsize>,
+) -> Result<Vec<Result<Recording, String>>> {
+    let size = |input: &Input| input.path.metadata().map_or(0, |file| file.len());
+    let bar = progress::bar("Reading", Some(inputs.iter().map(|(input, _)| size(input)).sum()))?;
+    let read = |(input, options): &(Input, DecodeOptions)| {
+        let (size, mut shown) = (size(input), 0);
+        let show =
+            |bytes: u64| bar.inc(bytes.min(size) - std::mem::replace(&mut shown, bytes.min(size)));
+        Recording::from_decoder(input.decoder(options)?, &Default::default(), show)
+            .map_err(|error| error.to_string())
+    };
+    let mut recordings = Vec::new();
+    parallel::in_order(inputs, threads, read, |(input, _), recording| {
+        bar.suspend(|| match &recording {
+            Ok(it) => it.warnings().iter().for_each(|text| output::warning(&input.path, text)),
+            Err(cause) => output::failure(&input.path, cause),
+        });
+        recordings.push(recording);
+        Ok(())
+    })?;
+    Ok(recordings)
+}

@@ -1,0 +1,14 @@
+//! `GET /healthz`
+
+use axum::Json;
+use axum::extract::State;
+use earmark::Library;
+use serde_json::{Value, json};
+
+use crate::command::server::Shared;
+use crate::command::server::refusal::Result;
+
+pub async fn answer(State(server): Shared) -> Result<Json<Value>> {
+    server.lookups.ask(Library::ping).await?;
+    Ok(Json(json!({ "status": "ok" })))
+}

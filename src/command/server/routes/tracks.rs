@@ -1,0 +1,45 @@
+//! `GET /v1/tracks`
+
+use axum::Json;
+use axum::extract::{Query, State};
+use earmark::Track;
+use serde::{Deserialize, Serialize};
+
+use super::{Parameters, within};
+use crate::command::server::Shared;
+use crate::command::server::refusal::Result;
+
+const DEFAULT_LIMIT: usize = 50;
+const MOST_LIMIT: usize = 1_000;
+/// Each word is sought in each track.
+const MOST_QUERY_CHARS: usize = 500;
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct Search {
+    q: String,
+    offset: usize,
+    limit: Option<usize>,
+}
+
+#[derive(Serialize)]
+pub struct Page {
+    tracks: Vec<Track>,
+    /// Of all pages.
+    total: usize,
+    offset: usize,
+    limit: usize,
+}
+
+pub async fn answer(State(server): Shared, search: Parameters<Search>) -> Result<Json<Page>> {
+    let Query(Search { q, offset, limit }) = search?;
+    let limit = within("limit", limit.unwrap_or(DEFAULT_LIMIT), 1..=MOST_LIMIT)?;
+    within("the length of q", q.chars().count(), 0..=MOST_QUERY_CHARS)?;
+    let page = server.lookups.ask(move |library| {
+        let found = library.tracks(&q)?;
+        let total = found.len();
+        let tracks = found.into_iter().skip(offset).take(limit).collect();
+        Ok(Page { tracks, total, offset, limit })
+    });
+    page.await.map(Json)
+}

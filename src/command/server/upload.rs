@@ -1,0 +1,188 @@
+//! Receiving audio, as a request's body or as the file in a form, within the limits.
+
+use std::collections::BTreeMap;
+use std::io::{self, Read, Seek};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use axum::body::Body;
+use axum::extract::{FromRequest, Multipart, Request};
+use axum::http::{HeaderMap, header};
+use futures_util::StreamExt;
+use tokio::io::AsyncWriteExt;
+
+use super::Settings;
+use super::access::text;
+use super::refusal::{Cause, Refusal, Result};
+use super::workers::{Place, Workers};
+
+const MEGABYTE: u64 = 1_000_000;
+/// More than this waits in a temporary file, so that a full queue holds little memory.
+const MEMORY_BYTES: usize = 512 << 10;
+/// The most that a form may hold before its file, or after it. The parser keeps that in memory.
+const FORM_EXTRA_BYTES: usize = 512 << 10;
+/// A form's field of one of these names is the clip, even if it has no file name.
+const FIELD_NAMES: [&str; 3] = ["audio", "clip", "file"];
+/// What the command calls audio that has no name.
+pub const UNNAMED: &str = "-";
+
+#[derive(Default)]
+pub struct Upload {
+    /// The file's name in the form.
+    pub name: Option<String>,
+    /// The form's text fields, of those that were asked for.
+    pub fields: BTreeMap<&'static str, String>,
+    /// The start of the bytes, if they are many.
+    spool: Option<tokio::fs::File>,
+    /// The bytes after those in the spool.
+    tail: Vec<u8>,
+    length: u64,
+    most_megabytes: u64,
+}
+
+/// Refuses a request that says it is too large, before any of it is read.
+fn check_declared_length(headers: &HeaderMap, settings: &Settings) -> Result<()> {
+    let declared = text(headers, header::CONTENT_LENGTH).and_then(|length| length.parse().ok());
+    check_length(declared.unwrap_or(0), settings.most_upload_megabytes)
+}
+
+fn check_length(bytes: u64, most_megabytes: u64) -> Result<()> {
+    if bytes > most_megabytes * MEGABYTE {
+        return Err(Cause::TooLarge
+            .because(format!("the upload is larger than the limit of {most_megabytes} MB")));
+    }
+    Ok(())
+}
+
+impl Upload {
+    /// Takes a place among `workers` first, so that their queue bounds the uploads too.
+    pub async fn receive<'a>(
+        request: Request,
+        settings: &Settings,
+        workers: &'a Workers,
+        text_fields: &[&'static str],
+    ) -> Result<(Self, Place<'a>)> {
+        check_declared_length(request.headers(), settings)?;
+        let place = workers.admit()?;
+        let mut upload = Self { most_megabytes: settings.most_upload_megabytes, ..Self::default() };
+        let is_form = text(request.headers(), header::CONTENT_TYPE)
+            .is_some_and(|kind| kind.to_ascii_lowercase().starts_with("multipart/form-data"));
+        let reading = async {
+            match is_form {
+                true => upload.read_form(request, text_fields).await,
+                false => upload.read_body(request).await,
+            }
+        };
+        tokio::time::timeout(place.timeout(), reading).await.map_err(|_| {
+            Cause::SlowUpload.because(format!(
+                "the upload took longer than the limit of {} s",
+                place.timeout().as_secs_f64()
+            ))
+        })??;
+        Ok((upload, place))
+    }
+
+    /// Returns a way to get the bytes, which blocks and so is for a worker to call.
+    pub async fn into_loader(self) -> impl FnOnce() -> Result<Vec<u8>> {
+        let Self { spool, tail, length, .. } = self;
+        let spool = match spool {
+            Some(spool) => Some(spool.into_std().await),
+            None => None,
+        };
+        move || {
+            let Some(mut spool) = spool else { return Ok(tail) };
+            let mut bytes = Vec::with_capacity(length as usize);
+            spool.rewind().and_then(|()| spool.read_to_end(&mut bytes)).map_err(cannot_spool)?;
+            bytes.extend(tail);
+            Ok(bytes)
+        }
+    }
+
+    async fn read_body(&mut self, request: Request) -> Result<()> {
+        let mut chunks = request.into_body().into_data_stream();
+        while let Some(chunk) = chunks.next().await {
+            let broken =
+                |error| Cause::BadRequest.because(format!("the upload broke off: {error}"));
+            self.push(&chunk.map_err(broken)?).await?;
+        }
+        Ok(())
+    }
+
+    async fn read_form(&mut self, request: Request, text_fields: &[&'static str]) -> Result<()> {
+        let extra = Arc::new(AtomicUsize::new(0));
+        let malformed = |detail: String| {
+            if extra.load(Relaxed) > FORM_EXTRA_BYTES {
+                Cause::TooLarge.because("the form holds too much beside its file")
+            } else {
+                Cause::BadRequest.because(format!("the form is malformed: {detail}"))
+            }
+        };
+        let request = request.map(|body| metered(body, extra.clone()));
+        let form = Multipart::from_request(request, &()).await;
+        let mut form = form.map_err(|fault| malformed(fault.body_text()))?;
+        let mut has_file = false;
+        while let Some(mut field) =
+            form.next_field().await.map_err(|fault| malformed(fault.body_text()))?
+        {
+            if let Some(name) = text_fields.iter().find(|name| field.name() == Some(name)) {
+                let bytes = field.bytes().await.map_err(|fault| malformed(fault.body_text()))?;
+                let value = String::from_utf8(bytes.into());
+                let value = value.map_err(|_| malformed(format!("its {name} is not UTF-8")))?;
+                if self.fields.insert(name, value).is_some() {
+                    return Err(malformed(format!("it has {name} twice")));
+                }
+                continue;
+            }
+            let is_named_as_clip = field.name().is_some_and(|name| FIELD_NAMES.contains(&name));
+            if field.file_name().is_none() && !is_named_as_clip {
+                continue;
+            }
+            if std::mem::replace(&mut has_file, true) {
+                return Err(Cause::BadRequest.because("the form has several files; send one"));
+            }
+            self.name = field.file_name().filter(|name| !name.is_empty()).map(str::to_owned);
+            while let Some(chunk) =
+                field.chunk().await.map_err(|fault| malformed(fault.body_text()))?
+            {
+                extra.store(0, Relaxed);
+                self.push(&chunk).await?;
+            }
+        }
+        has_file.then_some(()).ok_or_else(|| Cause::BadRequest.because("the form has no file"))
+    }
+
+    async fn push(&mut self, chunk: &[u8]) -> Result<()> {
+        self.length += chunk.len() as u64;
+        check_length(self.length, self.most_megabytes)?;
+        if self.tail.len() + chunk.len() > MEMORY_BYTES {
+            self.spill().await.map_err(cannot_spool)?;
+        }
+        self.tail.extend_from_slice(chunk);
+        Ok(())
+    }
+
+    async fn spill(&mut self) -> io::Result<()> {
+        let spool = match &mut self.spool {
+            Some(spool) => spool,
+            // The file has no name, so not even a crash leaves it behind.
+            none => none.insert(tempfile::tempfile()?.into()),
+        };
+        spool.write_all(&std::mem::take(&mut self.tail)).await?;
+        spool.flush().await
+    }
+}
+
+/// A body that adds its bytes to `count`, and fails once that passes [`FORM_EXTRA_BYTES`].
+fn metered(body: Body, count: Arc<AtomicUsize>) -> Body {
+    Body::from_stream(body.into_data_stream().map(move |chunk| {
+        let chunk = chunk.map_err(io::Error::other)?;
+        if count.fetch_add(chunk.len(), Relaxed) + chunk.len() > FORM_EXTRA_BYTES {
+            return Err(io::Error::from(io::ErrorKind::FileTooLarge));
+        }
+        Ok(chunk)
+    }))
+}
+
+fn cannot_spool(error: io::Error) -> Refusal {
+    Cause::System.because(format!("cannot keep the upload in a temporary file: {error}"))
+}
