@@ -27,9 +27,14 @@ fn expect_named(run: Run) {
 #[ignore = "needs PostgreSQL"]
 fn a_released_database_gives_its_answers() {
     let cluster = cluster::Cluster::new();
-    let scratch = cluster.unsharded();
-    scratch.alter(include_str!("fixtures/format-1.postgres.sql"));
-    crate::released::expect_answers_of_format_1(&scratch);
+    for (version, dump) in [
+        (1, include_str!("fixtures/format-1.postgres.sql")),
+        (2, include_str!("fixtures/format-2.postgres.sql")),
+    ] {
+        let scratch = cluster.unsharded();
+        scratch.alter(dump);
+        crate::released::expect_answers_of_format(version, &scratch);
+    }
 }
 
 #[test]

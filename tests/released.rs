@@ -29,11 +29,12 @@ fn expect_within(actual: &Value, expected: &Value) {
     }
 }
 
-pub fn expect_answers_of_format_1(scratch: &Scratch) {
+pub fn expect_answers_of_format(version: u8, scratch: &Scratch) {
     for clip in ["fast", "noisy", "room", "unknown"] {
         scratch.copy_sample(&format!("clips/{clip}.wav"), format!("clips/{clip}.wav"));
     }
-    let answers: Value = serde_json::from_slice(&fixture("format-1.json")).unwrap();
+    let answers: Value =
+        serde_json::from_slice(&fixture(&format!("format-{version}.json"))).unwrap();
     for (command, expected) in answers.as_object().unwrap() {
         let lines = scratch.run(command.split(' ').chain(["--json"])).expect_code(0).json();
         expect_within(&lines.into(), expected);
@@ -46,8 +47,10 @@ pub fn expect_answers_of_format_1(scratch: &Scratch) {
 }
 
 #[test]
-fn sqlite_format_1() {
-    let scratch = Scratch::sqlite();
-    scratch.write("library.db", fixture("format-1.db"));
-    expect_answers_of_format_1(&scratch);
+fn each_format_on_sqlite() {
+    for version in [1, 2] {
+        let scratch = Scratch::sqlite();
+        scratch.write("library.db", fixture(&format!("format-{version}.db")));
+        expect_answers_of_format(version, &scratch);
+    }
 }

@@ -8,7 +8,7 @@ use rusqlite::types::Value;
 
 use crate::harness::server::{Server, clip};
 use crate::harness::{Scratch, sample};
-use crate::released::{expect_answers_of_format_1, fixture};
+use crate::released::{expect_answers_of_format, fixture};
 
 fn index_into(scratch: &Scratch, database: &str, piece: &str) {
     scratch.run(["index", &sample(&format!("music/{piece}.wav")), "--db", database]).expect_code(0);
@@ -116,7 +116,7 @@ fn a_dump_restores_to_the_same_library() {
     };
     scratch.write("library.db", fixture("format-1.db"));
     dump_and_restore();
-    expect_answers_of_format_1(&scratch);
+    expect_answers_of_format(1, &scratch);
     let tracks = scratch.run(["list", "--json"]).json();
     dump_and_restore();
     assert_eq!(scratch.run(["list", "--json"]).json(), tracks);

@@ -60,6 +60,18 @@ fn an_instrumental_is_a_version_with_copies_of_its_own() {
 }
 
 #[test]
+#[ignore = "needs ffmpeg"]
+fn a_lossless_version_heads_the_group_of_a_lossy_one() {
+    let (scratch, backing) = (Scratch::new(), quieter(&piece(20, 24.0)));
+    scratch.write("m/lossless.wav", wav(cut(&backing, 0.5, 23.5)));
+    let mut ffmpeg = std::process::Command::new("ffmpeg");
+    ffmpeg.arg("-i").arg(scratch.write("song.wav", wav(&sung(&backing, 0.0))));
+    crate::harness::Run::of(ffmpeg.arg(scratch.path("m/lossy.mp3"))).expect_code(0);
+    scratch.run(["index", "m"]).expect_code(0);
+    assert_eq!(kinds(&scratch, "--threshold=0.04"), ["lossless reference, lossy version"]);
+}
+
+#[test]
 fn a_mix_that_differs_too_little_for_its_peaks_to_show_it_stays() {
     let backing = quieter(&piece(20, 12.0));
     let voice = speech::voice(2 * RATE as usize, RATE, &mut ChaCha8Rng::seed_from_u64(1));

@@ -118,6 +118,11 @@ impl Entry {
         (!presence.is_on_disk(), !is_lossless, Reverse(kilobits), presence, self.by_length())
     }
 
+    /// Whether it is a lossless file that is there.
+    pub fn is_lossless(&self) -> bool {
+        self.presence().is_on_disk() && self.quality().is_lossless
+    }
+
     /// Whether it has about all the sound of the `longest` of its copies.
     pub fn is_complete_beside(&self, longest: &Self) -> bool {
         let lacking = longest.sounding_frames - self.sounding_frames;

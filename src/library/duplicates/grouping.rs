@@ -57,7 +57,15 @@ impl Grouping<'_> {
         longest: Member<'a>,
         placed: &mut HashSet<usize>,
     ) -> Result<Vec<Member<'a>>> {
-        let Family { mut members, versions } = self.around_the_best(longest, placed)?;
+        let mut family = self.around_the_best(longest, placed)?;
+        // A very rough copy can pass for a version, and must not head its lossless source's group.
+        let mut others = family.versions.iter().map(|(version, _)| *version);
+        let source =
+            others.find(|it| it.entry.is_complete_beside(longest.entry) && it.entry.is_lossless());
+        if let Some(source) = source.filter(|_| !family.members[0].entry.is_lossless()) {
+            family = self.around_the_best(source, placed)?;
+        }
+        let Family { mut members, versions } = family;
         placed.extend(members.iter().map(|member| member.at));
         for (version, original) in versions {
             if placed.contains(&version.at) {
