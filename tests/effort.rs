@@ -133,6 +133,17 @@ fn a_clean_clip_gets_no_allowance_for_a_room() {
 }
 
 #[test]
+fn a_clip_must_do_more_than_touch_a_tracks_edge() {
+    let (library, other) = (library(), piece(97, 4.0));
+    let is_named =
+        |parts: [&[f32]; 2]| !identify(&library, &parts.concat(), Effort::Quick).matches.is_empty();
+    for (seconds, expected) in [(0.8, false), (1.5, true)] {
+        assert_eq!(is_named([cut(&PIECES[0], 70.0 - seconds, seconds), &other]), expected);
+        assert_eq!(is_named([&other, cut(&PIECES[0], 0.0, seconds)]), expected);
+    }
+}
+
+#[test]
 fn a_miss_says_what_the_clip_shows_would_help() {
     let (library, unknown) = (library(), piece(98, 10.0));
     let hints = |samples: &[f32], effort| identify(&library, samples, effort).hints;

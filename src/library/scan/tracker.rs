@@ -114,12 +114,8 @@ impl Tracker {
             self.admit(reader, &newest, &newest, detection)?;
         }
         let is_blank = self.hypotheses().all(|it| it.present().is_none());
-        let since = self
-            .ended
-            .iter()
-            .map(|(_, play)| play.end)
-            .fold(now.saturating_sub(FAINT_WINDOW), Ord::max);
-        if is_blank && now.is_multiple_of(FAINT_WINDOW) && since < newest.start {
+        if is_blank && self.is_faint_search_due() {
+            let since = self.faint_window_start();
             let long = |history: &History| history.window(since..now);
             for detection in self.faint.search(reader, long(&self.history), self.criteria)? {
                 self.admit(reader, &newest, &long(&self.history), detection)?;
@@ -163,9 +159,21 @@ impl Tracker {
         self.running.iter().flat_map(|play| play.rivals.iter())
     }
 
+    fn faint_window_start(&self) -> StreamFrame {
+        let ends = self.ended.iter().map(|(_, play)| play.end);
+        ends.fold(self.now.saturating_sub(FAINT_WINDOW), Ord::max)
+    }
+
+    fn is_faint_search_due(&self) -> bool {
+        self.now.is_multiple_of(FAINT_WINDOW)
+            && self.faint_window_start() < self.now.saturating_sub(WINDOW)
+    }
+
     /// While a play goes on as before, little is likely to be new, and deep searches are spaced out.
     fn depth_due(&self) -> Depth {
         match self.now / STEP % 8 {
+            // The search of a long window is due, and has the other levels.
+            _ if self.running.is_empty() && self.is_faint_search_due() => Depth::Noisy,
             _ if !self.hypotheses().any(|it| it.is_steady(self.now)) => Depth::Full,
             0 => Depth::NoisyOrWarped,
             4 => Depth::Noisy,

@@ -228,9 +228,11 @@ impl<'a> Searcher<'a> {
 
     fn weigh(&mut self, level: Level, filter: Filter, screened: &[Screened]) -> Result<()> {
         let measured = scoring::measure_best(self.window, filter, screened, self.criteria.range());
-        measured
-            .into_iter()
-            .try_for_each(|it| self.outcome.record(self.index, it, level, self.chances))
+        for measured in measured {
+            self.outcome.record(self.index, measured, level, self.chances)?;
+        }
+        self.outcome.findings.retain(|finding| !is_sliver(finding, self.window.frames()));
+        Ok(())
     }
 
     fn keep_leads(&mut self, level: Level, filter: Filter, screened: &[Screened]) {
@@ -239,4 +241,13 @@ impl<'a> Searcher<'a> {
             self.outcome.leads.extend(leads);
         }
     }
+}
+
+/// Whether a window only touches the recording's start or end. A cut there leaves a column of peaks,
+/// which fits any drum.
+fn is_sliver(Finding { alignment, recording, .. }: &Finding, window_frames: usize) -> bool {
+    let [first, last] = [0.0, window_frames as f64].map(|frame| alignment.on_timeline(frame));
+    let [start, end] = [recording.start, recording.end].map(|moment| moment.0 as f64);
+    let shorter = (last - first).min(end - start);
+    last.min(end) - first.max(start) < LEAST_OVERLAP_FRAMES.min(LEAST_OVERLAP_SHARE * shorter)
 }

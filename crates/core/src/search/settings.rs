@@ -166,6 +166,9 @@ pub mod searcher {
     pub const CLEAN_JACCARD: f64 = 0.3;
     /// ...within half an hour.
     pub const REPEAT_FRAMES: u64 = 56_250;
+    /// A window must overlap a recording for a second, or for this share of the shorter of the two.
+    pub const LEAST_OVERLAP_FRAMES: f64 = 31.0;
+    pub const LEAST_OVERLAP_SHARE: f64 = 0.75;
     /// The alignments with the most votes that are scored: for whole keys, and after each round.
     pub const KEY_CANDIDATES: usize = 16;
     pub const PREFIX_CANDIDATES: [f64; 3] = [20.0, 50.0, 200.0];
