@@ -1,12 +1,11 @@
 //! Prints the Rust rows of the MinHash table in docs/sketches.md: microseconds to sketch a set.
 
-
 use earmark_core::sketch;
+use earmark_testkit::timing::mean_time;
 use fnv::FnvHasher;
 use gaoya::minhash::{MinHasher as _, MinHasher32};
 use minhash_rs::prelude::{Fnv, MinHash};
 use probminhash::densminhash::OptDensMinHash;
-use earmark_testkit::timing::mean_time;
 
 const LIBRARIES: [&str; 4] = ["earmark", "gaoya", "minhash-rs", "probminhash"];
 
