@@ -20,7 +20,7 @@ pub struct Tally {
     pub by_lag: [f32; LAGS],
     /// Σw times the most contrast within a few frames.
     pub loose: f32,
-    /// Σwc under each of [`CAPS`], and Σc under the first.
+    /// Σwc under each of `CAPS`, and Σc under the first.
     pub capped: [f32; 2],
     pub unweighted: f32,
     /// Σwc with every bin at one deviation: in full, and under each cap.
