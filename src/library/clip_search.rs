@@ -26,6 +26,8 @@ pub struct Searched {
     pub share: f64,
     pub outcome: Outcome,
     pub is_mostly_noise: bool,
+    /// Kept for a short clip, so that it need not be analysed again.
+    pub window: Option<Window>,
 }
 
 /// `progress` is told the share that is done, where the search goes through the whole library.
@@ -52,7 +54,7 @@ pub fn search_clip(
         let outcome = search::search(reader, &window, criteria, &report)?;
         let is_mostly_noise =
             outcome.best_confidence() < options.min_confidence && window.is_mostly_noise();
-        Ok((Searched { samples, share, outcome, is_mostly_noise }, window))
+        Ok((Searched { samples, share, outcome, is_mostly_noise, window: None }, window))
     };
 
     let (mut all, mut passage) = (Vec::new(), None);
@@ -63,6 +65,9 @@ pub fn search_clip(
         if !searched.iter().any(is_sure) {
             pool(reader, &mut searched, &windows, criteria)?;
             passage = passage.or_else(|| run.iter().zip(&windows).find_map(looped_passage));
+        }
+        if spans.len() <= POOLED_WINDOWS {
+            searched.iter_mut().zip(windows).for_each(|(it, window)| it.window = Some(window));
         }
         all.append(&mut searched);
     }

@@ -3,6 +3,7 @@
 //! The peaks that the clip shares with its best place vote for other places, which needs no buckets.
 //! Only a track that does repeat costs a closer look.
 
+use std::cell::OnceCell;
 use std::ops::Range;
 
 use super::clip::Clip;
@@ -20,8 +21,9 @@ const LEAST_PEAKS: u16 = 6;
 const MOST_PLACES: usize = 500;
 /// Of two places this near, only the better counts.
 const LEAST_FRAMES_APART: usize = 6;
-/// A place fits about as well with this share of the best one's evidence.
-const AS_WELL: f32 = 0.8;
+/// A place fits about as well with this share of the best one's score, and more than chance gives.
+const AS_WELL: f32 = 0.85;
+const LEAST_SCORE: f32 = 4.0;
 /// Of a long clip, this many windows are weighed.
 const MOST_WINDOWS: usize = 4;
 /// Places are counted half an hour at a time.
@@ -44,22 +46,26 @@ pub fn recurrences(
         return Ok(vec![0.0]);
     }
     shifts.insert(0, 0.0);
-    let mut evidence = vec![0.0; shifts.len()];
+    let mut scores = vec![0.0; shifts.len()];
     for (stretch, own) in found.iter().step_by(found.len().div_ceil(MOST_WINDOWS)) {
         let lead = (stretch.samples.start as f64 - best.0.samples.start as f64) / HOP as f64;
         let predicted = best.1.alignment.later_by(lead);
         let agrees = (own.alignment.origin - predicted.origin).abs() < SAME_PLACE_FRAMES;
         let Alignment { origin, warp } = if agrees { own.alignment } else { predicted };
-        let window = Window::new(&clip.samples()[stretch.samples.clone()]);
-        for (sum, shift) in evidence.iter_mut().zip(&shifts) {
-            let fit =
-                search::follow(index, &window, Alignment { origin: origin + shift, warp }, 0.0)?;
-            *sum += fit.map_or(0.0, |fit| fit.evidence.max(0.0));
+        let analysed = OnceCell::new();
+        let window = stretch.window.as_ref().unwrap_or_else(|| {
+            analysed.get_or_init(|| Window::new(&clip.samples()[stretch.samples.clone()]))
+        });
+        let places =
+            Vec::from_iter(shifts.iter().map(|it| Alignment { origin: origin + it, warp }));
+        for (sum, score) in scores.iter_mut().zip(search::scores_at(index, window, own, &places)?) {
+            *sum += score;
         }
     }
-    let fits = |(shift, sum): &(f64, &f32)| *shift == 0.0 || **sum > AS_WELL * evidence[0];
+    let least = LEAST_SCORE.max(AS_WELL * scores[0]);
+    let fits = |(shift, sum): &(f64, &f32)| *shift == 0.0 || **sum > least;
     let mut shifts: Vec<f64> =
-        shifts.into_iter().zip(&evidence).filter(fits).map(|it| it.0).collect();
+        shifts.into_iter().zip(&scores).filter(fits).map(|it| it.0).collect();
     shifts.sort_by(f64::total_cmp);
     Ok(shifts)
 }

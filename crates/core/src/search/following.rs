@@ -1,6 +1,7 @@
 //! Questions about a place that is already known.
 
 use super::confidence::Chances;
+use super::excerpt::Excerpt;
 use super::index::{Index, Result};
 use super::level::{Level, LevelWork};
 use super::outcome::{Finding, Outcome};
@@ -44,6 +45,21 @@ pub fn follow(
         best.heard = best.heard.start.min(other.heard.start)..best.heard.end.max(other.heard.end);
     }
     Ok(Some(best))
+}
+
+/// The score near each alignment, in the view in which `finding` was made. Far cheaper than [`follow`].
+pub fn scores_at(
+    index: &dyn Index,
+    window: &Window,
+    finding: &Finding,
+    alignments: &[Alignment],
+) -> Result<Vec<f32>> {
+    let map = window.view(finding.level.filters()[0]).map();
+    let excerpts = Excerpt::read(index, alignments, window.frames())?;
+    let score = |(excerpt, alignment): (Option<Excerpt>, &Alignment)| {
+        excerpt.map_or(0.0, |excerpt| excerpt.slide_robustly(map, *alignment).score)
+    };
+    Ok(excerpts.into_iter().zip(alignments).map(score).collect())
 }
 
 /// The votes for every alignment with a finding's recording, at the finding's warp, by origin.

@@ -42,7 +42,7 @@ mod warp;
 mod window;
 
 pub use criteria::Criteria;
-pub use following::{follow, votes_around};
+pub use following::{follow, scores_at, votes_around};
 pub use index::{Index, IndexError, peaks_in};
 pub use level::{Budget, Level, LevelWork};
 pub use memory::MemoryIndex;
