@@ -1,119 +1,125 @@
 //! Turns the postings that one probe finds into votes. This is the innermost loop of a large library.
 
+use multiversion::multiversion;
+
 use super::histogram::{Histogram, Vote, Weight};
-use super::peak_map::PeakMap;
+use super::peak_map::PeaksAhead;
 use super::probes::Probe;
 use super::settings::votes::*;
-use super::warp::Warp;
+use super::tempos::{PairTempos, Ratio, Tempo};
 use crate::block::Posting;
 use crate::fingerprint::Key;
 use crate::fingerprint::settings::FIRST_BIN;
 use crate::timeline::Moment;
 
+#[derive(Clone, Copy)]
 pub struct Ballot<'a> {
     pub probe: &'a Probe,
-    /// The probe's keys before this have been counted already.
-    pub first: Key,
     /// Those that may confirm a hit.
-    pub peaks: &'a PeakMap,
-    /// Of the probe's family, and the number of the first among all warps.
-    pub warps: &'a [Warp],
+    pub peaks: PeaksAhead<'a>,
+    /// Of the probe's family, and the number of its first warp among all warps.
+    pub pitch: Ratio,
     pub number: usize,
     pub weight: f32,
 }
 
-/// A positive factor, with 16 binary places. Rounding a float to an integer would take several steps.
-#[derive(Clone, Copy)]
-struct Ratio(u32);
-
-impl Ratio {
+impl Ballot<'_> {
+    /// The frames after the anchor at which the window has a peak near the bin of a second row, as bits.
     #[inline(always)]
-    fn new(factor: f32) -> Self {
-        Self((factor * 65_536.0) as u32)
+    fn peaks_at_second_row(&self, key: Key) -> u64 {
+        let bin = i32::from(self.probe.first.prefix().anchor().0) + key.second_row().bins();
+        self.peaks.near(self.pitch.times((bin + FIRST_BIN as i32) as u32).wrapping_sub(FIRST_BIN))
     }
 
     #[inline(always)]
-    fn times(self, count: u32) -> usize {
-        ((u64::from(count) * u64::from(self.0) + (1 << 15)) >> 16) as usize
+    fn vote(&self, hit: &Posting, place: usize, tempo: Tempo, weight: Weight) -> Vote {
+        let lead = tempo.to_track.times(self.probe.frame.into()) as u64;
+        Vote::new((self.number + place) as u16, Moment(hit.moment.0.saturating_sub(lead)), weight)
     }
 }
 
-impl Ballot<'_> {
-    #[inline(always)]
-    fn wants(&self, hit: &Posting) -> bool {
-        (self.first <= hit.key) & (hit.key <= self.probe.last)
-    }
-
-    /// The window's bin at which the second row of `hit` would be. It may be beyond the last.
-    #[inline(always)]
-    fn second_bin(hit: &Posting, pitch: Ratio) -> usize {
-        let bin = i32::from(hit.key.prefix().anchor().0) + hit.key.second_row().bins();
-        pitch.times((bin + FIRST_BIN as i32) as u32).wrapping_sub(FIRST_BIN)
-    }
-
-    /// Unless it `takes_all`, only hits whose second row is near a peak of the window vote.
-    pub fn cast_at_one_tempo(&self, postings: &[Posting], takes_all: bool, votes: &mut Histogram) {
-        let (Probe { frame, step_frames, .. }, Warp { tempo, pitch }) =
-            (*self.probe, self.warps[0]);
-        let [pitch, slowness, tempo] = [pitch, tempo.recip(), tempo].map(Ratio::new);
-        let (lead, step) = (tempo.times(frame.into()) as u64, tempo.times(step_frames.into()));
-        let weights = [1.0, CONFIRMED_WEIGHT]
-            .map(|by| [1.0, SLIPPED_WEIGHT].map(|slip| Weight::new(self.weight * by * slip)));
+/// Unless it `takes_all`, only hits whose second row is near a peak of the window vote.
+#[multiversion(targets("x86_64+avx2+bmi1+bmi2"))]
+pub fn cast_at_one_tempo(
+    ballot: Ballot<'_>,
+    tempo: Tempo,
+    postings: &[Posting],
+    takes_all: bool,
+    votes: &mut Histogram,
+) {
+    let step = tempo.to_track.times(ballot.probe.step_frames.into());
+    let weights = [1.0, CONFIRMED_WEIGHT]
+        .map(|by| [1.0, SLIPPED_WEIGHT].map(|slip| Weight::new(ballot.weight * by * slip)));
+    let is_confirmed = |key: Key| {
+        tempo.second_row_at(key.second_row().frames() as u32) & ballot.peaks_at_second_row(key) != 0
+    };
+    let mut cast = |hit: &Posting, is_confirmed: bool| {
+        let has_slipped = step.abs_diff(hit.key.prefix().first_row().frames() as usize) > 1;
+        let weight = weights[usize::from(is_confirmed)][usize::from(has_slipped)];
+        votes.add(ballot.vote(hit, 0, tempo, weight));
+    };
+    if takes_all {
         for hit in postings {
-            if !self.wants(hit) {
-                continue;
-            }
-            let ahead = slowness.times(hit.key.second_row().frames() as u32);
-            let is_confirmed = (ahead > 0)
-                & self.peaks.has(usize::from(frame) + ahead, Self::second_bin(hit, pitch));
-            if is_confirmed | takes_all {
-                let has_slipped = step.abs_diff(hit.key.prefix().first_row().frames() as usize) > 1;
-                let weight = weights[usize::from(is_confirmed)][usize::from(has_slipped)];
-                votes.add(Vote::new(
-                    self.number as u16,
-                    Moment(hit.moment.0.saturating_sub(lead)),
-                    weight,
-                ));
+            cast(hit, is_confirmed(hit.key));
+        }
+    } else {
+        for hits in postings.chunks(SIEVED_AT_ONCE) {
+            for hit in sieve(hits, is_confirmed) {
+                cast(hit, true);
             }
         }
     }
+}
 
-    /// The first row narrows the tempo down, and the second must confirm it.
-    pub fn cast_at_their_tempos(&self, postings: &[Posting], votes: &mut Histogram) {
-        let Self { probe: &Probe { frame, step_frames, .. }, warps, .. } = *self;
-        let (pitch, weight) =
-            (Ratio::new(warps[0].pitch), Weight::new(self.weight * CONFIRMED_WEIGHT));
-        for hits in postings.chunk_by(|a, b| a.key.prefix() == b.key.prefix()) {
-            if !self.wants(&hits[0]) {
-                continue;
-            }
-            let step = hits[0].key.prefix().first_row().frames();
-            let [least, most] = [step - 1, step + 1].map(|it| it as f32 / f32::from(step_frames));
-            let [soonest, latest] =
-                [most, least.max(warps[0].tempo)].map(|it| Ratio::new(it.recip()));
-            for hit in hits {
-                let second = hit.key.second_row().frames() as u32;
-                let [from, to] = [soonest, latest].map(|slowness| slowness.times(second) as u32);
-                let possible = (!0_u64).unbounded_shl(from.max(1)) & !(!1_u64).unbounded_shl(to);
-                let found = possible & self.peaks.ahead(frame.into(), Self::second_bin(hit, pitch));
-                if found == 0 {
-                    continue;
-                }
-                let slower = warps.partition_point(|warp| warp.tempo < least);
-                let fitting = (self.number..).zip(warps).skip(slower);
-                for (number, warp) in fitting.take_while(|(_, warp)| warp.tempo <= most) {
-                    if found.unbounded_shr(Ratio::new(warp.tempo.recip()).times(second) as u32) & 1
-                        == 1
-                    {
-                        let lead = Ratio::new(warp.tempo).times(frame.into()) as u64;
-                        votes.add(Vote::new(
-                            number as u16,
-                            Moment(hit.moment.0.saturating_sub(lead)),
-                            weight,
-                        ));
-                    }
+/// The first row narrows the tempo down, and the second must confirm it.
+#[multiversion(targets("x86_64+avx2+bmi1+bmi2"))]
+pub fn cast_at_their_tempos(
+    ballot: Ballot<'_>,
+    tempos: PairTempos<'_>,
+    postings: &[Posting],
+    votes: &mut Histogram,
+) {
+    let weight = Weight::new(ballot.weight * CONFIRMED_WEIGHT);
+    let found = |key: Key| tempos.second_row_at(key) & ballot.peaks_at_second_row(key);
+    for hits in postings.chunks(SIEVED_AT_ONCE) {
+        for hit in sieve(hits, |key| found(key) != 0) {
+            let (found, frames) = (found(hit.key), hit.key.second_row().frames() as u32);
+            for (place, tempo) in tempos.that_fit(hit.key) {
+                if found & tempo.second_row_at(frames) != 0 {
+                    votes.add(ballot.vote(hit, place, *tempo, weight));
                 }
             }
+        }
+    }
+}
+
+/// One for each bit of a word.
+const SIEVED_AT_ONCE: usize = u64::BITS as usize;
+
+/// A filter that does not branch on each posting. Few pass, and the processor cannot foresee which.
+#[inline(always)]
+fn sieve(hits: &[Posting], passes: impl Fn(Key) -> bool) -> impl Iterator<Item = &Posting> {
+    let mut passed = 0_u64;
+    for hit in hits.iter().rev() {
+        passed = passed << 1 | u64::from(passes(hit.key));
+    }
+    std::iter::from_fn(move || {
+        let hit = hits.get(passed.trailing_zeros() as usize)?;
+        passed &= passed - 1;
+        Some(hit)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_sieve_keeps_what_a_filter_keeps() {
+        let hits = Vec::from_iter((0..64).map(|key| Posting { key: Key(key), moment: Moment(0) }));
+        for (length, divisor) in [(0, 1), (1, 1), (37, 5), (64, 1), (64, 7), (64, 99)] {
+            let (hits, passes) = (&hits[..length], |key: Key| key.0.is_multiple_of(divisor));
+            assert!(sieve(hits, passes).eq(hits.iter().filter(|hit| passes(hit.key))));
         }
     }
 }

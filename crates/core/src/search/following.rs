@@ -73,7 +73,7 @@ pub fn votes_around(
         Warp::NONE => Probes::prefixes(view),
         warp => Probes::at_warp(window, warp),
     };
-    let peaks = PeakMap::new(window.frames(), view.dense_peaks());
+    let peaks = PeakMap::new(view.dense_peaks());
     let mut poll = Poll::new(&probes, &peaks, votes::even_load(index)?);
     for round in probes.by_round() {
         poll.count(index, &round, &mut LevelWork::none(finding.level))?;

@@ -3,7 +3,7 @@
 //! | Question | Modules |
 //! |---|---|
 //! | What does the window look like? | `window`, `contrast`, `contrast_map` |
-//! | Which alignments do the buckets propose? | `probes`, `votes`, `ballot`, `histogram` |
+//! | Which alignments do the buckets propose? | `probes`, `votes`, `ballot`, `tempos`, `histogram` |
 //! | Which does a look at all of them propose? | `exhaustive`, `correlation` |
 //! | How well does each fit? | `scoring`, `excerpt`, `similarity`, `tally`, `pooling` |
 //! | How sure is that? | `evidence`, `confidence` |
@@ -37,6 +37,7 @@ mod settings;
 mod similarity;
 mod support;
 mod tally;
+mod tempos;
 mod votes;
 mod warp;
 mod window;

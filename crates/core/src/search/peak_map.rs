@@ -1,45 +1,60 @@
-//! Answers in one step whether a window has a peak near a place.
+//! Answers in one step where a window has peaks near a bin.
 
 use crate::fingerprint::{BINS, Peak};
 
+/// A word starts at every this many frames. It then reaches 56 frames beyond each of them, which is an
+/// asterism at just over half its tempo.
+const FRAMES_A_LINE: usize = 8;
+
+/// One word more than there are bins, which stays empty.
+type Line = [u64; BINS + 1];
+
+static NO_PEAKS: Line = [0; BINS + 1];
+
 /// For each bin, a bit for each frame that is within one cell of a peak.
 pub struct PeakMap {
-    words_a_bin: usize,
-    words: Vec<u64>,
+    /// Up to the last peak.
+    lines: Vec<Line>,
+}
+
+/// What a [`PeakMap`] has from one frame on.
+#[derive(Clone, Copy)]
+pub struct PeaksAhead<'a> {
+    line: &'a Line,
+    shift: usize,
 }
 
 impl PeakMap {
-    pub fn new(frames: usize, peaks: &[Peak]) -> Self {
-        let words_a_bin = frames / 64 + 2;
-        let mut words = vec![0; BINS * words_a_bin];
+    pub fn new(peaks: &[Peak]) -> Self {
+        let last = peaks.iter().map(|peak| (peak.frame.index() + 1) / FRAMES_A_LINE).max();
+        let mut lines = vec![NO_PEAKS; last.map_or(0, |last| last + 1)];
         for peak in peaks {
             let (frame, bin) = (peak.frame.index(), peak.bin.index());
-            for bin in bin.saturating_sub(1)..BINS.min(bin + 2) {
-                for frame in frame.saturating_sub(1)..frame + 2 {
-                    words[bin * words_a_bin + frame / 64] |= 1 << (frame % 64);
-                }
+            let starts = (0..=frame + 1).step_by(FRAMES_A_LINE);
+            for (line, start) in
+                lines.iter_mut().zip(starts).skip(frame.saturating_sub(64) / FRAMES_A_LINE)
+            {
+                let bits = (0b111_u128 << (frame + 1 - start) >> 2) as u64;
+                line[bin.saturating_sub(1)..BINS.min(bin + 2)]
+                    .iter_mut()
+                    .for_each(|it| *it |= bits);
             }
         }
-        Self { words_a_bin, words }
+        Self { lines }
     }
 
-    /// `frame` is at most 64 past the window's end. There is no peak beyond the last bin.
     #[inline(always)]
-    pub fn has(&self, frame: usize, bin: usize) -> bool {
-        let at = bin.min(BINS) * self.words_a_bin + frame / 64;
-        self.words.get(at).is_some_and(|word| word >> (frame % 64) & 1 == 1)
+    pub fn from(&self, frame: usize) -> PeaksAhead<'_> {
+        let line = self.lines.get(frame / FRAMES_A_LINE).unwrap_or(&NO_PEAKS);
+        PeaksAhead { line, shift: frame % FRAMES_A_LINE }
     }
+}
 
-    /// The same for the 64 frames from `frame` on, which is in the window, as bits.
+impl PeaksAhead<'_> {
+    /// The frames that are near a peak in `bin`, as bits. There is no peak beyond the last bin.
     #[inline(always)]
-    pub fn ahead(&self, frame: usize, bin: usize) -> u64 {
-        let at = bin.min(BINS) * self.words_a_bin + frame / 64;
-        match self.words.get(at..at + 2) {
-            Some(&[early, late]) => {
-                ((u128::from(late) << 64 | u128::from(early)) >> (frame % 64)) as u64
-            }
-            _ => 0,
-        }
+    pub fn near(self, bin: usize) -> u64 {
+        self.line[bin.min(BINS)] >> self.shift
     }
 }
 
@@ -50,9 +65,12 @@ mod tests {
 
     #[test]
     fn a_peak_is_seen_from_one_cell_away_and_no_further() {
-        let map = PeakMap::new(100, &[Peak { frame: Frame(64), bin: Bin(9), rank: Rank(0) }]);
-        let seen = [7, 8, 10, 11, usize::MAX].map(|bin| map.ahead(60, bin));
+        let map = PeakMap::new(&[Peak { frame: Frame(64), bin: Bin(9), rank: Rank(0) }]);
+        let seen = [7, 8, 10, 11, usize::MAX].map(|bin| map.from(60).near(bin));
         assert_eq!(seen, [0, 0b111 << 3, 0b111 << 3, 0, 0]);
-        assert_eq!([62, 63, 65, 66].map(|frame| map.has(frame, 8)), [false, true, true, false]);
+        for frame in 9..100 {
+            let expected = (0b111_u128 << 63 >> frame) as u64;
+            assert_eq!(map.from(frame).near(8), expected, "{frame}");
+        }
     }
 }

@@ -6,6 +6,7 @@
 use std::ops::RangeInclusive;
 
 use super::settings::probes::*;
+use super::settings::warp::TEMPO_STEP;
 use super::warp::{Warp, WarpFamily, WarpRange};
 use super::window::{View, Window};
 use crate::fingerprint::settings::{ANCHORS_PER_SECOND, ASTERISM_FRAMES};
@@ -27,6 +28,8 @@ pub struct Probe {
 
 pub struct Probes {
     pub families: Vec<WarpFamily>,
+    /// Between the warps of a family that leaves the tempo open.
+    pub tempo_step: f32,
     /// Whether each asks for one whole key.
     pub are_whole: bool,
     /// Sorted by their first keys.
@@ -97,14 +100,17 @@ impl Probes {
             _ if load > RARE_WARPS_LOAD && family.tempos() == [1.0; 2] => 0,
             _ => FAR_WARPED_PAIRS,
         };
-        Self::warped(window, range.likely_families(), pairs)
+        let probes = Self::warped(window, range.likely_families(), pairs);
+        Self { tempo_step: tempo_step(window, load), ..probes }
     }
 
     pub fn any_warp(window: &Window, range: WarpRange, load: f32) -> Self {
         let families = range.all_families();
         let prefixes_a_pair = families.len() as f32 * ASTERISM_FRAMES as f32 / 2.0;
         let pairs = ANY_WARP_PAIRS.min((ANY_WARP_POSTINGS / (prefixes_a_pair * load)) as usize);
-        Self::warped(window, families, |_| if pairs < LEAST_PAIRS { 0 } else { pairs })
+        let probes =
+            Self::warped(window, families, |_| if pairs < LEAST_PAIRS { 0 } else { pairs });
+        Self { tempo_step: tempo_step(window, load), ..probes }
     }
 
     pub fn at_warp(window: &Window, warp: Warp) -> Self {
@@ -149,7 +155,7 @@ impl Probes {
         probes.sort_unstable_by_key(|probe| {
             probe.first.0 << 24 | u64::from(probe.family) << 12 | u64::from(probe.frame)
         });
-        Self { families, are_whole: false, probes }
+        Self { families, tempo_step: TEMPO_STEP, are_whole: false, probes }
     }
 
     /// The key ranges of each round. A range is read once, in the first round that wants a part of it.
@@ -180,6 +186,11 @@ impl Probes {
             Some((first..=last, askers))
         })
     }
+}
+
+fn tempo_step(window: &Window, load: f32) -> f32 {
+    let coarse = (COARSE_TEMPO_FRAMES / window.frames() as f32).min(MOST_TEMPO_STEP);
+    if load > COARSE_TEMPOS_LOAD { coarse } else { TEMPO_STEP }
 }
 
 /// A partner's rank matters more than its anchor's, since MinHash seldom picks a weak one.

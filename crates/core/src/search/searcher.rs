@@ -154,7 +154,7 @@ impl<'a> Searcher<'a> {
     fn vote(&mut self, level: Level) -> Result<()> {
         let (index, window, filter) = (self.index, self.window, level.filters()[0]);
         let (probes, peaks) = self.probes(level)?;
-        let peaks = PeakMap::new(window.frames(), peaks);
+        let peaks = PeakMap::new(peaks);
         let mut poll = Poll::new(&probes, &peaks, self.even_load);
         let (mut work, mut screened, mut seen) =
             (LevelWork::none(level), Vec::new(), HashSet::new());

@@ -103,6 +103,12 @@ pub mod probes {
     pub const ANY_WARP_PAIRS: usize = 160;
     /// With fewer than this, it would find nothing.
     pub const LEAST_PAIRS: usize = 12;
+    /// A hit votes for every tempo that fits it, so beyond this load the tempos are further apart...
+    pub const COARSE_TEMPOS_LOAD: f32 = 1.0;
+    /// ...by as much as stretches the window this many frames, which the spread of a vote makes up for...
+    pub const COARSE_TEMPO_FRAMES: f32 = 6.0;
+    /// ...but so that one of them still fits the longest pair to a frame.
+    pub const MOST_TEMPO_STEP: f32 = 0.04;
     /// A pair at this bin is half as good as a low one, since the nearest pitch may miss it.
     pub const HALF_SURE_BIN: u32 = 400;
 }

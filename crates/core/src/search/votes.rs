@@ -2,13 +2,14 @@
 
 use std::ops::RangeInclusive;
 
-use super::ballot::Ballot;
+use super::ballot::{self, Ballot};
 use super::histogram::{Histogram, Top};
 use super::index::{Index, Result};
 use super::level::LevelWork;
 use super::peak_map::PeakMap;
 use super::probes::{Probe, Probes, Round};
 use super::settings::votes::*;
+use super::tempos::{Ratio, Tempo, Tempos};
 use super::warp::{Alignment, Candidate, Warp};
 use crate::block::Posting;
 use crate::fingerprint::settings::{ANCHORS_PER_SECOND, ASTERISM_BINS, ASTERISM_FRAMES};
@@ -31,6 +32,8 @@ pub struct Poll<'a> {
     /// The warps of all families, and where those of each family start.
     warps: Vec<Warp>,
     starts: Vec<usize>,
+    /// Those of the families that leave the tempo open, which all have the same.
+    open_tempos: Option<Tempos>,
     /// At one tempo, and at an open one. Those are far more, and would outvote the others by chance.
     votes: [Histogram; 2],
 }
@@ -38,8 +41,13 @@ pub struct Poll<'a> {
 impl<'a> Poll<'a> {
     pub fn new(probes: &'a Probes, peaks: &'a PeakMap, even_load: f32) -> Self {
         let (mut warps, mut starts) = (Vec::new(), vec![0]);
+        let mut open_tempos = None;
         for family in &probes.families {
-            warps.extend(family.warps());
+            let own = family.warps(probes.tempo_step);
+            if !family.has_one_tempo() && open_tempos.is_none() {
+                open_tempos = Some(Tempos::new(&Vec::from_iter(own.iter().map(|it| it.tempo))));
+            }
+            warps.extend(own);
             starts.push(warps.len());
         }
         Self {
@@ -48,6 +56,7 @@ impl<'a> Poll<'a> {
             even_load,
             warps,
             starts,
+            open_tempos,
             votes: [Histogram::new(), Histogram::new()],
         }
     }
@@ -87,6 +96,8 @@ impl<'a> Poll<'a> {
         let few = if self.warps.len() > 1 { FEW_POSTINGS_WARPED } else { FEW_POSTINGS };
         let takes_all =
             self.probes.are_whole || load <= few && self.votes[0].len() < PLENTY_OF_VOTES;
+        // Each segment's postings are in order.
+        let runs = Vec::from_iter(postings.chunk_by(|a, b| a.key <= b.key));
         for (at, probe) in askers.iter().enumerate() {
             // Guesses a frame or two apart would count one posting twice.
             let twins = askers[..at].iter().rev().take(4);
@@ -94,17 +105,45 @@ impl<'a> Poll<'a> {
                 twin.family == probe.family && twin.frame.abs_diff(probe.frame) <= 2
             });
             let first = twins.map(|twin| Key(twin.last.0 + 1)).fold(probe.first, Key::max);
-            let family = usize::from(probe.family);
-            let number = self.starts[family];
-            let warps = &self.warps[number..self.starts[family + 1]];
-            let ballot = Ballot { probe, first, peaks: self.peaks, warps, number, weight };
-            if warps.len() == 1 {
-                ballot.cast_at_one_tempo(postings, takes_all, &mut self.votes[0]);
-            } else if self.votes[1].len() < PLENTY_OF_VOTES {
-                ballot.cast_at_their_tempos(postings, &mut self.votes[1]);
-            }
+            let wanted = runs.iter().map(|run| within(run, first..=probe.last));
+            self.cast(probe, wanted.filter(|hits| !hits.is_empty()), weight, takes_all);
         }
     }
+
+    fn cast<'p>(
+        &mut self,
+        probe: &Probe,
+        runs: impl Iterator<Item = &'p [Posting]>,
+        weight: f32,
+        takes_all: bool,
+    ) {
+        let family = usize::from(probe.family);
+        let number = self.starts[family];
+        let Warp { tempo, pitch } = self.warps[number];
+        let peaks = self.peaks.from(probe.frame.into());
+        let ballot = Ballot { probe, peaks, pitch: Ratio::new(pitch), number, weight };
+        let [at_one, at_open] = &mut self.votes;
+        match self.open_tempos.as_ref().filter(|_| !self.probes.families[family].has_one_tempo()) {
+            None => runs.for_each(|hits| {
+                ballot::cast_at_one_tempo(ballot, Tempo::new(tempo), hits, takes_all, at_one)
+            }),
+            Some(tempos) if at_open.len() < PLENTY_OF_VOTES => runs.for_each(|hits| {
+                ballot::cast_at_their_tempos(
+                    ballot,
+                    tempos.of_pair(probe.step_frames),
+                    hits,
+                    at_open,
+                )
+            }),
+            Some(_) => {}
+        }
+    }
+}
+
+/// The part of sorted postings that has these keys.
+fn within(sorted: &[Posting], keys: RangeInclusive<Key>) -> &[Posting] {
+    let rest = &sorted[sorted.partition_point(|hit| hit.key < *keys.start())..];
+    &rest[..rest.partition_point(|hit| hit.key <= *keys.end())]
 }
 
 fn prefixes_in(keys: &RangeInclusive<Key>) -> usize {
@@ -127,7 +166,7 @@ mod tests {
     }
 
     fn best(index: &MemoryIndex, window: &Window, probes: &Probes) -> Candidate {
-        let peaks = PeakMap::new(window.frames(), window.constellation());
+        let peaks = PeakMap::new(window.constellation());
         let mut poll = Poll::new(probes, &peaks, 0.0);
         for round in probes.by_round() {
             poll.count(index, &round, &mut LevelWork::none(Level::Prefixes)).unwrap();
@@ -165,9 +204,40 @@ mod tests {
     }
 
     #[test]
+    fn a_full_library_votes_for_fewer_tempos_and_still_for_the_right_place() {
+        let (index, window) = (index_of(2, 1), Window::new(&tune(1, 12.0)[100 * 256..][..40_000]));
+        let peaks = PeakMap::new(window.constellation());
+        let [fine, coarse] =
+            [0.0, 1.5].map(|load| Probes::any_warp(&window, WarpRange::up_to(0.55), load));
+        let warps = |probes| Poll::new(probes, &peaks, 0.0).warps.len();
+        assert!(3 * warps(&coarse) < warps(&fine));
+        let Alignment { origin, warp } = best(&index, &window, &coarse).alignment;
+        assert_eq!((origin, warp.tempo), ((Moment::FIRST.0 + 100) as f64, 1.0));
+    }
+
+    #[test]
+    fn votes_do_not_depend_on_how_the_postings_are_split_into_segments() {
+        let window = Window::new(&tune(1, 12.0)[..8_000]);
+        let (probes, nothing) = (Probes::prefixes(window.plain()), PeakMap::new(&[]));
+        let probe = probes.by_round()[0].askers[0][0];
+        let [before, first, last, after] =
+            [probe.first.0 - 1, probe.first.0, probe.last.0, probe.last.0 + 1]
+                .map(|key| Posting { key: Key(key), moment: Moment::FIRST });
+        for postings in [
+            [before, first, last, after],
+            [last, after, before, first],
+            [after, last, first, before],
+        ] {
+            let mut poll = Poll::new(&probes, &nothing, 0.0);
+            poll.add(&[probe], &postings, 1.0, 1.0);
+            assert_eq!(poll.votes[0].len(), 2);
+        }
+    }
+
+    #[test]
     fn hits_count_for_less_in_a_full_prefix_and_must_be_confirmed_in_a_very_full_one() {
         let window = Window::new(&tune(1, 12.0)[..8_000]);
-        let (probes, nothing) = (Probes::prefixes(window.plain()), PeakMap::new(32, &[]));
+        let (probes, nothing) = (Probes::prefixes(window.plain()), PeakMap::new(&[]));
         let askers = probes.by_round()[0].askers[0];
         let votes = |load: usize| {
             let hit = Posting { key: askers[0].first, moment: Moment::FIRST };

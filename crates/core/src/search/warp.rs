@@ -116,12 +116,12 @@ impl WarpFamily {
     }
 
     /// By rising tempo.
-    pub fn warps(self) -> Vec<Warp> {
+    pub fn warps(self, tempo_step: f32) -> Vec<Warp> {
         let at = |tempo| Warp { tempo, pitch: self.pitch };
         if self.has_one_tempo() {
             vec![at(self.tempos.least)]
         } else {
-            self.tempos.ratios(TEMPO_STEP).map(at).collect()
+            self.tempos.ratios(tempo_step).map(at).collect()
         }
     }
 }
@@ -176,6 +176,8 @@ mod tests {
     #[test]
     fn the_widest_range_has_no_more_warps_than_a_vote_can_name() {
         let families = WarpRange::up_to(1.0).all_families();
-        assert!(families.iter().map(|family| family.warps().len()).sum::<usize>() <= 1 << 16);
+        assert!(
+            families.iter().map(|family| family.warps(TEMPO_STEP).len()).sum::<usize>() <= 1 << 16
+        );
     }
 }
