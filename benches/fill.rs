@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use anyhow::Result;
 use clap::Parser;
-use earmark::workbench::Deriver;
+use earmark::benchmarks::Deriver;
 use earmark::{IndexOptions, Library};
 
 #[derive(Parser)]

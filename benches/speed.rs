@@ -13,7 +13,7 @@ use anyhow::{Context, Result, ensure};
 use clap::Parser;
 use cpu_time::ProcessTime;
 use earmark::audio::{DecodeOptions, Decoder};
-use earmark::{Clip, IndexOptions, Library, MatchOptions, workbench};
+use earmark::{Clip, IndexOptions, Library, MatchOptions, benchmarks};
 use music::{KINDS, Music, RUNS};
 
 /// Stages and scanning are timed on this many of the files.
@@ -129,7 +129,7 @@ fn stages(files: &[&PathBuf]) -> Result<()> {
     let (mut seconds, mut totals) = (0.0, Vec::new());
     for file in files {
         let clip = Clip::open(file)?;
-        let times = workbench::time_stages(&clip);
+        let times = benchmarks::time_stages(&clip);
         totals.resize(times.len(), ("", Duration::ZERO));
         totals
             .iter_mut()

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::line::SECOND;
 use super::pair::Pair;
 use super::stretch::{Stretch, join_neighbours, unmarked};
-use crate::library::runs::best_run;
+use crate::library::follow::runs::best_run;
 
 /// Copies differ by less than this factor in the peaks that they share...
 const CLEARLY_BETTER: f64 = 1.4;

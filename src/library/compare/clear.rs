@@ -10,7 +10,7 @@ use super::stretch::Stretch;
 use super::trace::{Evidence, trace};
 use crate::error::Result;
 use crate::fingerprint::{Frame, Key};
-use crate::library::match_options::MatchOptions;
+use crate::library::identify::options::MatchOptions;
 use crate::search::Warp;
 
 /// Votes are counted for this many frames of B at a time.

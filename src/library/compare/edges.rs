@@ -10,7 +10,7 @@ use super::pair::Pair;
 use super::stretch::Stretch;
 use crate::error::Result;
 use crate::fingerprint::{BINS, Row, log2};
-use crate::library::runs::Reach;
+use crate::library::follow::runs::Reach;
 
 /// An end moves by this many frames at most...
 const REACH: usize = SECOND;

@@ -10,7 +10,7 @@ use super::pair::Pair;
 use super::stretch::{Stretch, unmarked};
 use super::trace::{Evidence, trace};
 use crate::error::Result;
-use crate::library::match_options::{Effort, MatchOptions};
+use crate::library::identify::options::{Effort, MatchOptions};
 use crate::search::{self, Criteria, Level};
 
 const WINDOW: usize = 5 * SECOND;

@@ -3,12 +3,14 @@
 //! `clear` finds the copies and `faint` the rest, each by following a `line` with `trace`. Then
 //! `choice` gives each moment of B to one `stretch`, and `edges` sharpens its ends.
 
+pub(super) mod align;
 mod choice;
 mod clear;
 mod edges;
 mod faint;
 mod line;
 mod pair;
+pub(super) mod recording;
 mod stretch;
 mod trace;
 

@@ -3,9 +3,9 @@
 use std::ops::{Add, Range};
 
 use super::line::Line;
+use super::recording::Recording;
 use crate::error::Result;
 use crate::fingerprint::Peak;
-use crate::library::recording::Recording;
 use crate::search::{self, Finding};
 
 /// Peaks match within this many frames and bins.

@@ -9,7 +9,7 @@ use super::line::{Line, SECOND};
 use super::pair::Pair;
 use super::stretch::Stretch;
 use crate::error::Result;
-use crate::library::runs::Reach;
+use crate::library::follow::runs::Reach;
 use crate::search::{self, Warp};
 
 /// A is gone where it falls below this share of its latest strength.

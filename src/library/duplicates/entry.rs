@@ -11,8 +11,8 @@ use super::quality::Quality;
 use super::report::{CopyKind, Duplicate};
 use crate::error::Result;
 use crate::fingerprint::{Descriptor, FRAMES_PER_SECOND, Frame, Peak};
-use crate::library::identify::rounded;
-use crate::library::track::Track;
+use crate::library::catalog::track::Track;
+use crate::library::identify::identification::rounded;
 use crate::store::{FileRow, Reader, RecordingKey};
 
 /// A copy with less than this share of its original is an excerpt.

@@ -12,6 +12,7 @@ mod presence;
 mod quality;
 mod removable;
 mod report;
+pub(super) mod similar;
 mod version;
 
 use super::handle::Library;

@@ -6,8 +6,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::audio::in_use::GuardedFile;
-use crate::library::clutter::is_in_clutter;
-use crate::library::index::stamp_of;
+use crate::library::files::system_folders::is_in_clutter;
+use crate::library::ingest::index::stamp_of;
 use crate::store::FileRow;
 
 /// The same for every link to one file: its device and its number there.

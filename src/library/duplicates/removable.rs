@@ -12,7 +12,7 @@ use super::report::{CopyKind, Duplicate, DuplicateGroup};
 use crate::error::Result;
 use crate::fingerprint::FRAMES_PER_SECOND;
 use crate::interrupt::Interrupt;
-use crate::library::handle::Library;
+use crate::library::catalog::handle::Library;
 use crate::store::TrackId;
 
 /// A file of these kinds may have pictures or other audio tracks, which no copy of its sound has.

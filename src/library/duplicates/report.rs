@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::library::track::Track;
+use crate::library::catalog::track::Track;
 use crate::store::TrackId;
 
 /// Two or more files with one recording in them.

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::play::{Play, ScanEvent};
-use crate::library::identify::rounded;
+use crate::library::identify::identification::rounded;
 
 /// A play's edges are not exact, so less of a song than this, at either end, is no play of it.
 const LEAST_SECONDS: f64 = 3.0;

@@ -11,7 +11,7 @@ use std::ops::Range;
 use earmark_core::search::PeakSupport;
 
 use super::history::{SECOND, StreamFrame, StreamWindow};
-use crate::library::runs::{Reach, best_run};
+use crate::library::follow::runs::{Reach, best_run};
 
 /// The model takes this many frames at a time.
 const BLOCK: usize = 4;

@@ -12,8 +12,8 @@ use super::matches::Matches;
 use super::music::is_music;
 use super::play::Play;
 use crate::error::Result;
-use crate::library::identify::{Match, rounded};
-use crate::library::track::Track;
+use crate::library::catalog::track::Track;
+use crate::library::identify::identification::{Match, rounded};
 use crate::store::Reader;
 
 /// A play that is not heard for longer than this is over.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::library::identify::{Match, rounded};
+use crate::library::identify::identification::{Match, rounded};
 
 /// One stretch of a recording in which one track is heard. Times are in seconds.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -15,8 +15,8 @@ use super::rivals::Rivals;
 use super::seams::Seams;
 use crate::error::Result;
 use crate::interrupt::Interrupt;
-use crate::library::match_options::MatchOptions;
-use crate::library::track::Track;
+use crate::library::catalog::track::Track;
+use crate::library::identify::options::MatchOptions;
 use crate::store::{Pool, Reader};
 
 /// This much of a gap is looked at, to tell whether it holds other music.

@@ -1,0 +1,114 @@
+//! Opening a library. The other files give it its methods, one job each.
+
+use std::path::Path;
+
+use crate::error::{Error, Result};
+use crate::store::{Location, Pool};
+
+/// A database of fingerprinted music: a SQLite file, or a PostgreSQL database named by a
+/// `postgres://` URL. Calls block, so async code must make them, and drop the value, off its runtime's
+/// threads, as with `spawn_blocking`.
+///
+/// One value can serve many threads at once. Each call sees the tracks that were in the database
+/// when it began, including those that another process has added since it was opened.
+///
+/// # Errors
+///
+/// Any call that reads can fail with [`Error::Database`], as on a failing disk or a lost connection, or
+/// with [`Error::Damaged`]. One that writes can also meet a read-only or full database, which are
+/// [`Error::Database`] too, or [`Error::Busy`] if another writer holds it for a minute. A transaction that
+/// fails changes nothing.
+pub struct Library {
+    pub(crate) pool: Pool,
+    /// Declared after the pool, so that the database is closed before its folder is removed.
+    _scratch: Option<tempfile::TempDir>,
+}
+
+impl Library {
+    /// Opens an existing library for reading.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let file = folder.path().join("music.db");
+    /// # earmark::Library::open_or_create(&file)?;
+    /// let library = earmark::Library::open(&file)?;
+    /// println!("{} tracks", library.stats()?.tracks);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NoDatabase`] if there is none, [`Error::NotADatabase`] or [`Error::NewerFormat`] for what
+    /// this version cannot read, [`Error::InvalidOption`] for a bad URL, and [those of a read](Self#errors).
+    pub fn open(database: impl AsRef<Path>) -> Result<Self> {
+        Pool::read_only(Location::of(database.as_ref())?).map(Self::on)
+    }
+
+    /// Opens an existing library for reading and writing.
+    ///
+    /// # Errors
+    ///
+    /// As for [`open`](Self::open), and [`Error::Database`] if it is read-only.
+    pub fn open_writable(database: impl AsRef<Path>) -> Result<Self> {
+        Pool::writable(Location::of(database.as_ref())?, false).map(Self::on)
+    }
+
+    /// Opens a library for reading and writing, and first makes it, and its folders, if need be.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let file = folder.path().join("music.db");
+    /// let library = earmark::Library::open_or_create(&file)?;
+    /// library.index(&["samples/music"], &Default::default(), |_| {})?;
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`open_writable`](Self::open_writable), and [`Error::File`] if a folder cannot be made.
+    pub fn open_or_create(database: impl AsRef<Path>) -> Result<Self> {
+        Pool::writable(Location::of(database.as_ref())?, true).map(Self::on)
+    }
+
+    /// Makes an empty library in memory, which touches no disk.
+    ///
+    /// It holds up to 1 GiB, and its searches wait while it is being written. A
+    /// [`temporary`](Self::temporary) one has neither limit. To keep it, [`merge`](Self::merge) it
+    /// into another.
+    ///
+    /// ```
+    /// assert_eq!(earmark::Library::in_memory()?.tracks("")?, []);
+    /// # Ok::<(), earmark::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Database`] if there is no memory for it.
+    pub fn in_memory() -> Result<Self> {
+        Pool::writable(Location::in_memory()?, true).map(Self::on)
+    }
+
+    /// Makes an empty library in a temporary folder, which is deleted when it is dropped.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::File`] if the folder cannot be made, and [those of a write](Self#errors).
+    pub fn temporary() -> Result<Self> {
+        let scratch = tempfile::Builder::new()
+            .prefix("earmark-")
+            .tempdir()
+            .map_err(Error::file(std::env::temp_dir()))?;
+        let pool = Pool::writable(Location::Sqlite(scratch.path().join("library.db")), true)?;
+        Ok(Self { pool, _scratch: Some(scratch) })
+    }
+
+    fn on(pool: Pool) -> Self {
+        Self { pool, _scratch: None }
+    }
+}
+
+impl std::fmt::Debug for Library {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.debug_struct("Library").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,7 @@
+//! What a library holds: opening it, its tracks and songs, and its totals.
+
+pub(super) mod handle;
+pub(super) mod servers;
+pub(super) mod song;
+pub(super) mod stats;
+pub(super) mod track;

@@ -1,0 +1,5 @@
+//! The user's files: finding the audio among them, and writing beside them without harm.
+
+pub(super) mod output;
+pub(super) mod system_folders;
+pub(super) mod walk;

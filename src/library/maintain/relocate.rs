@@ -1,0 +1,166 @@
+//! Follows music that has moved, without reading it.
+
+use std::cmp::Reverse;
+use std::collections::HashMap;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result};
+use crate::interrupt::Interrupt;
+use crate::library::catalog::handle::Library;
+use crate::library::catalog::track::lossy;
+use crate::library::files::walk::{spellings, stored_form};
+use crate::library::ingest::index::{mount_depth, stamp_of};
+use crate::store::{Annotation, FileRow, MergePolicy, MountDepth, Writer};
+
+/// How to relocate. Start from [`RelocateOptions::default`].
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct RelocateOptions {
+    /// Whether to move the tracks even if some of their files are not at the new place.
+    pub force: bool,
+    /// Once raised, the check ends with [`Error::Interrupted`], and nothing is changed.
+    pub interrupt: Interrupt,
+}
+
+/// What [`Library::relocate`] found and did.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Relocation {
+    /// How many tracks were at or under the old path.
+    pub tracks: usize,
+    /// How many were given their new paths: all, or none.
+    pub moved: usize,
+    /// The files that are not at the new place as they were indexed.
+    pub missing: Vec<MissingFile>,
+}
+
+/// A file that is not where [`Library::relocate`] looked for it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct MissingFile {
+    /// Where it should be.
+    #[serde(serialize_with = "lossy")]
+    pub path: PathBuf,
+    /// What is wrong there.
+    pub cause: String,
+}
+
+struct Move {
+    file: FileRow,
+    to: PathBuf,
+}
+
+impl Library {
+    /// Gives the tracks at and under `old`, which need not exist, the same places under `new`. They keep
+    /// their ids, tags and songs. No audio is read.
+    ///
+    /// First each file must be found there, with the size that it had. If one is not,
+    /// [`missing`](Relocation::missing) names it, and nothing is moved unless the options force it.
+    /// `progress` is told the share of the files that has been checked.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let (old, new) = (folder.path().join("old.wav"), folder.path().join("new.wav"));
+    /// # std::fs::copy("samples/music/night-ferry.wav", &old)?;
+    /// # let library = earmark::Library::in_memory()?;
+    /// library.index(&[&old], &Default::default(), |_| {})?;
+    /// std::fs::rename(&old, &new)?;
+    /// assert_eq!(library.relocate(&old, &new, &Default::default(), |_| {})?.moved, 1);
+    /// assert!(library.track_at(&new)?.is_some());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidOption`] if there is no track at or under `old`, or both are one path.
+    /// [`Error::File`] for an empty path, [`Error::Interrupted`], and [those of a write](Library#errors).
+    pub fn relocate(
+        &self,
+        old: impl AsRef<Path>,
+        new: impl AsRef<Path>,
+        options: &RelocateOptions,
+        mut progress: impl FnMut(f64),
+    ) -> Result<Relocation> {
+        let moves = self.moves(old.as_ref(), &stored_form(new.as_ref())?)?;
+        let mut relocation = Relocation { tracks: moves.len(), ..Relocation::default() };
+        let mut mounts = HashMap::new();
+        for (done, Move { file, to }) in moves.iter().enumerate() {
+            options.interrupt.check()?;
+            progress(done as f64 / moves.len() as f64);
+            let missing = |cause| MissingFile { path: to.clone(), cause };
+            relocation.missing.extend(check(file, to).err().map(missing));
+            mounts.entry(to.parent()).or_insert_with(|| mount_depth(to));
+        }
+        relocation.missing.sort_by(|a, b| a.path.cmp(&b.path));
+        if relocation.missing.is_empty() || options.force {
+            relocation.moved = self.pool.write_or_stop(&options.interrupt, |writer| {
+                moves
+                    .iter()
+                    .map(|it| it.apply(writer, mounts[&it.to.parent()]).map(usize::from))
+                    .sum()
+            })?;
+            self.finish_change(MergePolicy::Final, &Interrupt::default())?;
+        }
+        Ok(relocation)
+    }
+
+    /// In such an order that no track moves to where another has yet to leave.
+    fn moves(&self, old: &Path, new: &Path) -> Result<Vec<Move>> {
+        let refusal = |cause| Err(Error::InvalidOption(format!("{}: {cause}", old.display())));
+        // A link may have been left at the old place, which then resolves to the new one.
+        let mut places = spellings(old)?;
+        places.retain(|place| place != new);
+        if places.is_empty() {
+            return refusal("the old and the new place are the same");
+        }
+        for place in places {
+            let mut files = self.pool.read(|reader| reader.files_at(&place))?;
+            if new.starts_with(&place) {
+                files.sort_by_key(|file| Reverse(file.path.iter().count()));
+            } else {
+                files.sort_by_key(|file| file.path.iter().count());
+            }
+            let depth = place.iter().count();
+            let to = |file: &FileRow| new.iter().chain(file.path.iter().skip(depth)).collect();
+            if !files.is_empty() {
+                return Ok(files.into_iter().map(|file| Move { to: to(&file), file }).collect());
+            }
+        }
+        refusal("the library has no track there; `earmark list` shows where its tracks are")
+    }
+}
+
+fn check(file: &FileRow, at: &Path) -> Result<(), String> {
+    match stamp_of(at) {
+        Ok(found) if found.bytes == file.stamp.bytes => Ok(()),
+        Ok(found) => Err(format!("it has {} bytes, and had {}", found.bytes, file.stamp.bytes)),
+        Err(cause) if cause.kind() == ErrorKind::NotFound => Err("it is not there".to_owned()),
+        Err(cause) => Err(cause.to_string()),
+    }
+}
+
+impl Move {
+    /// The track keeps its old time, so that `index` checks the bytes of a file that has another.
+    /// Returns false if another process has moved or removed it meanwhile.
+    fn apply(&self, writer: &Writer, mount: MountDepth) -> Result<bool> {
+        let Some(file) = writer.file_named(&self.file.path)? else { return Ok(false) };
+        // The new place may have been indexed already. That reading is the later one.
+        let there = writer.file_named(&self.to)?;
+        if let Some(there) = &there {
+            writer.forget_file(there.id)?;
+        }
+        writer.move_file(file.id, &self.to)?;
+        let read = there.as_ref().unwrap_or(&file);
+        writer.put_file(&self.to, read.stamp, mount, read.recording.start)?;
+        if let Some(there) = &there {
+            writer.put_sheet(&self.to, &there.sheet)?;
+            if file.annotation == Annotation::default() {
+                writer.annotate(&self.to, &there.annotation)?;
+            }
+        }
+        Ok(true)
+    }
+}
