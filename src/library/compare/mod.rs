@@ -18,10 +18,10 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::identify::rounded;
-use super::match_options::MatchOptions;
-use super::recording::Recording;
+use self::recording::Recording;
 use crate::error::Result;
+use crate::library::identify::identification::rounded;
+use crate::library::identify::options::MatchOptions;
 pub(super) use pair::Pair;
 pub(super) use stretch::Stretch;
 

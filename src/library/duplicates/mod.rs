@@ -15,8 +15,8 @@ mod report;
 pub(super) mod similar;
 mod version;
 
-use super::handle::Library;
 use crate::error::{Error, Result};
+use crate::library::catalog::handle::Library;
 use candidates::Candidates;
 use entry::{Entry, Stored};
 use grouping::Grouping;

@@ -16,11 +16,11 @@ mod tracker;
 use std::fmt;
 use std::sync::Arc;
 
-use super::clip::{Clip, finite};
-use super::handle::Library;
-use super::match_options::MatchOptions;
 use crate::audio::Resampler;
 use crate::error::Result;
+use crate::library::catalog::handle::Library;
+use crate::library::identify::clip::{Clip, finite};
+use crate::library::identify::options::MatchOptions;
 pub use play::{Play, ScanEvent};
 use tracker::Tracker;
 

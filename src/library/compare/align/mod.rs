@@ -9,11 +9,11 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::compare::Pair;
-use super::identify::rounded;
-use super::match_options::MatchOptions;
+use super::Pair;
 use super::recording::Recording;
 use crate::error::Result;
+use crate::library::identify::identification::rounded;
+use crate::library::identify::options::MatchOptions;
 use clock::Clock;
 use link::Link;
 

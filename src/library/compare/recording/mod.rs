@@ -8,12 +8,12 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::OnceLock;
 
-use super::clip::check_rate;
 use crate::audio::{DecodeOptions, Decoder};
 use crate::error::{Error, Result};
 use crate::fingerprint::settings::{HOP, SAMPLE_RATE};
 use crate::fingerprint::{Bucketing, FRAMES_PER_SECOND, Fingerprinter, Frame, Key, Peak};
 use crate::interrupt::Interrupt;
+use crate::library::identify::clip::check_rate;
 use crate::search::{MemoryIndex, Window};
 use quiet::Energies;
 use spool::{Spool, SpoolWriter};

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::audio::looks_like_audio;
-use crate::library::fingerprints;
+use crate::library::ingest::fingerprints;
 
 pub fn is_indexable(path: &Path) -> bool {
     if fingerprints::has_extension(path) { !is_shadow(path) } else { looks_like_audio(path) }
