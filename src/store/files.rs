@@ -6,7 +6,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use super::backend::Format;
 use super::paths::{self, MountDepth};
-use super::recordings::{Origin, Recording, parse_recording, recording_columns};
+use super::recordings::{Origin, RecordingRow, parse_recording, recording_columns};
 use super::songs::{Sheet, parse_songs};
 use super::sql::{Row, Value};
 use super::timeline::Moment;
@@ -57,7 +57,7 @@ pub struct FileRow {
     pub mount: MountDepth,
     pub annotation: Annotation,
     pub sheet: Sheet,
-    pub recording: Recording,
+    pub recording: RecordingRow,
 }
 
 impl FileRow {

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::recordings::{ContentHash, Recording, RecordingInfo};
+use super::recordings::{ContentHash, RecordingInfo, RecordingRow};
 use super::retrieve::RecordingKey;
 use super::segments::Bucketer;
 use super::songs::SongRow;
@@ -49,7 +49,7 @@ impl Writer<'_> {
 
     fn has_same_audio(
         &self,
-        old: &Recording,
+        old: &RecordingRow,
         info: &RecordingInfo,
         new: &Constellation,
     ) -> Result<bool> {

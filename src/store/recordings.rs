@@ -53,12 +53,12 @@ pub struct RecordingInfo {
 
 /// A file's content, with its place on the timeline.
 #[derive(Clone, Debug)]
-pub struct Recording {
+pub struct RecordingRow {
     pub start: Moment,
     pub info: RecordingInfo,
 }
 
-impl Recording {
+impl RecordingRow {
     pub fn span(&self) -> Range<Moment> {
         self.start..self.start.plus(self.info.length)
     }
@@ -82,7 +82,7 @@ pub(super) fn recording_columns(format: Format) -> String {
     )
 }
 
-pub(super) fn parse_recording(row: &mut Row) -> Result<Recording> {
+pub(super) fn parse_recording(row: &mut Row) -> Result<RecordingRow> {
     let wrong_length = |what| Error::damaged(format!("{what} has the wrong length"));
     let start = parse_moment(row.integer()?)?;
     let info = RecordingInfo {
@@ -99,7 +99,7 @@ pub(super) fn parse_recording(row: &mut Row) -> Result<Recording> {
         descriptor: Descriptor(row.blob()?.try_into().map_err(|_| wrong_length("a descriptor"))?),
         songs: parse_songs(row)?,
     };
-    Ok(Recording { start, info })
+    Ok(RecordingRow { start, info })
 }
 
 /// The values of the columns `frames` to `descriptor`, as parameters `$1` to `$10`.
@@ -120,7 +120,7 @@ fn described(info: &RecordingInfo) -> [Value<'_>; 10] {
 
 impl Reader<'_> {
     /// The recording with this content.
-    pub fn recording_with(&self, hash: ContentHash) -> Result<Option<Recording>> {
+    pub fn recording_with(&self, hash: ContentHash) -> Result<Option<RecordingRow>> {
         let columns = recording_columns(self.format);
         let sql = format!("SELECT {columns} FROM recordings WHERE hash = $1");
         self.one(&sql, &[Value::Blob(&hash.0)], parse_recording)
@@ -186,7 +186,7 @@ impl Writer<'_> {
     /// As [`Self::insert_recording`], and hands the files of `old`, which has the same hash, over.
     pub(super) fn replace_recording(
         &self,
-        old: &Recording,
+        old: &RecordingRow,
         info: &RecordingInfo,
         constellation: &Constellation,
     ) -> Result<Moment> {

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use earmark_core::fingerprint::Fingerprinter;
+use earmark_core::fingerprint::Extractor;
 
 use super::sound::{decode, fixture};
 
@@ -14,9 +14,9 @@ const STORED: &str = include_str!("fixtures/peaks.txt");
 fn at_least_99_percent_of_the_stored_peaks_are_found_again_through_each_decoder() {
     assert_eq!(STORED.lines().count(), 6);
     for (name, peaks) in STORED.lines().map(|line| line.split_once(' ').unwrap()) {
-        let mut fingerprinter = Fingerprinter::new();
-        fingerprinter.push(&decode(&fixture(name)).unwrap().samples);
-        let constellation = fingerprinter.finish();
+        let mut extractor = Extractor::new();
+        extractor.push(&decode(&fixture(name)).unwrap().samples);
+        let constellation = extractor.finish();
         let found: HashSet<String> =
             constellation.peaks().map(|peak| format!("{}:{}", peak.frame.0, peak.bin.0)).collect();
         let agreeing = peaks.split(' ').filter(|peak| found.contains(*peak)).count();

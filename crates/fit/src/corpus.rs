@@ -8,7 +8,7 @@ use anyhow::{Context, Result, ensure};
 use earmark_audio::{DecodeOptions, Decoder};
 use earmark_core::block::Posting;
 use earmark_core::fingerprint::settings::{HOP, SAMPLE_RATE};
-use earmark_core::fingerprint::{Bucketing, Chunk, Constellation, Fingerprinter, Frame, Key};
+use earmark_core::fingerprint::{Bucketing, Chunk, Constellation, Extractor, Frame, Key};
 use earmark_core::search::{Index, IndexError, MemoryIndex};
 use earmark_core::timeline::{ChunkId, Moment};
 use earmark_testkit::degrade::recorded::Sounds;
@@ -68,9 +68,9 @@ impl Corpus {
 }
 
 pub fn fingerprint(samples: &[f32]) -> (Constellation, Frame) {
-    let mut fingerprinter = Fingerprinter::new();
-    fingerprinter.push(samples);
-    (fingerprinter.finish(), Frame(samples.len().div_ceil(HOP) as u32))
+    let mut extractor = Extractor::new();
+    extractor.push(samples);
+    (extractor.finish(), Frame(samples.len().div_ceil(HOP) as u32))
 }
 
 fn entries(folder: &Path) -> Result<Vec<PathBuf>> {

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::fingerprint::settings::DESCRIPTOR_DIMENSIONS;
-use crate::fingerprint::{Descriptor, Fingerprinter};
+use crate::fingerprint::{Descriptor, Extractor};
 use crate::library::catalog::handle::Library;
 use crate::library::catalog::track::Track;
 use crate::library::identify::clip::Clip;
@@ -75,9 +75,9 @@ impl Library {
     ///
     /// [Those of a read](Library#errors).
     pub fn similar_to(&self, clip: &Clip, options: &SimilarOptions) -> Result<Vec<Similar>> {
-        let mut fingerprinter = Fingerprinter::new();
-        fingerprinter.push(clip.samples());
-        self.nearest(fingerprinter.descriptor(), None, options)
+        let mut extractor = Extractor::new();
+        extractor.push(clip.samples());
+        self.nearest(extractor.descriptor(), None, options)
     }
 
     fn nearest(

@@ -52,7 +52,7 @@ impl PeakPicker {
 }
 
 /// Builds a track's constellation and descriptor from mono samples at [`settings::SAMPLE_RATE`].
-pub struct Fingerprinter {
+pub struct Extractor {
     spectrogram: Spectrogram,
     salience: Salience,
     picker: PeakPicker,
@@ -60,7 +60,7 @@ pub struct Fingerprinter {
     describer: Describer,
 }
 
-impl Fingerprinter {
+impl Extractor {
     pub fn new() -> Self {
         Self {
             spectrogram: Spectrogram::new(),

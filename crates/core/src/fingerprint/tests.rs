@@ -49,9 +49,9 @@ pub fn salience_rows(power: &[Row]) -> Vec<Row> {
 }
 
 pub fn fingerprint(samples: &[f32]) -> Constellation {
-    let mut fingerprinter = Fingerprinter::new();
-    fingerprinter.push(samples);
-    fingerprinter.finish()
+    let mut extractor = Extractor::new();
+    extractor.push(samples);
+    extractor.finish()
 }
 
 fn cells(constellation: &Constellation) -> HashSet<(Frame, Bin)> {
@@ -200,14 +200,14 @@ proptest! {
     #[test]
     fn any_chunking_gives_the_same_constellation(sizes in prop::collection::vec(1_usize..5_000, 1..8)) {
         let samples = tune(8, 3.0);
-        let (mut fingerprinter, mut rest) = (Fingerprinter::new(), &samples[..]);
+        let (mut extractor, mut rest) = (Extractor::new(), &samples[..]);
         for size in sizes.iter().cycle() {
             let Some((chunk, later)) = rest.split_at_checked(*size) else { break };
-            fingerprinter.push(chunk);
+            extractor.push(chunk);
             rest = later;
         }
-        fingerprinter.push(rest);
-        prop_assert_eq!(fingerprinter.finish(), fingerprint(&samples));
+        extractor.push(rest);
+        prop_assert_eq!(extractor.finish(), fingerprint(&samples));
     }
 
     #[test]

@@ -11,7 +11,7 @@ use std::sync::OnceLock;
 use crate::audio::{DecodeOptions, Decoder};
 use crate::error::{Error, Result};
 use crate::fingerprint::settings::{HOP, SAMPLE_RATE};
-use crate::fingerprint::{Bucketing, FRAMES_PER_SECOND, Fingerprinter, Frame, Key, Peak};
+use crate::fingerprint::{Bucketing, Extractor, FRAMES_PER_SECOND, Frame, Key, Peak};
 use crate::interrupt::Interrupt;
 use crate::library::identify::clip::check_rate;
 use crate::search::{MemoryIndex, Window};
@@ -78,7 +78,7 @@ impl Recording {
         mut progress: impl FnMut(u64),
     ) -> Result<Self> {
         check_rate(&decoder)?;
-        let (mut fingerprinter, mut energies) = (Fingerprinter::new(), Energies::default());
+        let (mut extractor, mut energies) = (Extractor::new(), Energies::default());
         let (mut spool, mut samples) = (SpoolWriter::new()?, 0);
         while let Some(chunk) = decoder.next_chunk()? {
             interrupt.check()?;
@@ -87,12 +87,12 @@ impl Recording {
                 let cause = "it lasts more than 24 hours; take it in parts";
                 return Err(Error::OverLimit(cause.into()));
             }
-            fingerprinter.push(chunk);
+            extractor.push(chunk);
             energies.push(chunk);
             spool.push(chunk)?;
             progress(decoder.bytes_read());
         }
-        let peaks = fingerprinter.finish().unpacked();
+        let peaks = extractor.finish().unpacked();
         let mut keys: Vec<_> = Bucketing::default().keys(peaks.iter().copied()).collect();
         keys.sort_unstable();
         Ok(Self {

@@ -6,6 +6,7 @@ use std::path::Path;
 use super::fingerprint::{Fingerprint, MOST_HOURS, MOST_SAMPLES};
 use crate::audio::{AudioError, DecodeOptions, Decoder, Resampler, Tags};
 use crate::error::{Error, Result};
+use crate::fingerprint::Extractor;
 use crate::fingerprint::settings::SAMPLE_RATE;
 use crate::library::catalog::song::count_fitting;
 use crate::library::identify::clip::{ClipLimits, check_rate, finite};
@@ -81,13 +82,13 @@ impl fmt::Debug for Fingerprinter {
 
 /// The stages after resampling.
 struct Analysis {
-    stages: crate::fingerprint::Fingerprinter,
+    extractor: Extractor,
     samples: u64,
 }
 
 impl Analysis {
     fn new() -> Self {
-        Self { stages: crate::fingerprint::Fingerprinter::new(), samples: 0 }
+        Self { extractor: Extractor::new(), samples: 0 }
     }
 
     fn push(&mut self, samples: &[f32]) -> Result<()> {
@@ -95,7 +96,7 @@ impl Analysis {
         if self.samples > MOST_SAMPLES {
             return Err(Error::OverLimit(format!("a track may last {MOST_HOURS} hours at most")));
         }
-        self.stages.push(samples);
+        self.extractor.push(samples);
         Ok(())
     }
 
@@ -103,8 +104,8 @@ impl Analysis {
     fn finish(self, sample_rate: u32) -> Fingerprint {
         Fingerprint {
             samples: self.samples,
-            descriptor: self.stages.descriptor(),
-            constellation: self.stages.finish(),
+            descriptor: self.extractor.descriptor(),
+            constellation: self.extractor.finish(),
             tags: Tags::default(),
             codec: "PCM".into(),
             sample_rate,

@@ -1,12 +1,12 @@
 use super::*;
-use crate::fingerprint::Fingerprinter;
+use crate::fingerprint::Extractor;
 use crate::fingerprint::tests::{noise, tune};
 use crate::sketch::cosine;
 
 fn describe(samples: &[f32], chunk: usize) -> Descriptor {
-    let mut fingerprinter = Fingerprinter::new();
-    samples.chunks(chunk).for_each(|chunk| fingerprinter.push(chunk));
-    fingerprinter.descriptor()
+    let mut extractor = Extractor::new();
+    samples.chunks(chunk).for_each(|chunk| extractor.push(chunk));
+    extractor.descriptor()
 }
 
 fn likeness(a: &[f32], b: &[f32]) -> f64 {
