@@ -1,8 +1,8 @@
 //! The mathematics of earmark: samples and stored data in, answers out.
 //!
-//! Nothing here does I/O. Imports point one way: [`search`] -> [`block`] -> [`timeline`] ->
-//! [`fingerprint`] -> [`sketch`]. Only [`sketch`] is promised to keep working; programs reach the
-//! rest through `earmark`.
+//! Nothing here does I/O. Imports point one way: [`follow`] -> [`search`] -> [`block`] ->
+//! [`timeline`] -> [`fingerprint`] -> [`sketch`]. Only [`sketch`] is promised to keep working;
+//! programs reach the rest through `earmark`.
 
 #![allow(
     clippy::len_without_is_empty,
@@ -14,6 +14,8 @@
 pub mod block;
 #[allow(missing_docs, reason = "internal to earmark")]
 pub mod fingerprint;
+#[allow(missing_docs, reason = "internal to earmark")]
+pub mod follow;
 #[allow(missing_docs, reason = "internal to earmark")]
 pub mod search;
 pub mod sketch;
