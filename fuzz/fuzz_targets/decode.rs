@@ -17,7 +17,7 @@ fn tolerate_panics_of_codec_crates() {
     let abort = panic::take_hook();
     panic::set_hook(Box::new(move |info| {
         let file = info.location().map_or("", |location| location.file());
-        if !file.contains("/symphonia-") && !file.contains("/ruopus-") {
+        if !["/symphonia-", "/ruopus-", "/lewton-"].iter().any(|name| file.contains(name)) {
             abort(info);
         }
     }));

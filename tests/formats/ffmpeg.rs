@@ -3,7 +3,8 @@
 use std::fs;
 use std::process::Command;
 
-use super::sound::{Sound, best_correlation, decode_with_ffmpeg, index};
+use super::pcm::{FLOAT, chunk, format_chunk, riff};
+use super::sound::{Sound, best_correlation, decode_at, decode_with_ffmpeg, index};
 use crate::harness::{Scratch, sample};
 
 /// A folder with `music.wav` and `other.wav`: two unlike stereo excerpts at 44.1 kHz.
@@ -44,6 +45,15 @@ impl Folder {
 
     pub fn write(&self, name: &str, bytes: &[u8]) {
         self.0.write(name, bytes);
+    }
+
+    /// A WAV file of one second, with a later part of the music in each channel.
+    pub fn unlike_channels(&self, channels: u16) -> Vec<u8> {
+        let music = decode_at(&self.read("music.wav"), 44_100).unwrap().samples;
+        let places =
+            (0..44_100).flat_map(|at| (0..channels.into()).map(move |n: usize| at + 997 * n));
+        let data: Vec<u8> = places.flat_map(|at| music[at].to_le_bytes()).collect();
+        riff(&[format_chunk(FLOAT, channels, 44_100, 32), chunk(b"data", &data)])
     }
 
     #[track_caller]

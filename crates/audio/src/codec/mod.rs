@@ -23,7 +23,7 @@ use super::limits;
 use super::signal::Block;
 use super::sink::Sink;
 use opus::Opus;
-use vorbis::Vorbis;
+use vorbis::SurroundVorbis;
 
 /// When this many packets fail before any works, the decoder is the wrong one.
 const MAX_FAILURES_AT_START: u32 = 200;
@@ -36,7 +36,7 @@ pub const AAC_RATES: [u32; 13] = [
 enum Engine {
     Symphonia(Box<dyn AudioDecoder>),
     Opus(Box<Opus>),
-    Vorbis(Box<Vorbis>),
+    SurroundVorbis(Box<SurroundVorbis>),
 }
 
 /// A decoder for one stream of packets, which outlives damaged ones.
@@ -56,7 +56,7 @@ impl Codec {
         let engine = Engine::new(&parameters, sink.mixer.output_rate())?;
         let known = match &engine {
             Engine::Symphonia(decoder) => decoder.codec_params(),
-            Engine::Opus(_) | Engine::Vorbis(_) => &parameters,
+            Engine::Opus(_) | Engine::SurroundVorbis(_) => &parameters,
         };
         let channels = known.channels.as_ref().map_or(0, |channels| channels.count());
         let rate = known.sample_rate;
@@ -88,12 +88,12 @@ impl Codec {
         sink: &mut Sink,
     ) -> Result<Option<&mut Block>> {
         match contain_panic(|| Ok(self.engine.decode(data, frames, &mut self.block))) {
-            Ok(true) => {
+            Ok(Some(())) => {
                 self.failures_at_start = None;
                 sink.inspect(data.len(), &self.block)?;
                 return Ok(Some(&mut self.block));
             }
-            Ok(false) => {}
+            Ok(None) => {}
             // A panic may have left the decoder in any state.
             Err(_) => self.engine = Engine::new(&self.parameters, sink.mixer.output_rate())?,
         }
@@ -126,9 +126,10 @@ impl Engine {
             return Ok(Self::Opus(Box::new(Opus::new(parameters, output_rate)?)));
         }
         let is_vorbis = parameters.codec == CODEC_ID_VORBIS;
-        let headers = parameters.extra_data.as_deref().filter(|_| is_vorbis);
-        if let Some(vorbis) = headers.and_then(|headers| Vorbis::new(headers, output_rate)) {
-            return Ok(Self::Vorbis(Box::new(vorbis)));
+        if is_vorbis && parameters.channels.as_ref().is_some_and(|it| it.count() > 2) {
+            let decoder = parameters.extra_data.as_deref().and_then(SurroundVorbis::new);
+            let decoder = decoder.ok_or_else(|| AudioError::malformed("a bad Vorbis header"))?;
+            return Ok(Self::SurroundVorbis(Box::new(decoder)));
         }
         // Trimming is the containers' job here. For Vorbis, the mode drops the first half block.
         let options = AudioDecoderOptions::default().gapless(is_vorbis);
@@ -144,18 +145,18 @@ impl Engine {
         }
     }
 
-    /// Returns whether the packet was intact.
-    fn decode(&mut self, data: &[u8], frames: u64, block: &mut Block) -> bool {
+    /// Returns `None` if the packet is damaged.
+    fn decode(&mut self, data: &[u8], frames: u64, block: &mut Block) -> Option<()> {
         let decoder = match self {
             Self::Opus(opus) => return opus.decode(data, block),
-            Self::Vorbis(vorbis) => return vorbis.decode(data, block),
+            Self::SurroundVorbis(vorbis) => return vorbis.decode(data, block),
             Self::Symphonia(decoder) => decoder,
         };
         let packet = PacketRef::new(0, Timestamp::ZERO, Duration::new(frames), data);
-        let Ok(audio) = decoder.decode_ref(&packet) else { return false };
+        let audio = decoder.decode_ref(&packet).ok()?;
         block.rate = audio.spec().rate();
         audio.copy_to_vecs_planar(&mut block.planes);
-        true
+        Some(())
     }
 }
 

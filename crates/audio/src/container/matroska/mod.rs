@@ -138,7 +138,8 @@ impl Matroska {
             let Some((packets, block)) = block.as_ref().and_then(Block::packets).zip(block) else {
                 return Ok(false);
             };
-            self.packets.extend(packets.into_iter().map(<[u8]>::to_vec));
+            // Some Vorbis encoders end a stream with an empty packet.
+            self.packets.extend(packets.into_iter().filter(|it| !it.is_empty()).map(Vec::from));
             self.clock.align(self.stamp(&block), sink);
         } else if self.clock.video_start.is_none()
             && self.clock.expected().is_none()
