@@ -15,7 +15,7 @@ mod joins;
 mod lengths;
 mod limits;
 mod parts;
-mod pcm;
+pub mod pcm;
 mod peaks;
 mod sound;
 mod tags;

@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 
+use crate::formats::pcm::{FLOAT, chunk, format_chunk, riff};
 use crate::harness::music::{RATE, cut, piece, wav};
 use crate::harness::{Scratch, expect_near, sample};
 
@@ -47,12 +48,31 @@ fn a_part_that_is_not_there_is_an_error() {
             (&["--to=1:75"], "such as 100, 1:40"),
             (&["--audio-track=2"], "no audio track 2, only 1"),
             (&["--audio-track=0"], "the first audio track is 1"),
+            (&["--channel=2"], "no channel 2, only 1"),
+            (&["--channel=0"], "the first channel is 1"),
         ] {
             scratch
                 .run([command, "two.wav"].iter().chain(flags))
                 .expect_code(2)
                 .expect_message(cause);
         }
+    }
+}
+
+#[test]
+fn one_channel_is_heard_alone() {
+    let scratch = Scratch::new();
+    let pieces = [piece(20, 6.0), piece(21, 6.0)];
+    let both = pieces[0].iter().zip(&pieces[1]).flat_map(|(left, right)| [left, right]);
+    let data: Vec<u8> = both.flat_map(|sample| sample.to_le_bytes()).collect();
+    scratch.write("both.wav", riff(&[format_chunk(FLOAT, 2, 8000, 32), chunk(b"data", &data)]));
+    scratch.write("music/1.wav", wav(&pieces[0]));
+    scratch.write("music/2.wav", wav(&pieces[1]));
+    for channel in ["1", "2"] {
+        let run = scratch.run(["match", "both.wav", "--in=music", "--json", "--channel", channel]);
+        let answer = &run.expect_code(0).json()[0];
+        let [found] = &answer["matches"].as_array().unwrap()[..] else { panic!("{answer}") };
+        assert!(found["path"].as_str().unwrap().ends_with(&format!("{channel}.wav")), "{answer}");
     }
 }
 

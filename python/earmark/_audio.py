@@ -25,7 +25,8 @@ Whole: TypeAlias = _checks.Path | bytes | bytearray | memoryview | Samples
 class Part:
     """Audio with its own rate, or a part of it. Times in results stay those of the whole.
 
-    `start` and `end` are seconds, and `audio_track` counts a video's tracks from 1.
+    `start` and `end` are seconds. `audio_track` chooses one of a video's tracks, and `channel`
+    one channel in place of the mix of all. Both count from 1.
     """
 
     audio: Whole
@@ -34,6 +35,7 @@ class Part:
     start: float = 0.0
     end: float = math.inf
     audio_track: int | None = None
+    channel: int | None = None
 
 
 Audio: TypeAlias = Whole | Part
@@ -49,6 +51,7 @@ class Source(NamedTuple):
     start: float = 0.0
     end: float = math.inf
     audio_track: int | None = None
+    channel: int | None = None
 
 
 def is_encoded(audio: object) -> bool:
@@ -59,11 +62,12 @@ def is_encoded(audio: object) -> bool:
 def source(audio: Audio, rate: int | None) -> Source:
     """Check audio, and describe it for the native half."""
     if isinstance(audio, Part):
-        track = audio.audio_track
+        track, channel = audio.audio_track, audio.channel
         return source(audio.audio, rate if audio.rate is None else audio.rate)._replace(
             start=audio.start,
             end=audio.end,
             audio_track=None if track is None else _checks.count("audio_track", track),
+            channel=None if channel is None else _checks.count("channel", channel),
         )
     if rate is not None and is_encoded(audio):
         raise InputError(

@@ -22,6 +22,7 @@ pub struct Source {
     start: f64,
     end: f64,
     audio_track: Option<NonZeroUsize>,
+    channel: Option<NonZeroUsize>,
 }
 
 impl Source {
@@ -32,6 +33,7 @@ impl Source {
     pub fn decoder(self) -> Result<Decoder> {
         let options = DecodeOptions::new(Clip::SAMPLE_RATE).start_at(self.start).end_at(self.end);
         let options = self.audio_track.into_iter().fold(options, DecodeOptions::audio_track);
+        let options = self.channel.into_iter().fold(options, DecodeOptions::channel);
         let decoder = match (&self.path, self.rate) {
             (Some(path), _) => Decoder::open(path, &options),
             (None, None) => Decoder::from_bytes(self.data.to_vec(), &options),

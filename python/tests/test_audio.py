@@ -61,6 +61,7 @@ def test_each_form_is_named(library, form):
         (CLIP.astype(complex), RATE, "complex"),
         (None, RATE, "NoneType"),
         (earmark.Part(NOISY, start=99), None, "before the part"),
+        (earmark.Part(NOISY, channel=3), None, "no channel 3"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -42,7 +42,8 @@ pub struct Decoder {
     /// `None` once the audio has ended.
     source: Option<Box<dyn Source>>,
     sink: Sink,
-    chunk: Vec<f32>,
+    /// The samples that were handed on last, by channel.
+    chunk: Vec<Vec<f32>>,
     /// Until the end that was asked for.
     samples_left: u64,
 }
@@ -75,6 +76,8 @@ impl Decoder {
         options: &DecodeOptions,
     ) -> Result<Self> {
         options.check()?;
+        layout.check()?;
+        options.check_channel(layout.channels.into())?;
         let input = Input::from_stream(reader, options.spool_limit);
         input.forgo_rewind();
         let mut sink = Sink::new(options);
@@ -85,20 +88,26 @@ impl Decoder {
 
     /// The next samples, never none of them, or `None` at the end.
     pub fn next_chunk(&mut self) -> Result<Option<&[f32]>> {
-        let wanted = if self.input.len().is_some() { CHUNK_SAMPLES } else { 1 };
-        while self.source.is_some() && self.sink.mixer.ready() < wanted {
-            self.advance().or_else(|error| self.keep_audio_before(error))?;
-        }
-        self.sink.mixer.take(&mut self.chunk);
-        if self.chunk.len() as u64 >= self.samples_left {
-            self.chunk.truncate(self.samples_left as usize);
+        Ok(self.next_channels()?.map(|channels| &channels[0][..]))
+    }
+
+    /// The same for each channel, all equally long. There is one unless
+    /// [`DecodeOptions::channels_apart`] asks for more.
+    #[doc(hidden)]
+    pub fn next_channels(&mut self) -> Result<Option<&[Vec<f32>]>> {
+        self.decode_until(if self.input.len().is_some() { CHUNK_SAMPLES } else { 1 })?;
+        let mixer = &mut self.sink.timeline.mixer;
+        let count = self.samples_left.min(mixer.ready() as u64);
+        mixer.take(&mut self.chunk);
+        self.chunk.iter_mut().for_each(|channel| channel.truncate(count as usize));
+        self.samples_left -= count;
+        if self.samples_left == 0 {
             self.source = None;
         }
-        self.samples_left -= self.chunk.len() as u64;
-        if self.sink.mixer.met_invalid_samples() {
+        if mixer.met_invalid_samples() {
             self.sink.warn("infinite or undefined samples were replaced by silence".to_owned());
         }
-        Ok((!self.chunk.is_empty()).then_some(&self.chunk))
+        Ok((count > 0).then_some(&self.chunk))
     }
 
     /// All the samples that are left. A small file can hold hours, so bound a stranger's with
@@ -117,7 +126,7 @@ impl Decoder {
 
     /// The samples a second that it gives.
     pub fn rate(&self) -> u32 {
-        self.sink.mixer.output_rate()
+        self.sink.output_rate().unwrap_or(self.sink.info.sample_rate)
     }
 
     /// The time in the file of the first sample that it gives: see [`DecodeOptions::start_at`].
@@ -154,6 +163,8 @@ impl Decoder {
             }
             outcome => outcome,
         }?;
+        let format = decoder.sink.timeline.mixer.input_format();
+        options.check_channel(format.map_or(0, |format| format.channels))?;
         decoder.input.forgo_rewind();
         decoder.keep_to_part(options)
     }
@@ -164,24 +175,25 @@ impl Decoder {
 
     /// Moves on to the start that was asked for, and notes the end.
     fn keep_to_part(mut self, options: &DecodeOptions) -> Result<Self> {
-        let DecodeOptions { start_seconds, end_seconds, rate, .. } = *options;
-        self.samples_left = ((end_seconds - start_seconds) * f64::from(rate)).round() as u64;
-        if start_seconds <= 0.0 {
-            return Ok(self);
+        let DecodeOptions { start_seconds, end_seconds, .. } = *options;
+        self.samples_left = ((end_seconds - start_seconds) * f64::from(self.rate())).round() as u64;
+        if start_seconds > 0.0 && !self.decode_until(1)? {
+            let cause =
+                format!("it ends at {}, before the part that was asked for", self.sink.time());
+            return Err(AudioError::NoSuchPart(cause));
         }
-        let mut dropped = 0;
-        loop {
-            let mixer = &mut self.sink.mixer;
-            dropped += mixer.discard(mixer.samples_before(start_seconds).saturating_sub(dropped));
-            if mixer.ready() > 0 {
-                return Ok(self);
-            } else if self.source.is_none() {
-                let end = self.sink.time();
-                let cause = format!("it ends at {end}, before the part that was asked for");
-                return Err(AudioError::NoSuchPart(cause));
+        Ok(self)
+    }
+
+    /// Returns whether so many samples are ready, which they are unless the audio ends first.
+    fn decode_until(&mut self, samples: usize) -> Result<bool> {
+        while self.sink.timeline.mixer.ready() < samples {
+            if self.source.is_none() {
+                return Ok(false);
             }
             self.advance().or_else(|error| self.keep_audio_before(error))?;
         }
+        Ok(true)
     }
 
     /// Begins again with ffmpeg, and keeps only the tags that were found.
@@ -196,7 +208,7 @@ impl Decoder {
 
     /// Decodes up to the first audio: only that proves that the source can read the input.
     fn start(&mut self) -> Result<()> {
-        while !self.sink.mixer.has_audio() {
+        while !self.sink.has_audio() {
             if self.source.is_none() {
                 let fault = self.sink.warnings.first().cloned();
                 return Err(fault.map_or(AudioError::NoAudioTrack, AudioError::Malformed));
@@ -214,9 +226,9 @@ impl Decoder {
 
     /// Whether to hold the first samples back, since they may yet turn out not to be audio.
     fn may_be_bitstream(&self) -> bool {
-        let Sink { bitstream, mixer, .. } = &self.sink;
+        let Sink { bitstream, timeline, .. } = &self.sink;
         let is_silent_stream = self.input.len().is_none() && bitstream.has_only_met_silence();
-        let has_room = mixer.ready() < LOOK_AHEAD_SECONDS * mixer.output_rate() as usize;
+        let has_room = timeline.mixer.ready() < LOOK_AHEAD_SECONDS * self.rate() as usize;
         bitstream.is_searching() && has_room && !is_silent_stream
     }
 
@@ -235,13 +247,13 @@ impl Decoder {
     /// Does a bounded amount of work. An error ends the audio.
     fn advance(&mut self) -> Result<()> {
         let Some(source) = &mut self.source else { return Ok(()) };
-        if self.sink.mixer.fill_gap() {
+        if self.sink.timeline.fill_gap() {
             return Ok(());
         }
         let step = contain_panic(|| source.step(&mut self.sink));
         if !matches!(step, Ok(Step::More)) {
             self.source = None;
-            self.sink.mixer.flush();
+            self.sink.timeline.mixer.flush();
         }
         step.map(drop)
     }

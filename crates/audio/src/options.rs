@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use super::error::{AudioError, Result};
 use super::limits;
+use super::signal::Selection;
 
 /// How a [`Decoder`](super::Decoder) is to decode.
 ///
@@ -19,7 +20,9 @@ use super::limits;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct DecodeOptions {
-    pub(super) rate: u32,
+    /// `None` for the file's own.
+    pub(super) rate: Option<u32>,
+    pub(super) channels: Selection,
     pub(super) ffmpeg: Option<PathBuf>,
     pub(super) spool_limit: u64,
     pub(super) audio_track: Option<NonZeroUsize>,
@@ -31,7 +34,8 @@ impl DecodeOptions {
     /// Asks for mono samples at `rate` Hz. Audio that has this rate already is not resampled.
     pub fn new(rate: u32) -> Self {
         Self {
-            rate,
+            rate: Some(rate),
+            channels: Selection::Mix,
             ffmpeg: None,
             spool_limit: limits::SPOOL_BYTES,
             audio_track: None,
@@ -39,6 +43,22 @@ impl DecodeOptions {
             end_seconds: f64::INFINITY,
         }
         .ffmpeg(true)
+    }
+
+    /// Asks for the rate that the file starts with. A later change of rate is warned of.
+    ///
+    /// AAC of 24 kHz or less may be the core of HE-AAC, so this takes ffmpeg for it.
+    #[doc(hidden)]
+    pub fn at_own_rate() -> Self {
+        Self { rate: None, ..Self::new(0) }
+    }
+
+    /// Keeps the channels apart, for [`Decoder::next_channels`](super::Decoder::next_channels).
+    /// There are as many as the file starts with, and a later change is warned of.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn channels_apart(self) -> Self {
+        Self { channels: Selection::Each, ..self }
     }
 
     /// Whether what the built-in decoders cannot read goes to the `ffmpeg` on the `PATH`, as it
@@ -57,6 +77,14 @@ impl DecodeOptions {
         Self { audio_track: Some(number), ..self }
     }
 
+    /// Reads this channel alone, and not the mix of all. Channels are counted from 1 in the order
+    /// of WAV: left, right, centre and so on. Opening fails with [`AudioError::NoSuchPart`] if the
+    /// audio starts with fewer.
+    #[must_use]
+    pub fn channel(self, number: NonZeroUsize) -> Self {
+        Self { channels: Selection::One(number.get() - 1), ..self }
+    }
+
     /// Leaves out the audio before this time, undecoded where the format allows. Opening fails with
     /// [`AudioError::NoSuchPart`] if the time is negative, or the audio ends before it.
     #[must_use]
@@ -71,11 +99,22 @@ impl DecodeOptions {
         Self { end_seconds: seconds, ..self }
     }
 
+    /// Refuses a channel that audio with this many lacks.
+    pub(super) fn check_channel(&self, count: usize) -> Result<()> {
+        match self.channels {
+            Selection::One(index) if index >= count => Err(AudioError::NoSuchPart(format!(
+                "it has no channel {}, only {count}",
+                index + 1
+            ))),
+            _ => Ok(()),
+        }
+    }
+
     pub(super) fn check(&self) -> Result<()> {
         let Self { start_seconds: start, end_seconds: end, .. } = *self;
         if !(0.0..end).contains(&start) {
             return Err(AudioError::NoSuchPart(format!("no audio lies from {start} s to {end} s")));
         }
-        limits::check_rate(self.rate)
+        self.rate.map_or(Ok(()), limits::check_rate)
     }
 }

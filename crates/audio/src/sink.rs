@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 use super::error::{AudioError, Result};
 use super::limits;
 use super::options::DecodeOptions;
-use super::signal::{BitstreamDetector, Block, Mixer};
+use super::signal::{BitstreamDetector, Block, Mixer, Selection, Timeline};
 use super::tags::Tags;
 
 /// What a file says about itself. Of joined streams, the first one speaks for all.
@@ -27,6 +27,15 @@ pub struct AudioInfo {
     pub channels: u16,
     /// The length that the headers claim or imply. Only decoding gives the true one.
     pub declared_seconds: Option<f64>,
+    /// The bits in which a lossless codec stores each sample, if the file says.
+    #[doc(hidden)]
+    pub bit_depth: Option<u32>,
+    /// How many audio tracks the file has. Joined files can raise it as decoding goes on.
+    #[doc(hidden)]
+    pub audio_tracks: usize,
+    /// Whether the file has a video track. Cover art is none.
+    #[doc(hidden)]
+    pub has_video: bool,
 }
 
 /// Faults this close together are reported as one.
@@ -38,7 +47,9 @@ pub(super) struct Sink {
     pub wanted_track: Option<NonZeroUsize>,
     /// The audio before this is not wanted.
     pub start_seconds: f64,
-    pub mixer: Mixer,
+    pub wants_own_rate: bool,
+    selection: Selection,
+    pub timeline: Timeline,
     pub bitstream: BitstreamDetector,
     pub info: AudioInfo,
     pub warnings: Vec<String>,
@@ -54,9 +65,15 @@ impl Sink {
         Self {
             wanted_track: options.audio_track,
             start_seconds: options.start_seconds,
-            mixer: Mixer::new(options.rate),
+            wants_own_rate: options.rate.is_none(),
+            selection: options.channels,
+            timeline: Timeline::new(Mixer::new(
+                options.channels,
+                options.rate,
+                options.start_seconds,
+            )),
             bitstream: BitstreamDetector::default(),
-            info: AudioInfo::default(),
+            info: AudioInfo { audio_tracks: 1, ..AudioInfo::default() },
             warnings: Vec::new(),
             last_damage_seconds: f64::NEG_INFINITY,
             filled_seconds: 0.0,
@@ -64,13 +81,49 @@ impl Sink {
         }
     }
 
-    pub fn describe(&mut self, codec: &str, is_lossless: bool, sample_rate: u32, channels: usize) {
+    /// Only a lossless codec has `bits`, which are 0 if the file does not state them.
+    pub fn describe(&mut self, codec: &str, bits: Option<u32>, sample_rate: u32, channels: usize) {
         if self.info.codec.is_empty() {
             self.info.codec = codec.to_owned();
-            self.info.is_lossless = is_lossless;
+            self.info.is_lossless = bits.is_some();
+            self.info.bit_depth = bits.filter(|bits| *bits > 0);
             self.info.sample_rate = sample_rate;
             self.info.channels = channels as u16;
         }
+    }
+
+    pub fn count_tracks(&mut self, audio_tracks: usize, has_video: bool) {
+        self.info.audio_tracks = self.info.audio_tracks.max(audio_tracks);
+        self.info.has_video |= has_video;
+    }
+
+    pub fn has_audio(&self) -> bool {
+        self.timeline.has_audio()
+    }
+
+    /// Unknown before the first audio, if the file's own rate is wanted.
+    pub fn output_rate(&self) -> Option<u32> {
+        self.timeline.mixer.output_rate()
+    }
+
+    /// Adds decoded audio, and warns if a change of its format costs some of what was asked for.
+    pub fn push(&mut self, block: &Block) -> Result<()> {
+        if let Some(earlier) = self.timeline.mixer.input_format().filter(|_| block.frames() > 0) {
+            let channels = block.planes.len();
+            match self.selection {
+                Selection::One(index) if (channels..earlier.channels).contains(&index) => {
+                    self.warn_here(&format!("channel {} stops", index + 1));
+                }
+                Selection::Each if channels != earlier.channels => {
+                    self.warn_here("the number of channels changes");
+                }
+                _ => {}
+            }
+            if self.wants_own_rate && block.rate != earlier.rate {
+                self.warn_here("the sample rate changes");
+            }
+        }
+        self.timeline.push(block)
     }
 
     /// Says what the samples that follow were before ffmpeg decoded them.
@@ -93,14 +146,14 @@ impl Sink {
     }
 
     pub fn declare_seconds(&mut self, seconds: f64) {
-        if !self.mixer.has_audio() && seconds.is_finite() && seconds > 0.0 {
+        if !self.has_audio() && seconds.is_finite() && seconds > 0.0 {
             self.info.declared_seconds = Some(seconds);
         }
     }
 
     /// Takes the tags that are still missing.
     pub fn tag(&mut self, tags: Tags) {
-        if !self.mixer.has_audio() {
+        if !self.has_audio() {
             self.info.tags.fill_from(tags);
         }
     }
@@ -108,29 +161,29 @@ impl Sink {
     /// How much of the audio from here on may go undecoded. The first is always decoded, since only
     /// that proves that the right decoder has the file.
     pub fn skippable_seconds(&self) -> f64 {
-        match self.mixer.has_audio() && !self.bitstream.is_searching() {
-            true => (self.start_seconds - PRE_ROLL_SECONDS - self.mixer.seconds()).max(0.0),
+        match self.has_audio() && !self.bitstream.is_searching() {
+            true => (self.start_seconds - PRE_ROLL_SECONDS - self.timeline.seconds()).max(0.0),
             false => 0.0,
         }
     }
 
     /// Lets the time of undecoded audio pass. Any of it that was wanted after all becomes silence.
     pub fn skip(&mut self, seconds: f64) {
-        let unwanted = seconds.min(self.start_seconds - self.mixer.seconds()).max(0.0);
-        self.mixer.skip(unwanted);
-        self.mixer.shift(seconds - unwanted);
+        let unwanted = seconds.min(self.start_seconds - self.timeline.seconds()).max(0.0);
+        self.timeline.skip(unwanted);
+        self.timeline.shift(seconds - unwanted);
     }
 
     /// Reports damage here, and puts silence in place of the audio lost, so later times hold.
     pub fn lose(&mut self, seconds: f64) {
         // After a skip, the first packets lack those that they build on.
-        let is_wanted = (self.mixer.seconds() + seconds).max(0.0) >= self.start_seconds;
-        if is_wanted && self.mixer.seconds() - self.last_damage_seconds > SAME_FAULT_SECONDS {
+        let is_wanted = (self.timeline.seconds() + seconds).max(0.0) >= self.start_seconds;
+        if is_wanted && self.timeline.seconds() - self.last_damage_seconds > SAME_FAULT_SECONDS {
             self.warn_here("damaged audio");
         }
         let seconds = self.allow_silence(seconds);
-        self.mixer.shift(seconds);
-        self.last_damage_seconds = self.mixer.seconds();
+        self.timeline.shift(seconds);
+        self.last_damage_seconds = self.timeline.seconds();
     }
 
     /// Puts in silence that is no damage, such as that of a video whose sound starts late.
@@ -139,13 +192,13 @@ impl Sink {
             self.warn_here("the time stamps jump");
         } else {
             let seconds = self.allow_silence(seconds);
-            self.mixer.pause(seconds);
+            self.timeline.pause(seconds);
         }
     }
 
     /// Without a bound on the sum, a few bytes of wild time stamps could last for days.
     fn allow_silence(&mut self, seconds: f64) -> f64 {
-        let audio_seconds = self.mixer.seconds() - self.filled_seconds;
+        let audio_seconds = self.timeline.seconds() - self.filled_seconds;
         let seconds =
             seconds.min(limits::GAP_SECONDS + audio_seconds - self.filled_seconds).max(0.0);
         self.filled_seconds += seconds;
@@ -162,7 +215,7 @@ impl Sink {
 
     /// How far the audio has come, for people.
     pub fn time(&self) -> String {
-        let seconds = self.mixer.seconds().max(0.0) as u64;
+        let seconds = self.timeline.seconds().max(0.0) as u64;
         format!("{}:{:02}", seconds / 60, seconds % 60)
     }
 

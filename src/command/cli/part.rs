@@ -1,4 +1,4 @@
-//! The flags that choose a part of a file: a span of time, and an audio track.
+//! The flags that choose a part of a file: a span of time, an audio track and a channel.
 
 use std::num::NonZeroUsize;
 
@@ -19,6 +19,10 @@ pub struct Part {
     /// Read this audio track of a video, counted from 1 [default: the one that a player plays]
     #[arg(long, value_name = "N", value_parser = track_number)]
     pub audio_track: Option<NonZeroUsize>,
+
+    /// Read this channel alone, counted from 1: left, right, centre... [default: the mix of all]
+    #[arg(long, value_name = "N", value_parser = channel_number)]
+    pub channel: Option<NonZeroUsize>,
 }
 
 impl Part {
@@ -29,6 +33,7 @@ impl Part {
             "the part would end at {to} s, which is not after its start at {from} s"
         );
         let options = DecodeOptions::new(Clip::SAMPLE_RATE).start_at(from).end_at(to);
+        let options = self.channel.into_iter().fold(options, DecodeOptions::channel);
         Ok(self.audio_track.into_iter().fold(options, DecodeOptions::audio_track))
     }
 }
@@ -48,6 +53,10 @@ pub fn time(text: &str) -> Result<f64, &'static str> {
 
 pub fn track_number(text: &str) -> Result<NonZeroUsize, &'static str> {
     text.parse().map_err(|_| "give a number; the first audio track is 1")
+}
+
+pub fn channel_number(text: &str) -> Result<NonZeroUsize, &'static str> {
+    text.parse().map_err(|_| "give a number; the first channel is 1")
 }
 
 #[cfg(test)]

@@ -1,12 +1,13 @@
 //! Packets in, blocks of samples out.
 
+mod channel_order;
 mod names;
 mod opus;
 mod pcm;
 mod vorbis;
 
 use symphonia::core::codecs::audio::well_known::{
-    CODEC_ID_AAC, CODEC_ID_FLAC, CODEC_ID_OPUS, CODEC_ID_VORBIS,
+    CODEC_ID_AAC, CODEC_ID_ALAC, CODEC_ID_FLAC, CODEC_ID_OPUS, CODEC_ID_VORBIS,
 };
 use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder, AudioDecoderOptions};
 use symphonia::core::errors::Error;
@@ -17,7 +18,7 @@ pub use names::usual_delay;
 pub use opus::CLOCK_RATE as OPUS_RATE;
 pub use pcm::{PcmLayout, SampleFormat};
 
-use super::bytes::big_endian;
+use super::bytes::{big_endian, has_at};
 use super::error::{AudioError, Result, contain_panic};
 use super::limits;
 use super::signal::Block;
@@ -27,6 +28,7 @@ use vorbis::SurroundVorbis;
 
 /// When this many packets fail before any works, the decoder is the wrong one.
 const MAX_FAILURES_AT_START: u32 = 200;
+const MAX_AAC_CORE_RATE: u32 = 24_000;
 
 pub const AAC_RATES: [u32; 13] = [
     96_000, 88_200, 64_000, 48_000, 44_100, 32_000, 24_000, 22_050, 16_000, 12_000, 11_025, 8000,
@@ -53,7 +55,7 @@ impl Codec {
         let channels = parameters.channels.as_ref().map(|channels| channels.count());
         parameters.sample_rate.map(limits::check_rate).transpose()?;
         channels.map(limits::check_channels).transpose()?;
-        let engine = Engine::new(&parameters, sink.mixer.output_rate())?;
+        let engine = Engine::new(&parameters, sink.output_rate())?;
         let known = match &engine {
             Engine::Symphonia(decoder) => decoder.codec_params(),
             Engine::Opus(_) | Engine::SurroundVorbis(_) => &parameters,
@@ -64,9 +66,12 @@ impl Codec {
         if (known.codec, known.bits_per_sample, channels) == (CODEC_ID_FLAC, Some(32), 2) {
             return Err(AudioError::unsupported("32-bit stereo FLAC"));
         }
-        let (name, is_lossless) =
-            (names::of(parameters.codec), names::is_lossless(parameters.codec));
-        sink.describe(name, is_lossless, rate.unwrap_or(0), channels);
+        // HE-AAC's core has half the rate, and many a file does not say that more is there.
+        if known.codec == CODEC_ID_AAC && rate <= Some(MAX_AAC_CORE_RATE) && sink.wants_own_rate {
+            return Err(AudioError::unsupported("the treble of HE-AAC"));
+        }
+        let bits = names::is_lossless(known.codec).then(|| bit_depth(known));
+        sink.describe(names::of(parameters.codec), bits, rate.unwrap_or(0), channels);
         parameters.sample_rate = rate;
         Ok(Self { parameters, engine, block: Block::default(), failures_at_start: Some(0) })
     }
@@ -95,7 +100,7 @@ impl Codec {
             }
             Ok(None) => {}
             // A panic may have left the decoder in any state.
-            Err(_) => self.engine = Engine::new(&self.parameters, sink.mixer.output_rate())?,
+            Err(_) => self.engine = Engine::new(&self.parameters, sink.output_rate())?,
         }
         self.failures_at_start = self.failures_at_start.map(|count| count + 1);
         if self.failures_at_start == Some(MAX_FAILURES_AT_START) {
@@ -113,7 +118,7 @@ impl Codec {
             return Ok(());
         }
         match self.decode(data, frames, sink)? {
-            Some(block) => sink.mixer.push(block)?,
+            Some(block) => sink.push(block)?,
             None => sink.lose(seconds),
         }
         Ok(())
@@ -121,7 +126,7 @@ impl Codec {
 }
 
 impl Engine {
-    fn new(parameters: &AudioCodecParameters, output_rate: u32) -> Result<Self> {
+    fn new(parameters: &AudioCodecParameters, output_rate: Option<u32>) -> Result<Self> {
         if parameters.codec == CODEC_ID_OPUS {
             return Ok(Self::Opus(Box::new(Opus::new(parameters, output_rate)?)));
         }
@@ -157,6 +162,20 @@ impl Engine {
         block.rate = audio.spec().rate();
         audio.copy_to_vecs_planar(&mut block.planes);
         Some(())
+    }
+}
+
+/// The bits in a sample of a lossless codec, or 0 if that is not stated.
+fn bit_depth(parameters: &AudioCodecParameters) -> u32 {
+    match (parameters.codec, &parameters.extra_data) {
+        // Its settings are 24 or 48 bytes long, and may have boxes of 12 bytes in front.
+        (CODEC_ID_ALAC, Some(cookie)) => {
+            let start = [b"frma", b"alac"].iter().fold(0, |start, name| {
+                start + if has_at(cookie, start + 4, *name) { 12 } else { 0 }
+            });
+            cookie.get(start + 5).map_or(0, |bits| u32::from(*bits))
+        }
+        _ => parameters.bits_per_sample.unwrap_or(0),
     }
 }
 

@@ -3,6 +3,7 @@
 use ruopus::{MultistreamDecoder, OpusDecoder, Packet};
 use symphonia::core::codecs::audio::AudioCodecParameters;
 
+use super::channel_order::from_vorbis;
 use crate::bytes::little_endian;
 use crate::error::{AudioError, Result};
 use crate::signal::Block;
@@ -11,6 +12,8 @@ use crate::signal::Block;
 pub const CLOCK_RATE: u32 = 48_000;
 /// The decoder gives any of these. The lowest that holds the wanted band is the cheapest.
 const RATES: [u32; 3] = [16_000, 24_000, CLOCK_RATE];
+/// The family of layouts whose channels are loudspeakers.
+const SURROUND: u8 = 1;
 
 /// By how many seconds the audio is late, from an "OpusHead".
 pub fn delay_seconds(header: &[u8]) -> f64 {
@@ -29,14 +32,15 @@ pub struct Opus {
 }
 
 impl Opus {
-    pub fn new(parameters: &AudioCodecParameters, output_rate: u32) -> Result<Self> {
+    pub fn new(parameters: &AudioCodecParameters, output_rate: Option<u32>) -> Result<Self> {
+        let output_rate = output_rate.unwrap_or(CLOCK_RATE);
         let rate = RATES.into_iter().find(|rate| *rate >= output_rate).unwrap_or(CLOCK_RATE);
         let header = parameters.extra_data.as_deref().filter(|data| data.starts_with(b"OpusHead"));
         let declared = parameters.channels.as_ref().map(|channels| channels.count());
         let channels = header.and_then(|header| header.get(9)).map(|&count| usize::from(count));
         let channels = channels.or(declared).unwrap_or(2);
         let streams = match header.and_then(|header| header.get(18..)) {
-            Some([1 | 2 | 255, streams, coupled, mapping @ ..]) => {
+            Some([family @ (1 | 2 | 255), streams, coupled, mapping @ ..]) => {
                 let (streams, coupled) = (usize::from(*streams), usize::from(*coupled));
                 let is_valid = |mapping: &&[u8]| {
                     let exists =
@@ -46,7 +50,11 @@ impl Opus {
                 };
                 let mapping = mapping.get(..channels).filter(is_valid);
                 let mapping = mapping.ok_or_else(|| AudioError::malformed("a bad Opus header"))?;
-                Streams::Many(MultistreamDecoder::with_rate(rate, streams, coupled, mapping))
+                let mut ordered = mapping.to_vec();
+                if *family == SURROUND {
+                    (0..channels).for_each(|at| ordered[from_vorbis(at, channels)] = mapping[at]);
+                }
+                Streams::Many(MultistreamDecoder::with_rate(rate, streams, coupled, &ordered))
             }
             _ if matches!(channels, 1 | 2) => {
                 Streams::One(Box::new(OpusDecoder::with_rate(rate, channels)))

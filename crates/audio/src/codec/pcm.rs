@@ -94,15 +94,18 @@ impl PcmLayout {
         limits::check_channels(self.channels.into())
     }
 
-    pub(crate) fn frame_bytes(self) -> usize {
-        let sample_bytes = match self.format {
+    pub(crate) fn sample_bytes(self) -> usize {
+        match self.format {
             U8 | S8 | MuLaw | ALaw => 1,
             S16Le | S16Be => 2,
             S24Le | S24Be => 3,
             S32Le | S32Be | F32Le | F32Be => 4,
             F64Le | F64Be => 8,
-        };
-        sample_bytes * usize::from(self.channels)
+        }
+    }
+
+    pub(crate) fn frame_bytes(self) -> usize {
+        self.sample_bytes() * usize::from(self.channels)
     }
 
     pub(crate) fn decode(self, bytes: &[u8], block: &mut Block) {

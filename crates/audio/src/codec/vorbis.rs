@@ -6,6 +6,7 @@
 use lewton::audio::{PreviousWindowRight, get_decoded_sample_count, read_audio_packet_generic};
 use lewton::header::{IdentHeader, SetupHeader, read_header_ident, read_header_setup};
 
+use super::channel_order::from_vorbis;
 use crate::signal::Block;
 
 const IDENTIFICATION_BYTES: usize = 30;
@@ -47,7 +48,9 @@ impl SurroundVorbis {
 
         let frames = self.previous_window.replace(window).map_or(0, |it| (it + window) / 4);
         block.reset(header.audio_sample_rate, planes.len());
-        for ((output, early), plane) in block.planes.iter_mut().zip(&mut self.early).zip(planes) {
+        let channels = planes.len();
+        for (channel, (early, plane)) in self.early.iter_mut().zip(planes).enumerate() {
+            let output = &mut block.planes[from_vorbis(channel, channels)];
             // Nothing is early after the first packet, or after a lost one.
             output.resize(frames.saturating_sub(early.len() + plane.len()), 0.0);
             output.extend(early.drain(..).chain(plane));

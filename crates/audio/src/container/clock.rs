@@ -61,7 +61,7 @@ impl Clock {
     /// Fills any gap before audio that is stamped `stamp` seconds.
     pub fn align(&mut self, stamp: f64, sink: &mut Sink) {
         let expected = self.expected.get_or_insert_with(|| {
-            sink.mixer.shift(-self.delay_seconds);
+            sink.timeline.shift(-self.delay_seconds);
             if let Some(start) = self.video_start.filter(|_| self.played_seconds == 0.0)
                 && stamp - start > ROUNDING_SECONDS
             {
@@ -95,7 +95,7 @@ impl Clock {
             }
             *expected = stamp;
         } else if self.unsteady > 0 && (ROUNDING_SECONDS..JITTER_SECONDS).contains(&gap.abs()) {
-            sink.mixer.shift(gap);
+            sink.timeline.shift(gap);
             *expected = stamp;
         }
         self.is_behind &= gap < -JITTER_SECONDS;
@@ -130,7 +130,7 @@ impl Clock {
                 if let Some((reached, end)) = self.expected.zip(self.end) {
                     block.drop_last(reached - end);
                 }
-                sink.mixer.push(block)?;
+                sink.push(block)?;
             }
             None => self.lose(sink),
         }

@@ -149,7 +149,7 @@ impl Demuxer for Flac {
         } else if self.seconds(header.samples) < sink.skippable_seconds() {
             sink.skip(self.count(header.samples));
         } else if let Some(block) = self.codec.decode(reader.peek(length)?, header.samples, sink)? {
-            sink.mixer.push(block)?;
+            sink.push(block)?;
             self.count(header.samples);
         } else if ending == Ending::Intact {
             sink.lose(self.count(header.samples));

@@ -74,14 +74,14 @@ impl Mpeg {
         if vbr_header.is_some() {
             reader.skip(header.frame_bytes as u64);
         }
-        if sink.mixer.has_audio() {
+        if sink.has_audio() {
             // Players trim nothing at a join, and times should agree with theirs.
-            sink.mixer.shift(if vbr_header.is_some() { format.seconds() } else { 0.0 });
+            sink.timeline.shift(if vbr_header.is_some() { format.seconds() } else { 0.0 });
             return Ok(Step::More);
         }
         let delay =
             vbr_header.and_then(|vbr_header| vbr_header.delay).unwrap_or(usual_delay(format.codec));
-        sink.mixer.shift(-f64::from(delay) / f64::from(format.rate));
+        sink.timeline.shift(-f64::from(delay) / f64::from(format.rate));
         let frames = match self.declared_frames {
             Some(frames) => frames as f64,
             None => estimate_frames(reader)?,

@@ -54,7 +54,7 @@ impl PacketTable {
         let left = self.packets_left.checked_sub(1);
         self.packets_left = left.ok_or_else(|| AudioError::malformed("a bad table of packets"))?;
         match self.reader.next_packet().map_err(convert) {
-            Err(AudioError::Malformed(_)) if sink.mixer.has_audio() => {
+            Err(AudioError::Malformed(_)) if sink.has_audio() => {
                 sink.cut_off();
                 Ok(None)
             }

@@ -21,7 +21,8 @@ impl Coding {
     pub fn pcm(layout: PcmLayout, sink: &mut Sink) -> Result<Self> {
         layout.check()?;
         let is_lossless = !matches!(layout.format, SampleFormat::ALaw | SampleFormat::MuLaw);
-        sink.describe("PCM", is_lossless, layout.rate, layout.channels.into());
+        let bits = is_lossless.then(|| 8 * layout.sample_bytes() as u32);
+        sink.describe("PCM", bits, layout.rate, layout.channels.into());
         Ok(Self::Pcm(layout, Block::default()))
     }
 
@@ -134,7 +135,7 @@ impl Demuxer for Samples {
                 count -= count % unit_bytes;
                 layout.decode(&bytes[..count], block);
                 sink.inspect(count, block)?;
-                sink.mixer.push(block)?;
+                sink.push(block)?;
             }
             Coding::Adpcm { codec, rate, block_frames, .. } => {
                 count = unit_bytes;

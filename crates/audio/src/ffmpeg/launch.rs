@@ -35,6 +35,8 @@ pub struct Launch {
     pub skipped_seconds: f64,
     /// For the fields that WAV cannot carry.
     pub tags: Tags,
+    pub audio_tracks: usize,
+    pub has_video: bool,
 }
 
 impl Launch {
@@ -106,6 +108,8 @@ impl Launch {
             stream,
             lead_in_seconds: 0.0,
             skipped_seconds: 0.0,
+            audio_tracks: listing.audio.len(),
+            has_video: listing.video.is_some(),
             tags: listing.tags,
         };
         Ok((launch, wav))

@@ -55,6 +55,7 @@ pub struct AudioStream {
     pub disposition: Disposition,
     pub codec: String,
     pub is_lossless: bool,
+    pub bit_depth: Option<u32>,
     pub bit_rate: Option<f64>,
 }
 
@@ -111,6 +112,7 @@ impl Listing {
             },
             codec: known.map_or(own_name, |(_, name, _)| (*name).to_owned()),
             is_lossless: known.is_some_and(|(.., is_lossless)| *is_lossless),
+            bit_depth: bit_depth(description),
             bit_rate: bit_rate(description),
         });
         Some(())
@@ -150,6 +152,20 @@ fn duration(line: &str) -> Option<f64> {
     parts.try_fold(0.0, |seconds, part| Some(60.0 * seconds + part.parse::<f64>().ok()?))
 }
 
+/// From a format such as `s16p` or `s32 (24 bit)`.
+fn bit_depth(description: &str) -> Option<u32> {
+    description.split(", ").skip(1).find_map(|field| {
+        let stated = field.split_once(" bit)").and_then(|(start, _)| start.rsplit_once('('));
+        match (stated, field.get(..3)) {
+            (Some((_, bits)), _) => bits.parse().ok(),
+            (None, Some("s16")) => Some(16),
+            (None, Some("s32" | "flt")) => Some(32),
+            (None, Some("dbl")) => Some(64),
+            (None, _) => field.starts_with("u8").then_some(8),
+        }
+    })
+}
+
 fn bit_rate(line: &str) -> Option<f64> {
     let kilobits: u32 = line.split_once(" kb/s")?.0.rsplit(' ').next()?.parse().ok()?;
     Some(1000.0 * f64::from(kilobits))
@@ -182,5 +198,6 @@ Input #0, matroska,webm, from 'file:a.mka':
         assert!(first.disposition.is_commentary && !first.is_lossless);
         assert_eq!((second.index, second.codec.as_str(), second.bit_rate), (2, "DTS", None));
         assert!(second.disposition.is_default && second.is_lossless);
+        assert_eq!(second.bit_depth, Some(16));
     }
 }

@@ -72,7 +72,7 @@ impl Ffmpeg {
     fn conclude(&mut self, sink: &mut Sink) -> Result<Step> {
         let exit = self.launch.wait()?;
         let message = exit.first_message();
-        if sink.mixer.has_audio() {
+        if sink.has_audio() {
             if message.is_some() || !exit.is_success {
                 sink.warn(format!("ffmpeg met damage: {}", message.unwrap_or("it failed")));
             }
@@ -117,7 +117,9 @@ impl Source for Ffmpeg {
         // The first step reads only the WAV header.
         if let Some(stream) = self.launch.stream.take() {
             sink.describe_original(&stream.codec, stream.is_lossless, stream.bit_rate);
-            sink.mixer.shift(-self.launch.lead_in_seconds);
+            sink.info.bit_depth = stream.bit_depth.filter(|_| stream.is_lossless);
+            sink.count_tracks(self.launch.audio_tracks, self.launch.has_video);
+            sink.timeline.shift(-self.launch.lead_in_seconds);
             sink.skip(self.launch.skipped_seconds);
             sink.tag(std::mem::take(&mut self.launch.tags));
         }

@@ -2,7 +2,7 @@
 //!
 //! DTS CDs and captures of S/PDIF are like that. No header tells, and they play as noise.
 
-use super::mixer::Block;
+use super::block::Block;
 
 /// More than the longest frame of AC-3, E-AC-3 or DTS, in frames of the PCM that carries it.
 const SEARCH_FRAMES: usize = 8192;

@@ -90,6 +90,6 @@ fn dot(samples: &[f32], taps: &[f32]) -> f32 {
     sums.iter().sum()
 }
 
-fn greatest_common_divisor(a: u64, b: u64) -> u64 {
+pub fn greatest_common_divisor(a: u64, b: u64) -> u64 {
     if b == 0 { a } else { greatest_common_divisor(b, a % b) }
 }

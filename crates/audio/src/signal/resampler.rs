@@ -1,7 +1,7 @@
 //! Changes the sample rate: cheap halvings first, then one sharp filter at the low rate.
 
 use super::halfband::Halfband;
-use super::polyphase::Polyphase;
+use super::polyphase::{Polyphase, greatest_common_divisor};
 use crate::error::Result;
 use crate::limits;
 
@@ -66,6 +66,13 @@ impl Resampler {
         }
         self.consumed += input.len() as u64;
         self.produced += (out.len() - start) as u64;
+    }
+
+    /// After how many samples of input and of output all its stages are in step again.
+    pub(crate) fn period(&self) -> (u64, u64) {
+        let (from, to) = (u64::from(self.from_hz), u64::from(self.to_hz));
+        let (common, halvings) = (greatest_common_divisor(from, to), self.halvings.len());
+        ((from / common) << halvings, (to / common) << halvings)
     }
 
     /// Appends the rest, which makes the output as long in time as the input, rounded up to a

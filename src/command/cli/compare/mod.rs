@@ -18,6 +18,7 @@ use super::{Status, inputs, output, progress, recordings, text};
     mut_arg("from", |it| it.help("Start at this time of B, such as 100, 1:40 or 0:01:40.5")),
     mut_arg("to", |it| it.help("Stop at this time of B")),
     mut_arg("audio_track", |it| it.help("Read this audio track of B, counted from 1")),
+    mut_arg("channel", |it| it.help("Read this channel of B alone, counted from 1")),
     mut_arg("effort", |it| it.help("How much of what is no plain copy to search, and how deep"))
 )]
 pub struct Args {
@@ -46,6 +47,10 @@ pub struct Args {
     #[arg(long, value_name = "N", value_parser = part::track_number)]
     a_audio_track: Option<NonZeroUsize>,
 
+    /// Read this channel of A alone
+    #[arg(long, value_name = "N", value_parser = part::channel_number)]
+    a_channel: Option<NonZeroUsize>,
+
     #[command(flatten)]
     search: Search,
 
@@ -58,7 +63,12 @@ pub fn run(args: &Args) -> Result<Status> {
     if let Some(folder) = paths.iter().find(|path| path.is_dir()) {
         bail!("{} is a folder; name two files, or see `earmark duplicates`", folder.display());
     }
-    let part_of_a = Part { from: args.a_from, to: args.a_to, audio_track: args.a_audio_track };
+    let part_of_a = Part {
+        from: args.a_from,
+        to: args.a_to,
+        audio_track: args.a_audio_track,
+        channel: args.a_channel,
+    };
     let options = [part_of_a.options()?, args.part_of_b.options()?];
     let inputs: Vec<_> = inputs::expand(&paths)?.into_iter().zip(options).collect();
     let [Ok(a), Ok(b)] = &recordings::read(&inputs, None)?[..] else { return Ok(Status::Error) };

@@ -45,6 +45,7 @@ impl Track {
     pub fn choose(tracks: Contents, sink: &mut Sink) -> Result<Self> {
         let of_type = |kind| tracks.all(ENTRY).filter(move |it| it.integer(TYPE) == Some(kind));
         let audio = of_type(AUDIO_TYPE).map(|it| (it, disposition(it)));
+        sink.count_tracks(of_type(AUDIO_TYPE).count(), of_type(VIDEO_TYPE).next().is_some());
         let entry = audio_track::choose(audio, sink.wanted_track)?;
         let mut encodings = entry.child(ENCODINGS).into_iter().flat_map(|list| list.all(ENCODING));
         if encodings.any(|encoding| encoding.child(ENCRYPTION).is_some()) {
@@ -86,6 +87,7 @@ fn parameters(entry: Contents) -> AudioCodecParameters {
         2 => layouts::CHANNEL_LAYOUT_STEREO,
         count => Channels::Discrete(count.try_into().unwrap_or(u16::MAX)),
     });
+    parameters.bits_per_sample = audio.integer(BITS).map(|bits| bits as u32);
     parameters.extra_data = entry.bytes(CODEC_DATA).and_then(|data| match codec {
         CODEC_ID_FLAC => data.get(8..42).map(Into::into),
         CODEC_ID_VORBIS => match block::xiph_laced(data)?[..] {

@@ -65,6 +65,7 @@ impl Mp4 {
         let audio = Track::all(movie, track::AUDIO).map(|it| (it, it.disposition()));
         let audio = audio_track::choose(audio, sink.wanted_track)?;
         let video = Track::all(movie, track::VIDEO).next();
+        sink.count_tracks(Track::all(movie, track::AUDIO).count(), video.is_some());
         let (entry_name, entry) = audio.sample_entry();
         sample_entry::check(entry_name)?;
         audio.check_chunk_order()?;

@@ -57,9 +57,10 @@ impl Ogg {
         } else if audio.is_empty() && page::peek(reader)?.is_none() {
             return Err(AudioError::malformed("the Ogg header is incomplete"));
         }
+        sink.count_tracks(audio.len(), has_video || has_unknown);
         let (headers, packets) = audio_track::choose(audio, sink.wanted_track)?;
         let headers = headers?;
-        if !sink.mixer.has_audio()
+        if !sink.has_audio()
             && let Some(granule) = page::last_granule(reader, packets.header.serial)?
         {
             sink.declare_seconds(granule as f64 / f64::from(headers.rate));
@@ -142,7 +143,7 @@ impl Ogg {
         }
         self.clock.align(start.unwrap_or(expected), sink);
         self.clock.advance(self.pending.seconds());
-        sink.mixer.push(&self.pending)?;
+        sink.push(&self.pending)?;
         self.pending.reset(self.pending.rate, self.pending.planes.len());
         Ok(())
     }
