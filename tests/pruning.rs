@@ -91,3 +91,50 @@ fn a_link_whose_target_is_away_is_kept() {
     prune(&scratch);
     assert!(scratch.listed().contains(&"music/link.wav".to_owned()));
 }
+
+#[cfg(unix)]
+#[test]
+fn a_linked_folder_is_spared_while_its_target_is_missing_or_empty() {
+    let scratch = library();
+    std::os::unix::fs::symlink("../musical", scratch.path("music/usb")).unwrap();
+    assert_eq!(prune(&scratch).counts(), "1 added, 3 unchanged");
+    fs::rename(scratch.path("musical"), scratch.path("away")).unwrap();
+    let run = prune(&scratch).expect_message("music/usb: not pruned");
+    assert_eq!(run.counts(), "3 unchanged, 1 spared");
+    fs::create_dir(scratch.path("musical")).unwrap();
+    assert_eq!(prune(&scratch).counts(), "3 unchanged, 1 spared");
+    fs::remove_file(scratch.path("music/usb")).unwrap();
+    assert_eq!(prune(&scratch).counts(), "3 unchanged, 1 pruned");
+}
+
+/// A link to itself fails as a folder that may not be read does, but also for the superuser.
+#[cfg(unix)]
+#[test]
+fn a_folder_that_cannot_be_read_is_spared() {
+    let scratch = library();
+    fs::remove_dir_all(scratch.path("music/a")).unwrap();
+    std::os::unix::fs::symlink("a", scratch.path("music/a")).unwrap();
+    let run = prune(&scratch).expect_message("music/a: not pruned");
+    assert_eq!(run.counts(), "1 unchanged, 2 spared");
+}
+
+#[test]
+fn a_given_path_that_is_away_is_spared_even_within_another() {
+    let scratch = library();
+    fs::rename(scratch.path("music/a"), scratch.path("away")).unwrap();
+    scratch.run(["index", "music", "music/a", "--prune"]).expect_message("music/a: not pruned");
+    assert_eq!(scratch.listed(), TRACKS);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_folder_that_was_given_a_drive_of_its_own_is_spared_when_that_is_away() {
+    let (scratch, drive) = (library(), tempfile::tempdir_in("/dev/shm").unwrap());
+    crate::moving::copy_with_time(&scratch.path("music/b/3.wav"), &drive.path().join("3.wav"));
+    fs::remove_dir_all(scratch.path("music/b")).unwrap();
+    std::os::unix::fs::symlink(drive.path(), scratch.path("music/b")).unwrap();
+    assert_eq!(prune(&scratch).counts(), "3 unchanged");
+    fs::remove_file(scratch.path("music/b")).unwrap();
+    fs::create_dir(scratch.path("music/b")).unwrap();
+    assert_eq!(prune(&scratch).counts(), "2 unchanged, 1 spared");
+}

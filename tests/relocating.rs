@@ -100,3 +100,13 @@ fn a_link_at_the_old_place_is_no_obstacle() {
     scratch.run(["relocate", "older", "new"]).expect_code(0);
     assert_eq!(scratch.listed()[0], "new/3.wav");
 }
+
+#[test]
+fn prune_forgets_the_tracks_that_a_forced_move_left_without_files() {
+    let scratch = library();
+    rename(&scratch, "old", "new");
+    fs::remove_dir_all(scratch.path("new/a")).unwrap();
+    scratch.run(["relocate", "old", "new", "--force"]).expect_code(0);
+    let run = scratch.run(["index", "new", "--prune", "--json"]);
+    assert_eq!(run.counts(), "1 unchanged, 1 pruned");
+}

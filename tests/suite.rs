@@ -29,6 +29,7 @@ mod manual;
 mod matching;
 mod merging;
 mod migration;
+mod moving;
 mod page;
 mod parts;
 mod postgres;

@@ -112,6 +112,11 @@ impl Reader<'_> {
         self.files_where("TRUE", &[])
     }
 
+    /// Of all tracks, in no order.
+    pub fn paths(&self) -> Result<Vec<PathBuf>> {
+        self.all("SELECT path FROM files", &[], |row| row.blob().map(paths::from_bytes))
+    }
+
     pub fn file(&self, id: TrackId) -> Result<Option<FileRow>> {
         Ok(self.files_where("id = $1", &[id.0.into()])?.pop())
     }

@@ -6,6 +6,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::audio::in_use::GuardedFile;
+use crate::library::files::state::{FileState, StateChecker};
 use crate::library::files::system_folders::is_in_clutter;
 use crate::library::ingest::index::stamp_of;
 use crate::store::FileRow;
@@ -34,19 +35,12 @@ impl Presence {
     }
 }
 
-/// The folders that lead to a drive on which some indexed file exists.
-pub struct Drives(HashSet<PathBuf>);
+/// Knows which of the library's drives are away.
+pub struct Drives(StateChecker);
 
 impl Drives {
     pub fn mounted<'a>(files: impl Iterator<Item = &'a FileRow>) -> Self {
-        let mut mounted = HashSet::new();
-        for file in files.filter(|file| file.is_audio_file()) {
-            let drive = file.mount.folder_of(&file.path);
-            if !mounted.contains(drive) && file.path.is_file() {
-                mounted.extend(drive.ancestors().map(Path::to_owned));
-            }
-        }
-        Self(mounted)
+        Self(StateChecker::for_library(files.map(|file| file.path.clone())))
     }
 
     /// Those of one recording's files that count, the fittest first. Links to one file count once.
@@ -70,7 +64,7 @@ impl Drives {
             return Some((Presence::NoFile, None));
         }
         let Ok((target, found)) = resolve(&file.path) else {
-            let is_away = !self.0.contains(file.mount.folder_of(&file.path));
+            let is_away = matches!(self.0.state_of(file), FileState::Offline(_));
             return (is_away && !is_in_clutter(&file.path)).then_some((Presence::OutOfReach, None));
         };
         let presence = if file.path.is_symlink() { Presence::Link } else { Presence::File };

@@ -11,8 +11,8 @@ use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
 use crate::library::catalog::handle::Library;
 use crate::library::catalog::track::lossy;
+use crate::library::files::metadata::{mount_depth, stamp_of};
 use crate::library::files::walk::{spellings, stored_form};
-use crate::library::ingest::index::{mount_depth, stamp_of};
 use crate::store::{Annotation, FileRow, MergePolicy, MountDepth, Writer};
 
 /// How to relocate. Start from [`RelocateOptions::default`].
@@ -51,6 +51,8 @@ pub struct MissingFile {
 struct Move {
     file: FileRow,
     to: PathBuf,
+    /// Where its drive is taken to be mounted, if the file is not there to say.
+    mount: MountDepth,
 }
 
 impl Library {
@@ -84,23 +86,22 @@ impl Library {
         options: &RelocateOptions,
         mut progress: impl FnMut(f64),
     ) -> Result<Relocation> {
-        let moves = self.moves(old.as_ref(), &stored_form(new.as_ref())?)?;
+        let mut moves = self.moves(old.as_ref(), &stored_form(new.as_ref())?)?;
         let mut relocation = Relocation { tracks: moves.len(), ..Relocation::default() };
         let mut mounts = HashMap::new();
-        for (done, Move { file, to }) in moves.iter().enumerate() {
+        for (done, Move { file, to, mount }) in moves.iter_mut().enumerate() {
             options.interrupt.check()?;
-            progress(done as f64 / moves.len() as f64);
-            let missing = |cause| MissingFile { path: to.clone(), cause };
-            relocation.missing.extend(check(file, to).err().map(missing));
-            mounts.entry(to.parent()).or_insert_with(|| mount_depth(to));
+            progress(done as f64 / relocation.tracks as f64);
+            let folder = to.parent().map(Path::to_owned);
+            match check(file, to) {
+                Ok(()) => *mount = *mounts.entry(folder).or_insert_with(|| mount_depth(to)),
+                Err(cause) => relocation.missing.push(MissingFile { path: to.clone(), cause }),
+            }
         }
         relocation.missing.sort_by(|a, b| a.path.cmp(&b.path));
         if relocation.missing.is_empty() || options.force {
             relocation.moved = self.pool.write_or_stop(&options.interrupt, |writer| {
-                moves
-                    .iter()
-                    .map(|it| it.apply(writer, mounts[&it.to.parent()]).map(usize::from))
-                    .sum()
+                moves.iter().map(|it| it.apply(writer).map(usize::from)).sum()
             })?;
             self.finish_change(MergePolicy::Final, &Interrupt::default())?;
         }
@@ -124,9 +125,18 @@ impl Library {
                 files.sort_by_key(|file| file.path.iter().count());
             }
             let depth = place.iter().count();
-            let to = |file: &FileRow| new.iter().chain(file.path.iter().skip(depth)).collect();
+            let moved =
+                |path: &Path| -> PathBuf { new.iter().chain(path.iter().skip(depth)).collect() };
+            let new_mount = mount_depth(&new.join("any file"));
+            let move_of = |file: FileRow| {
+                // A drive that was mounted within the old place may be away from the new one.
+                let drive = file.mount.folder_of(&file.path);
+                let is_within = drive.iter().count() > depth;
+                let mount = if is_within { MountDepth::of(&moved(drive)) } else { new_mount };
+                Move { to: moved(&file.path), mount, file }
+            };
             if !files.is_empty() {
-                return Ok(files.into_iter().map(|file| Move { to: to(&file), file }).collect());
+                return Ok(files.into_iter().map(move_of).collect());
             }
         }
         refusal("the library has no track there; `earmark list` shows where its tracks are")
@@ -145,7 +155,7 @@ fn check(file: &FileRow, at: &Path) -> Result<(), String> {
 impl Move {
     /// The track keeps its old time, so that `index` checks the bytes of a file that has another.
     /// Returns false if another process has moved or removed it meanwhile.
-    fn apply(&self, writer: &Writer, mount: MountDepth) -> Result<bool> {
+    fn apply(&self, writer: &Writer) -> Result<bool> {
         let Some(file) = writer.file_named(&self.file.path)? else { return Ok(false) };
         // The new place may have been indexed already. That reading is the later one.
         let there = writer.file_named(&self.to)?;
@@ -154,7 +164,7 @@ impl Move {
         }
         writer.move_file(file.id, &self.to)?;
         let read = there.as_ref().unwrap_or(&file);
-        writer.put_file(&self.to, read.stamp, mount, read.recording.start)?;
+        writer.put_file(&self.to, read.stamp, self.mount, read.recording.start)?;
         if let Some(there) = &there {
             writer.put_sheet(&self.to, &there.sheet)?;
             if file.annotation == Annotation::default() {

@@ -15,7 +15,7 @@ pub enum Change {
     Added,
     /// The path was known, with other content or another cue sheet, or an earlier release had misread it.
     Updated,
-    /// The content was known, at a path that is gone.
+    /// The content was known, at a path that is gone. A file whose drive may be away is not gone.
     Moved,
     /// The path and the content were known.
     Unchanged,
@@ -47,11 +47,11 @@ pub enum IndexEvent<'a> {
         /// Where the file was.
         path: &'a Path,
     },
-    /// Every track under a given path, or on a drive below it, is missing. That is how an unmounted
-    /// drive looks, so they are not pruned.
+    /// Every track under a given path, or behind a mount point, a link or an unreadable folder below it,
+    /// is missing. That is how a drive looks while it is away, so they are not pruned.
     #[non_exhaustive]
     Spared {
-        /// The given path, or where the drive was mounted.
+        /// The given path, or that place below it.
         folder: &'a Path,
         /// How many tracks are missing.
         tracks: usize,

@@ -4,7 +4,7 @@ mod beside;
 mod events;
 mod exclusion;
 mod indexable;
-mod mount;
+mod moves;
 #[cfg(feature = "watch")]
 mod notices;
 mod options;
@@ -21,7 +21,6 @@ mod small_file;
 mod watch;
 mod worker;
 
+pub(crate) use crate::library::files::metadata::stamp_of;
 pub use events::{Change, IndexEvent, IndexSummary};
-pub(crate) use mount::mount_depth;
 pub use options::IndexOptions;
-pub(crate) use plan::stamp_of;

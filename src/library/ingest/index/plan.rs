@@ -3,24 +3,22 @@
 use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
-use std::time::UNIX_EPOCH;
-use std::{fs, io};
 
 use super::beside::{Beside, SheetState};
 use super::events::{Change, Report};
 use super::exclusion::Exclusion;
 use super::indexable::is_indexable;
-use super::mount::mount_depth;
 use super::options::IndexOptions;
 use super::scope::Scope;
 use crate::error::{Error, Result};
+use crate::library::files::metadata::{mount_depth, stamp_of};
 use crate::library::files::walk::{Entry, files_under, stored_form};
 use crate::store::{ContentHash, FileRow, MountDepth, Origin, Pool, SongRow, Stamp};
 
 /// What a recording must have been made by, for its file not to be read again.
 pub const CURRENT_READER: Origin = Origin::Reader(crate::audio::REVISION);
 
-/// A file that is new, whose size, time or cue sheet has changed, or that an earlier release read.
+/// A file that is new, whose size, time, drive or cue sheet has changed, or that an earlier release read.
 pub struct Job {
     pub path: PathBuf,
     pub stamp: Stamp,
@@ -29,7 +27,7 @@ pub struct Job {
     pub former: Option<ContentHash>,
     /// Whether it has already stood back for a copy of itself.
     pub has_waited: bool,
-    /// Whether `former` is still right, since only the cue sheet has changed.
+    /// Whether `former` is still right, since only the drive or the cue sheet has changed.
     pub is_read: bool,
     pub sheet: SheetState,
 }
@@ -37,6 +35,7 @@ pub struct Job {
 /// What the library has for a path.
 struct Known {
     stamp: Stamp,
+    mount: MountDepth,
     hash: ContentHash,
     origin: Origin,
     seconds: f64,
@@ -44,9 +43,19 @@ struct Known {
 }
 
 impl Known {
-    fn of(FileRow { path, stamp, sheet, recording, .. }: FileRow) -> (PathBuf, Self) {
+    fn of(FileRow { path, stamp, mount, sheet, recording, .. }: FileRow) -> (PathBuf, Self) {
         let (info, songs) = (recording.info, sheet.songs);
-        (path, Self { stamp, hash: info.hash, origin: info.origin, seconds: info.seconds, songs })
+        (
+            path,
+            Self {
+                stamp,
+                mount,
+                hash: info.hash,
+                origin: info.origin,
+                seconds: info.seconds,
+                songs,
+            },
+        )
     }
 }
 
@@ -144,6 +153,7 @@ impl Planner<'_> {
         let drives: HashSet<_> = stored.iter().map(|it| it.mount.folder_of(&it.path)).collect();
         plan.drives.extend(drives.into_iter().map(Path::to_owned));
         let known: HashMap<PathBuf, Known> = stored.into_iter().map(Known::of).collect();
+        let mut mounts = HashMap::new();
         for entry in files {
             self.options.interrupt.check()?;
             match entry.and_then(|path| Ok((stamp_of(&path).map_err(Error::file(&path))?, path))) {
@@ -151,7 +161,9 @@ impl Planner<'_> {
                 Ok((_, path)) if !plan.seen.insert(path.clone()) => {}
                 Ok((stamp, path)) => {
                     let (known, sheet) = (known.get(&path), beside.sheet_of(&path, report));
-                    plan.jobs.extend(job(path, stamp, known, sheet, report));
+                    let folder = path.parent().map(Path::to_owned);
+                    let mount = *mounts.entry(folder).or_insert_with(|| mount_depth(&path));
+                    plan.jobs.extend(job(path, stamp, mount, known, sheet, report));
                 }
             }
         }
@@ -163,12 +175,14 @@ impl Planner<'_> {
 fn job(
     path: PathBuf,
     stamp: Stamp,
+    mount: MountDepth,
     known: Option<&Known>,
     sheet: SheetState,
     report: &mut Report,
 ) -> Option<Job> {
     let read = known.filter(|known| known.stamp == stamp && known.origin >= CURRENT_READER);
-    if let Some(known) = read
+    // A folder may have been given a drive of its own, which must be known by the time it is away.
+    if let Some(known) = read.filter(|known| known.mount == mount)
         && let (songs, warning) = sheet.songs(known.seconds)
         && songs.is_none_or(|songs| songs == known.songs)
     {
@@ -176,18 +190,6 @@ fn job(
         report.indexed(&path, Change::Unchanged);
         return None;
     }
-    let (former, mount) = (known.map(|known| known.hash), mount_depth(&path));
+    let former = known.map(|known| known.hash);
     Some(Job { path, stamp, mount, former, has_waited: false, is_read: read.is_some(), sheet })
-}
-
-pub fn stamp_of(path: &Path) -> io::Result<Stamp> {
-    let metadata = fs::metadata(path)?;
-    if !metadata.is_file() {
-        return Err(io::Error::other("only regular files can be indexed"));
-    }
-    let nanoseconds = match metadata.modified()?.duration_since(UNIX_EPOCH) {
-        Ok(after) => after.as_nanos() as i64,
-        Err(before) => (before.duration().as_nanos() as i64).wrapping_neg(),
-    };
-    Ok(Stamp { bytes: metadata.len(), modified_nanoseconds: nanoseconds })
 }

@@ -1,37 +1,14 @@
 //! Forgets the files that are gone or left out, but not those whose drive is merely away.
-//!
-//! A missing file looks the same either way. What tells them apart is its neighbours: a file is
-//! forgotten only if some other file under the same folder, and on the same drive, is still there.
 
-use std::collections::{BTreeMap, HashSet};
-use std::fs;
-use std::io::ErrorKind;
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::events::{IndexEvent, Report};
 use super::plan::Plan;
 use crate::error::Result;
 use crate::interrupt::Interrupt;
+use crate::library::files::state::{FileState, StateChecker};
 use crate::store::{FileRow, Pool};
-
-enum Presence {
-    There,
-    Gone,
-    /// As behind a folder that may not be read, or a link whose target is away.
-    Unknown,
-}
-
-fn presence(path: &Path) -> Presence {
-    match fs::metadata(path) {
-        Ok(found) if found.is_dir() => Presence::Gone,
-        Ok(_) => Presence::There,
-        Err(_) if path.is_symlink() => Presence::Unknown,
-        Err(cause) if matches!(cause.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
-            Presence::Gone
-        }
-        Err(_) => Presence::Unknown,
-    }
-}
 
 pub struct Pruner<'a> {
     pub pool: &'a Pool,
@@ -45,32 +22,23 @@ impl Pruner<'_> {
     /// Call this after indexing `root`, so that files which only moved have been recognised.
     pub fn under(&self, root: &Path, report: &mut Report) -> Result<()> {
         let files = self.pool.read(|reader| reader.files_at(root))?;
-        let (mut mounted, mut missing) = (HashSet::new(), BTreeMap::<&Path, Vec<&FileRow>>::new());
-        let mut unwanted = Vec::new();
-        for file in &files {
+        let checker = StateChecker::new(&self.plan.roots, files.iter().map(|it| it.path.clone()));
+        let (mut unwanted, mut spared) = (Vec::new(), BTreeMap::<&Path, usize>::new());
+        for file in files.iter().filter(|file| (self.is_due)(&file.path)) {
             self.interrupt.check()?;
-            let (drive, is_due) = (file.mount.folder_of(&file.path), (self.is_due)(&file.path));
-            if !is_due && mounted.contains(drive) {
-                continue;
-            }
-            let presence = presence(&file.path);
-            if matches!(presence, Presence::There) {
-                mounted.extend(drive.ancestors());
-            }
-            if is_due && self.plan.leaves_out(&file.path) {
-                unwanted.push(file);
-            } else if is_due && matches!(presence, Presence::Gone) {
-                missing.entry(drive).or_default().push(file);
+            match checker.state_of(file) {
+                _ if self.plan.leaves_out(&file.path) => unwanted.push(file),
+                FileState::Gone => unwanted.push(file),
+                FileState::Offline(area) if area.starts_with(root) => {
+                    *spared.entry(area).or_default() += 1;
+                }
+                FileState::Offline(_) => *spared.entry(root).or_default() += 1,
+                FileState::Present => {}
             }
         }
-        for (drive, gone) in missing {
-            if mounted.contains(drive) {
-                unwanted.extend(gone);
-            } else {
-                report.summary.spared += gone.len();
-                let folder = if drive.starts_with(root) { drive } else { root };
-                (report.listener)(IndexEvent::Spared { folder, tracks: gone.len() });
-            }
+        for (folder, tracks) in spared {
+            report.summary.spared += tracks;
+            (report.listener)(IndexEvent::Spared { folder, tracks });
         }
         self.forget(&unwanted, report)
     }

@@ -2,10 +2,11 @@
 
 use std::collections::HashSet;
 use std::mem;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use super::events::{Change, Report};
+use super::moves::MoveDetector;
 use super::plan::Job;
 use super::worker::Content;
 use crate::error::{Error, Result};
@@ -13,8 +14,7 @@ use crate::fingerprint::Constellation;
 use crate::interrupt::Interrupt;
 use crate::library::identify::clip_search::LEAST_SECONDS;
 use crate::store::{
-    ContentHash, FileRow, MergePolicy, Origin, Pool, RecordingInfo, Sheet, SongRow, Writer,
-    time_after,
+    ContentHash, MergePolicy, Origin, Pool, RecordingInfo, Sheet, SongRow, Writer, time_after,
 };
 
 /// The most finished work that a crash can cost.
@@ -25,6 +25,7 @@ const MOST_FILES: usize = 1_024;
 pub struct Publisher<'a> {
     pool: &'a Pool,
     interrupt: &'a Interrupt,
+    moves: MoveDetector<'a>,
     recordings: Vec<(RecordingInfo, Constellation)>,
     files: Vec<(Job, ContentHash)>,
     /// The contents that an earlier release turned out to have misread.
@@ -34,10 +35,11 @@ pub struct Publisher<'a> {
 }
 
 impl<'a> Publisher<'a> {
-    pub fn new(pool: &'a Pool, interrupt: &'a Interrupt) -> Self {
+    pub fn new(pool: &'a Pool, roots: &'a [PathBuf], interrupt: &'a Interrupt) -> Self {
         Self {
             pool,
             interrupt,
+            moves: MoveDetector::new(roots),
             recordings: Vec::new(),
             files: Vec::new(),
             corrected: HashSet::new(),
@@ -88,7 +90,8 @@ impl<'a> Publisher<'a> {
         let (recordings, files) = (mem::take(&mut self.recordings), mem::take(&mut self.files));
         let changes = self.pool.write_or_stop(self.interrupt, |writer| {
             self.corrected.extend(writer.add_recordings(&recordings)?);
-            files.iter().map(|(job, hash)| link(writer, job, *hash)).collect::<Result<Vec<_>>>()
+            let linked = files.iter().map(|(job, hash)| link(writer, &mut self.moves, job, *hash));
+            linked.collect::<Result<Vec<_>>>()
         })?;
         for ((job, hash), linked) in files.into_iter().zip(changes) {
             let Some(Linked { mut change, warnings }) = linked else {
@@ -112,20 +115,27 @@ struct Linked {
 }
 
 /// Points a path at its content. Returns `None` if another process has just removed that.
-fn link(writer: &Writer, job: &Job, hash: ContentHash) -> Result<Option<Linked>> {
+fn link(
+    writer: &Writer,
+    moves: &mut MoveDetector,
+    job: &Job,
+    hash: ContentHash,
+) -> Result<Option<Linked>> {
     let Some(recording) = writer.recording_with(hash)? else { return Ok(None) };
-    let is_gone =
-        |file: &FileRow| file.name().is_none() && matches!(file.path.try_exists(), Ok(false));
-    let mut change = match job.former {
-        Some(former) if former == hash => Change::Unchanged,
-        Some(_) => Change::Updated,
-        None => match writer.files_playing(recording.start)?.into_iter().find(is_gone) {
-            // Another process may have added the path since the plan was made.
-            Some(gone) if writer.file_named(&job.path)?.is_none() => {
-                writer.move_file(gone.id, &job.path).map(|()| Change::Moved)?
+    let (mut change, doubt) = match job.former {
+        Some(former) if former == hash => (Change::Unchanged, None),
+        Some(_) => (Change::Updated, None),
+        None => {
+            let same_content = writer.files_playing(recording.start)?;
+            match moves.source(writer, job, &same_content)? {
+                // Another process may have added the path since the plan was made.
+                Some(source) if writer.file_named(&job.path)?.is_none() => {
+                    writer.move_file(source.id, &job.path)?;
+                    (Change::Moved, None)
+                }
+                _ => (Change::Added, moves.doubt(job, &same_content)),
             }
-            _ => Change::Added,
-        },
+        }
     };
     writer.put_file(&job.path, job.stamp, job.mount, recording.start)?;
     let (songs, warning) = job.sheet.songs(recording.info.seconds);
@@ -137,7 +147,10 @@ fn link(writer: &Writer, job: &Job, hash: ContentHash) -> Result<Option<Linked>>
     }
     let too_short = (recording.info.seconds < LEAST_SECONDS)
         .then(|| "it is too short to be matched; that takes half a second".to_owned());
-    Ok(Some(Linked { change, warnings: warning.into_iter().chain(too_short).collect() }))
+    Ok(Some(Linked {
+        change,
+        warnings: [doubt, warning, too_short].into_iter().flatten().collect(),
+    }))
 }
 
 /// Returns whether they differ from those that were stored.

@@ -76,7 +76,7 @@ impl Library {
     ) -> Result<()> {
         let mut jobs = std::mem::take(&mut plan.jobs);
         let total = jobs.iter().map(|job| job.stamp.bytes).sum();
-        let mut publisher = Publisher::new(&self.pool, &options.interrupt);
+        let mut publisher = Publisher::new(&self.pool, &plan.roots, &options.interrupt);
         // Copies of a file that is being fingerprinted come round again, and find it done.
         while !jobs.is_empty() {
             jobs = self.run_round(jobs, total, &mut publisher, options, report)?;

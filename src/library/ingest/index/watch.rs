@@ -8,11 +8,12 @@ use std::{mem, thread};
 use super::events::{IndexEvent, IndexSummary, Report};
 use super::notices::Notices;
 use super::options::IndexOptions;
-use super::plan::{Plan, Planner, stamp_of};
+use super::plan::{Plan, Planner};
 use super::scope::Scope;
 use crate::audio::in_use::FileId;
 use crate::error::{Error, Result};
 use crate::library::catalog::handle::Library;
+use crate::library::files::metadata::stamp_of;
 use crate::library::files::walk::stored_form;
 use crate::store::Stamp;
 

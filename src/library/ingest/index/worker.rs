@@ -8,11 +8,12 @@ use std::sync::{Mutex, PoisonError};
 
 use crossbeam_channel::Sender;
 
-use super::plan::{CURRENT_READER, Job, stamp_of};
+use super::plan::{CURRENT_READER, Job};
 use crate::audio::in_use::GuardedFile;
 use crate::error::{Error, Result};
 use crate::fingerprint::Constellation;
 use crate::interrupt::Interrupt;
+use crate::library::files::metadata::stamp_of;
 use crate::library::ingest::fingerprints::{Fingerprint, is_fingerprint_file};
 use crate::store::{ContentHash, Origin, Pool, RecordingInfo};
 

@@ -1,8 +1,22 @@
-//! Where a file's drive is mounted.
+//! What is stored of a file besides its content: its size and time, and where its drive is mounted.
 
 use std::path::Path;
+use std::time::UNIX_EPOCH;
+use std::{fs, io};
 
-use crate::store::MountDepth;
+use crate::store::{MountDepth, Stamp};
+
+pub fn stamp_of(path: &Path) -> io::Result<Stamp> {
+    let metadata = fs::metadata(path)?;
+    if !metadata.is_file() {
+        return Err(io::Error::other("only regular files can be indexed"));
+    }
+    let nanoseconds = match metadata.modified()?.duration_since(UNIX_EPOCH) {
+        Ok(after) => after.as_nanos() as i64,
+        Err(before) => (before.duration().as_nanos() as i64).wrapping_neg(),
+    };
+    Ok(Stamp { bytes: metadata.len(), modified_nanoseconds: nanoseconds })
+}
 
 /// Finds the highest folder above a file that is on the same drive as the file's own folder.
 #[cfg(unix)]
