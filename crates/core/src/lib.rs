@@ -14,6 +14,7 @@
 pub mod block;
 #[allow(missing_docs, reason = "internal to earmark")]
 pub mod fingerprint;
+pub mod parallel;
 #[allow(missing_docs, reason = "internal to earmark")]
 pub mod follow;
 #[allow(missing_docs, reason = "internal to earmark")]
