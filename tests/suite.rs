@@ -41,6 +41,8 @@ mod relocating;
 mod replacing;
 mod scanning;
 mod serving;
+#[cfg(target_os = "linux")]
+mod signals;
 mod similar;
 mod sketch;
 mod songs;

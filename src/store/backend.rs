@@ -118,6 +118,8 @@ pub trait Backend: Send {
 
     /// Returns unused space to the system. Called outside any transaction.
     fn reclaim_space(&self) -> Result<()>;
+    /// Copies the commits that are only in a log into the database itself, as far as that needs no waiting.
+    fn checkpoint(&self) {}
     /// Called on a writer's last connection, before it closes.
     fn finish_writing(&self);
 }

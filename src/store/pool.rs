@@ -6,6 +6,7 @@ use super::backend::Access;
 use super::connection::Store;
 use super::location::Location;
 use super::transaction::{Reader, Writer};
+use crate::audio::in_use::KnownName;
 use crate::error::Result;
 use crate::interrupt::Interrupt;
 
@@ -14,6 +15,7 @@ pub struct Pool {
     location: Location,
     access: Access,
     idle: Mutex<Vec<Store>>,
+    _name: Option<KnownName>,
 }
 
 impl Pool {
@@ -27,7 +29,9 @@ impl Pool {
 
     fn new(location: Location, access: Access, may_create: bool) -> Result<Self> {
         let first = location.connect(access, may_create)?;
-        let pool = Self { location, access, idle: Mutex::default() };
+        let _name =
+            if let Location::Sqlite(path) = &location { Some(KnownName::new(path)) } else { None };
+        let pool = Self { location, access, idle: Mutex::default(), _name };
         pool.keep(first);
         Ok(pool)
     }
@@ -59,6 +63,23 @@ impl Pool {
         self.with(|store| store.watching(interrupt, || store.write(work)))
     }
 
+    /// Brings the database's own file up to date, for a writer that will be idle for a while.
+    pub fn checkpoint(&self) {
+        let store = self.idle().pop();
+        if let Some(store) = store {
+            store.backend.checkpoint();
+            self.idle().push(store);
+        }
+    }
+
+    pub fn close_idle(&self) {
+        let mut idle = std::mem::take(&mut *self.idle());
+        idle.truncate(1);
+        if let (Access::Write, Some(last)) = (self.access, idle.pop()) {
+            last.backend.finish_writing();
+        }
+    }
+
     fn reuse(&self) -> Option<Store> {
         let store = self.idle().pop()?;
         if store.backend.is_reusable() {
@@ -82,10 +103,6 @@ impl Pool {
 
 impl Drop for Pool {
     fn drop(&mut self) {
-        let mut idle = self.idle();
-        idle.truncate(1);
-        if let (Access::Write, Some(last)) = (self.access, idle.pop()) {
-            last.backend.finish_writing();
-        }
+        self.close_idle();
     }
 }

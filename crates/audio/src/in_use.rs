@@ -24,11 +24,14 @@ const SUFFIXES: [&str; 3] = ["-wal", "-shm", "-journal"];
 /// As many as Linux follows.
 const MOST_LINKS: usize = 40;
 
-static REGISTRY: Mutex<Registry> = Mutex::new(Registry { open: Vec::new(), parked: Vec::new() });
+static REGISTRY: Mutex<Registry> =
+    Mutex::new(Registry { open: Vec::new(), names: Vec::new(), parked: Vec::new() });
 
 struct Registry {
     /// One entry for each connection.
     open: Vec<Database>,
+    /// The paths of the libraries that are open, whether or not they have a connection just now.
+    names: Vec<PathBuf>,
     /// Handles that must not be closed while their file is in use.
     parked: Vec<(FileId, File)>,
 }
@@ -38,6 +41,8 @@ struct Database {
     path: PathBuf,
     /// What was at the path when it was opened. It may have been renamed or replaced since.
     id: Option<FileId>,
+    /// The process that opened it.
+    process: u32,
 }
 
 /// The same for all names of one file.
@@ -115,6 +120,24 @@ fn resolve(path: &Path) -> PathBuf {
     resolved().unwrap_or_else(|| path.clone())
 }
 
+/// Under a second name, such as a hard link, SQLite would keep a second log for one file.
+fn first_name(path: &Path) -> PathBuf {
+    let (id, registry) = (FileId::at(path), registry());
+    let mut known = registry.open.iter().map(|open| &open.path).chain(&registry.names);
+    known
+        .find(|name| id.is_some() && FileId::at(name) == id)
+        .cloned()
+        .unwrap_or_else(|| resolve(path))
+}
+
+/// Whether `path` leads to a database to which the parent had a connection when it forked this process.
+#[doc(hidden)]
+pub fn is_inherited(path: &Path) -> bool {
+    let id = FileId::at(path);
+    let is_same = |open: &Database| id.is_some() && open.id == id;
+    registry().open.iter().any(|open| open.process != std::process::id() && is_same(open))
+}
+
 /// Makes sure that `path` may be opened or created.
 ///
 /// # Errors
@@ -187,6 +210,28 @@ impl Drop for GuardedFile {
     }
 }
 
+/// While this lasts, a database is opened under one name, whichever is given: also between its
+/// connections, and in a forked child.
+#[doc(hidden)]
+pub struct KnownName(PathBuf);
+
+impl KnownName {
+    pub fn new(path: &Path) -> Self {
+        let name = first_name(path);
+        registry().names.push(name.clone());
+        Self(name)
+    }
+}
+
+impl Drop for KnownName {
+    fn drop(&mut self) {
+        let mut registry = registry();
+        if let Some(at) = registry.names.iter().position(|name| *name == self.0) {
+            registry.names.remove(at);
+        }
+    }
+}
+
 /// Marks a database and the files beside it as in use. Take it before the connection is opened, and
 /// drop it after that is closed.
 #[doc(hidden)]
@@ -196,10 +241,7 @@ impl Reservation {
     /// Fails if `path` is one of the files beside another open database.
     pub fn new(path: &Path) -> io::Result<Self> {
         let id = FileId::at(path);
-        let is_same = |open: &&Database| id.is_some() && FileId::at(&open.path) == id;
-        // Under a second name, such as a hard link, SQLite would keep a second log for one file.
-        let known = registry().open.iter().find(is_same).map(|open| open.path.clone());
-        let database = Database { path: known.unwrap_or_else(|| resolve(path)), id };
+        let database = Database { path: first_name(path), id, process: std::process::id() };
         let reservation = Self(database.clone());
         registry().open.push(database);
 

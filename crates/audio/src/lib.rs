@@ -18,6 +18,8 @@
 mod audio_track;
 mod bytes;
 mod chapters;
+#[doc(hidden)]
+pub mod cleanup;
 mod codec;
 mod container;
 #[doc(hidden)]

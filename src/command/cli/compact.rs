@@ -15,7 +15,7 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Status> {
     let library = args.common.open_writable()?;
     let before = library.stats()?.bytes;
-    library.compact(&interrupt::on_ctrl_c()?)?;
+    library.compact(&interrupt::on_ctrl_c())?;
     let after = library.stats()?.bytes;
     if args.common.json {
         output::json(&json!({ "bytes_before": before, "bytes": after }))?;

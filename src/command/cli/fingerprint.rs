@@ -8,7 +8,7 @@ use earmark::Fingerprint;
 use serde_json::json;
 
 use super::options::NoLibrary;
-use super::{Status, inputs, output};
+use super::{Status, inputs, interrupt, output};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -39,6 +39,7 @@ pub fn run(args: &Args) -> Result<Status> {
     } else {
         Fingerprint::from_audio_file(&args.file)
     };
+    interrupt::wait_if_ending();
     let fingerprint = fingerprint.with_context(|| args.file.display().to_string())?;
     fingerprint.warnings().iter().for_each(|message| output::warning(&args.file, message));
     if fingerprint.peaks() == 0 {

@@ -52,7 +52,7 @@ pub fn run(args: &Args) -> Result<Status> {
     let library = Library::open_or_create(args.common.database()?)?;
     let mut options = IndexOptions::default();
     options.threads = args.threads.threads;
-    options.interrupt = interrupt::on_ctrl_c()?;
+    options.interrupt = interrupt::on_ctrl_c();
     options.prune = args.prune;
     options.exclude = args.exclude.clone();
     if let Some(bands) = args.bands {

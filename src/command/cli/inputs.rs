@@ -4,8 +4,11 @@ use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
+use earmark::audio::in_use::GuardedFile;
 use earmark::audio::{DecodeOptions, Decoder};
-use earmark::{Clip, Error};
+use earmark::{Clip, Error, Interrupt};
+
+use super::pipe::Pipe;
 
 pub const NOT_PIPED: &str = "standard input is a terminal; pipe audio into it";
 
@@ -64,6 +67,20 @@ impl Input {
             false => Decoder::open(&self.path, options),
         };
         decoder.map_err(|error| error.to_string())
+    }
+
+    /// Its bytes, for a command that must stop on `interrupt` though none are coming.
+    pub fn pipe(&self, interrupt: &Interrupt) -> Result<Pipe, String> {
+        self.check()?;
+        let path = self.path.clone();
+        let pipe = if is_standard_input(&path) {
+            Pipe::new(|| Ok(io::stdin()), interrupt)
+        } else if path.exists() && !path.is_file() {
+            Pipe::new(move || GuardedFile::open(&path), interrupt)
+        } else {
+            GuardedFile::open(&path).and_then(|file| Pipe::new(|| Ok(file), interrupt))
+        };
+        pipe.map_err(|error| error.to_string())
     }
 
     pub fn clip(&self, options: &DecodeOptions) -> Result<Clip, String> {

@@ -21,7 +21,7 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Status> {
     let other = Library::open(&args.other)?;
     let library = Library::open_or_create(args.common.database()?)?;
-    let interrupt = interrupt::on_ctrl_c()?;
+    let interrupt = interrupt::on_ctrl_c();
     let summary = progress::show("Merging", |show| library.merge(&other, &interrupt, show))?;
     let MergeSummary { added, updated, unchanged, failed, interrupted, .. } = summary;
     if args.common.json {

@@ -20,6 +20,7 @@ mod output;
 mod parallel;
 mod part;
 mod passwords;
+mod pipe;
 mod progress;
 mod recordings;
 mod relocate;
@@ -121,7 +122,7 @@ impl Status {
 /// Takes the program's name and its arguments, and returns its exit code. May end the process.
 pub fn run(arguments: Vec<OsString>) -> u8 {
     let cli = Cli::try_parse_from(arguments).unwrap_or_else(passwords::exit_without);
-    let outcome = match cli.command {
+    let outcome = interrupt::catch().and_then(|()| match cli.command {
         Command::Index(args) => index::run(&args),
         Command::Match(args) => matching::run(&args),
         Command::Listen(args) => listen::run(&args),
@@ -145,7 +146,8 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
         Command::Merge(args) => merge::run(&args),
         Command::Completions(args) => manual::completions(&args),
         Command::Man => manual::man_page(),
-    };
+    });
+    interrupt::wait_if_ending();
     let status = outcome.unwrap_or_else(|error| {
         if error.is::<output::PipeClosed>() {
             return Status::Success;

@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 use earmark_plot::Figure;
 use serde::Serialize;
 
-use super::passwords;
+use super::{interrupt, passwords};
 
 /// Whoever was reading the results has had enough. That is no failure.
 #[derive(Debug, thiserror::Error)]
@@ -51,6 +51,8 @@ fn write(text: &str) -> Result<()> {
 
 fn check(written: io::Result<()>) -> Result<()> {
     match written {
+        // The command may still have a file to write.
+        Err(error) if interrupt::explains(&error) => Ok(()),
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Err(PipeClosed.into()),
         written => written.context("cannot write the results"),
     }

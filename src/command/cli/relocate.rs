@@ -31,7 +31,7 @@ pub fn run(args: &Args) -> Result<Status> {
     let library = args.common.open_writable()?;
     let mut options = RelocateOptions::default();
     options.force = args.force;
-    options.interrupt = interrupt::on_ctrl_c()?;
+    options.interrupt = interrupt::on_ctrl_c();
     let relocation = progress::by_share("Checking", |show| {
         library.relocate(&args.old, &args.new, &options, show)
     })?;

@@ -2,15 +2,17 @@
 
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener, ToSocketAddrs};
 use std::num::NonZeroUsize;
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use clap::value_parser;
 use earmark::{Clip, Library};
+use tokio::sync::Notify;
 
 use super::options::{Search, within};
 use super::source::Source;
-use super::{Status, output};
+use super::{Status, interrupt, output};
 use crate::command::server::{self, Access, Settings, Token};
 
 const CLIP_SECONDS: f64 = 600.0;
@@ -85,13 +87,18 @@ pub fn run(args: &Args) -> Result<Status> {
         true => (Library::open_or_create(args.source.common.database()?)?, false),
         false => args.source.open()?,
     };
-    server::run(library, listener, settings, || {
+    let stop = Arc::new(Notify::new());
+    let notify = |stop: Arc<Notify>| Box::new(move || stop.notify_one()) as interrupt::Handler;
+    interrupt::on_requests([stop.clone(), stop.clone()].map(notify));
+    server::run(library, listener, settings, &stop, || {
         if args.source.common.json {
             return output::json(&serde_json::json!({ "url": url }));
         }
         output::note(&format!("Listening at {url} (Ctrl-C stops)"));
         Ok(())
     })?;
+    // A request that was given up on may still have an ffmpeg, and a copy of its upload.
+    drop(earmark::audio::cleanup::remove_all());
     Ok(Status::of_search(true, failed))
 }
 

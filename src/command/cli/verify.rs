@@ -36,7 +36,7 @@ pub fn run(args: &Args) -> Result<Status> {
         library.take_over_shards()?;
     }
     let forgotten =
-        if args.rebuild { library.repair(&interrupt::on_ctrl_c()?)? } else { Vec::new() };
+        if args.rebuild { library.repair(&interrupt::on_ctrl_c())? } else { Vec::new() };
     for path in &forgotten {
         output::warning(path, "it was damaged in the database, and is forgotten; index it again");
     }

@@ -22,10 +22,10 @@ use std::time::Duration;
 use anyhow::Result;
 use axum::middleware::{from_fn, from_fn_with_state};
 use earmark::{Library, MatchOptions};
+use tokio::sync::Notify;
 
 pub use access::{Access, Token};
 use metrics::Metrics;
-use shutdown::Signals;
 use workers::{Threads, Workers};
 
 /// Look-ups have threads of their own, so that a page or a health check never waits behind matches.
@@ -67,11 +67,12 @@ struct Server {
 
 type Shared = axum::extract::State<Arc<Server>>;
 
-/// Answers requests until a signal says to stop. Calls `on_ready` once a signal would be heard.
+/// Answers requests until `stop` is notified, and then those that have begun, unless it is notified again.
 pub fn run(
     library: Library,
     listener: TcpListener,
     settings: Settings,
+    stop: &Notify,
     on_ready: impl FnOnce() -> Result<()>,
 ) -> Result<()> {
     let threads = Threads::new(library);
@@ -86,7 +87,7 @@ pub fn run(
         settings,
     });
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-    let outcome = runtime.block_on(serve(server, listener, on_ready));
+    let outcome = runtime.block_on(serve(server, listener, stop, on_ready));
     runtime.shutdown_background();
     threads.join();
     outcome
@@ -95,6 +96,7 @@ pub fn run(
 async fn serve(
     server: Arc<Server>,
     listener: TcpListener,
+    stop: &Notify,
     on_ready: impl FnOnce() -> Result<()>,
 ) -> Result<()> {
     let app = routes::router(&server)
@@ -103,17 +105,16 @@ async fn serve(
         .layer(from_fn_with_state(server.clone(), metrics::observe));
     listener.set_nonblocking(true)?;
     let listener = tokio::net::TcpListener::from_std(listener)?;
-    let mut signals = Signals::catch()?;
     on_ready()?;
 
-    let (stop, stopping) = tokio::sync::watch::channel(());
+    let (close, closing) = tokio::sync::watch::channel(());
     tokio::select! {
-        () = connections::accept(listener, app, stopping, server.settings.log) => {}
-        () = signals.next() => {}
+        () = connections::accept(listener, app, closing, server.settings.log) => {}
+        () = stop.notified() => {}
     }
     tokio::select! {
-        () = shutdown::drain(stop, &server.metrics) => {}
-        () = signals.next() => {}
+        () = shutdown::drain(close, &server.metrics) => {}
+        () = stop.notified() => {}
     }
     Ok(())
 }

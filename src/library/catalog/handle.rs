@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use crate::audio::cleanup::TempFolder;
 use crate::error::{Error, Result};
 use crate::store::{Location, Pool};
 
@@ -21,7 +22,7 @@ use crate::store::{Location, Pool};
 pub struct Library {
     pub(crate) pool: Pool,
     /// Declared after the pool, so that the database is closed before its folder is removed.
-    _scratch: Option<tempfile::TempDir>,
+    _scratch: Option<TempFolder>,
 }
 
 impl Library {
@@ -94,12 +95,16 @@ impl Library {
     ///
     /// [`Error::File`] if the folder cannot be made, and [those of a write](Self#errors).
     pub fn temporary() -> Result<Self> {
-        let scratch = tempfile::Builder::new()
-            .prefix("earmark-")
-            .tempdir()
-            .map_err(Error::file(std::env::temp_dir()))?;
+        let scratch = TempFolder::new().map_err(Error::file(std::env::temp_dir()))?;
         let pool = Pool::writable(Location::Sqlite(scratch.path().join("library.db")), true)?;
         Ok(Self { pool, _scratch: Some(scratch) })
+    }
+
+    /// Closes the connections that no call is using; later calls open new ones. Do this before a fork,
+    /// if the child may open the same library.
+    #[doc(hidden)]
+    pub fn close_idle_connections(&self) {
+        self.pool.close_idle();
     }
 
     fn on(pool: Pool) -> Self {

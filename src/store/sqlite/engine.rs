@@ -7,8 +7,8 @@ use rusqlite::{Connection, params_from_iter};
 
 use super::file::DatabaseFile;
 use super::identity::{self, Identity, identify};
-use super::journal;
 use super::values::column;
+use super::{journal, sidecars};
 use crate::error::{Error, Result};
 use crate::fingerprint::{Chunk, Key};
 use crate::interrupt::Interrupt;
@@ -44,6 +44,11 @@ fn parse_block(row: &rusqlite::Row) -> Result<Block> {
 }
 
 impl Sqlite {
+    /// `None` in memory, and once the file is replaced: the log of that name is then another file's.
+    fn own_file(&self) -> Option<&DatabaseFile> {
+        self.file.as_ref().filter(|file| !file.is_replaced())
+    }
+
     fn pragma(&self, name: &str) -> Result<u64> {
         let value: i64 = self.connection.pragma_query_value(None, name, |row| row.get(0))?;
         Ok(value.unsigned_abs())
@@ -276,10 +281,17 @@ impl Backend for Sqlite {
         Ok(())
     }
 
+    fn checkpoint(&self) {
+        if self.own_file().is_some_and(|file| sidecars::has_log(file.reservation.path())) {
+            journal::checkpoint(&self.connection);
+        }
+    }
+
     fn finish_writing(&self) {
-        // The log that goes by this name may be another file's by now.
-        if self.file.as_ref().is_some_and(|file| !file.is_replaced()) {
+        if self.own_file().is_some() {
             journal::leave_wal(&self.connection);
+            // Another process may keep it in WAL mode.
+            self.checkpoint();
         }
     }
 }

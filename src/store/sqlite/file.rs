@@ -39,7 +39,7 @@ pub struct DatabaseFile {
     /// From before the connection first read it.
     pub opened: Option<FileState>,
     pub sharing: Sharing,
-    pub _reservation: Reservation,
+    pub reservation: Reservation,
 }
 
 impl DatabaseFile {

@@ -44,6 +44,14 @@ pub fn leave_wal(connection: &Connection) {
     let _ = retry(SHORT_TIMEOUT, RETRY_INTERVAL, None, leave);
 }
 
+/// Copies the log into the database and empties it. What a reader still needs stays in the log.
+pub fn checkpoint(connection: &Connection) {
+    let _ = connection.busy_timeout(Duration::ZERO);
+    // If this fails, the commits are still safe in the log.
+    let _ = connection.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |_| Ok(()));
+    let _ = connection.busy_timeout(LOCK_TIMEOUT);
+}
+
 /// Whether the connection has the `-wal` and `-shm` files open.
 pub fn is_in_wal(connection: &Connection) -> rusqlite::Result<bool> {
     let mut statement = connection.prepare_cached("PRAGMA journal_mode")?;

@@ -4,11 +4,11 @@
 //! transaction can do without them, provided that the database is the same at its end.
 
 use std::fmt::Write;
-use std::fs;
 use std::path::Path;
 
 use rusqlite::{Connection, ErrorCode, OpenFlags};
 
+use super::sidecars::has_log;
 use crate::audio::in_use::beside;
 
 const NO_LOCKS: &str = if cfg!(windows) { "vfs=win32-none" } else { "vfs=unix-none" };
@@ -26,8 +26,7 @@ pub fn connect(path: &Path) -> rusqlite::Result<Connection> {
         let _ = write!(uri, "%{byte:02x}");
     }
     // An immutable database ignores its log, and the latest tracks may be in there.
-    let has_log = fs::metadata(beside(path, "-wal")).is_ok_and(|log| log.len() > 0);
-    let access = if has_log { NO_LOCKS } else { "immutable=1" };
+    let access = if has_log(path) { NO_LOCKS } else { "immutable=1" };
     let flags = OpenFlags::SQLITE_OPEN_READ_ONLY
         | OpenFlags::SQLITE_OPEN_URI
         | OpenFlags::SQLITE_OPEN_NO_MUTEX;

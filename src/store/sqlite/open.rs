@@ -11,7 +11,7 @@ use super::file::{DatabaseFile, FileState, Sharing};
 use super::identity::{Identity, identify};
 use super::values::READ_ONLY;
 use super::{journal, lockless, sidecars};
-use crate::audio::in_use::Reservation;
+use crate::audio::in_use::{self, Reservation};
 use crate::error::{Error, Result};
 use crate::store::backend::Access;
 use crate::store::connection::Store;
@@ -19,10 +19,16 @@ use crate::store::format;
 use crate::store::transaction::{Reader, Writer};
 
 const SCHEMA: &str = include_str!("../../../schema/sqlite-1.sql");
+/// SQLite would take the parent's locks for the child's own, and either could delete the other's log.
+const INHERITED: &str = "was open when this process was made by a fork, so its locks would not hold; \
+    close it before the fork, or spawn the process";
 
 pub fn open(path: &Path, access: Access, may_create: bool) -> Result<Store> {
     let location = path.display().to_string();
     prepare_place(path, may_create)?;
+    if in_use::is_inherited(path) {
+        return Err(Error::InvalidOption(format!("{location} {INHERITED}")));
+    }
     let reserved = Reservation::new(path).map_err(|_| Error::NotADatabase(location.clone()))?;
     sidecars::check_log_belongs(&reserved)?;
     let before = FileState::at(path);
@@ -37,9 +43,9 @@ pub fn open(path: &Path, access: Access, may_create: bool) -> Result<Store> {
             }
         })?;
     // Only now is a new file there, to be known by more than its name.
-    let _reservation = Reservation::new(reserved.path()).map_err(Error::file(path))?;
+    let reservation = Reservation::new(reserved.path()).map_err(Error::file(path))?;
     let opened = before.or_else(|| FileState::at(path));
-    let file = DatabaseFile { path: path.to_owned(), opened, sharing, _reservation };
+    let file = DatabaseFile { path: path.to_owned(), opened, sharing, reservation };
     let sqlite = Sqlite { connection, access, file: Some(file), interrupt: Default::default() };
 
     // Better now than after the first files have been decoded.

@@ -15,6 +15,11 @@ fn sidecars(database: &Path) -> [PathBuf; 2] {
     ["-wal", "-shm"].map(|suffix| beside(database, suffix))
 }
 
+/// Whether there is a log with anything in it.
+pub fn has_log(database: &Path) -> bool {
+    fs::metadata(beside(database, "-wal")).is_ok_and(|log| log.len() > 0)
+}
+
 /// Whether the header says WAL mode, or `None` if it is no SQLite header.
 fn is_marked_wal(database: &Reservation) -> Option<bool> {
     let mut header = [0; 20];

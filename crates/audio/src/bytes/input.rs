@@ -1,11 +1,11 @@
 //! The bytes to decode, read by position.
 
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use tempfile::{NamedTempFile, TempPath};
-
+use crate::cleanup::TempFolder;
 use crate::error::{AudioError, Result};
 use crate::in_use::GuardedFile;
 
@@ -14,6 +14,7 @@ const REWIND_BYTES: usize = 32 << 20;
 /// How much of a stream's past is kept after that: more than any parser reads ahead.
 const LOOK_BACK_BYTES: usize = 256 << 10;
 const READ_BYTES: usize = 32 << 10;
+const SPOOL_NAME: &str = "stream";
 
 /// A handle on the bytes. Clones share them, so a parser that fails does not take them with it.
 #[derive(Clone)]
@@ -25,7 +26,7 @@ struct Shared {
 }
 
 enum Origin {
-    File { file: GuardedFile, cursor: u64, len: u64, path: PathBuf, _spool: Option<TempPath> },
+    File { file: GuardedFile, cursor: u64, len: u64, path: PathBuf, _spool: Option<TempFolder> },
     Memory(Vec<u8>),
     Stream(Stream),
 }
@@ -135,7 +136,7 @@ impl Input {
     /// A file with these bytes, which lasts as long as they do.
     pub fn path(&self) -> Result<PathBuf> {
         let mut shared = self.lock();
-        let spool = match &mut shared.origin {
+        let (mut file, spool) = match &mut shared.origin {
             // Resolved, as a name like /dev/stdin means something else to another process.
             Origin::File { path, .. } => return Ok(dunce::canonicalize(path)?),
             Origin::Memory(bytes) => spool(bytes.as_slice(), u64::MAX)?,
@@ -148,8 +149,7 @@ impl Input {
                 spool(window.as_slice().chain(reader), *spool_limit)?
             }
         };
-        let (mut file, spool) = spool.into_parts();
-        let (len, path) = (file.stream_position()?, spool.to_path_buf());
+        let (len, path) = (file.stream_position()?, spool.path().join(SPOOL_NAME));
         let file = GuardedFile::adopt(file, &path)?;
         shared.origin =
             Origin::File { file, cursor: len, len, path: path.clone(), _spool: Some(spool) };
@@ -194,11 +194,12 @@ fn read_uninterrupted(reader: &mut impl Read, buffer: &mut [u8]) -> io::Result<u
     }
 }
 
-fn spool(bytes: impl Read, limit: u64) -> Result<NamedTempFile> {
+fn spool(bytes: impl Read, limit: u64) -> Result<(File, TempFolder)> {
     let explain = |error: io::Error| {
         io::Error::new(error.kind(), format!("cannot copy it to a temporary file: {error}"))
     };
-    let mut file = NamedTempFile::with_prefix("earmark-").map_err(explain)?;
+    let folder = TempFolder::new().map_err(explain)?;
+    let mut file = File::create_new(folder.path().join(SPOOL_NAME)).map_err(explain)?;
     if io::copy(&mut bytes.take(limit.saturating_add(1)), &mut file).map_err(explain)? > limit {
         return Err(AudioError::OverLimit(format!(
             "this format cannot be streamed, and is over the limit of {} MiB for a pipe; \
@@ -206,8 +207,7 @@ fn spool(bytes: impl Read, limit: u64) -> Result<NamedTempFile> {
             limit >> 20
         )));
     }
-    file.flush()?;
-    Ok(file)
+    Ok((file, folder))
 }
 
 #[cfg(test)]

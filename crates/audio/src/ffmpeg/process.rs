@@ -3,8 +3,10 @@
 use std::ffi::OsString;
 use std::io::{self, Read};
 use std::path::Path;
-use std::process::{Child, ChildStderr, ChildStdin, ChildStdout, Command, Stdio};
+use std::process::{ChildStderr, ChildStdin, ChildStdout, Command, Stdio};
 use std::thread::{self, JoinHandle};
+
+use crate::cleanup::ChildProcess;
 
 /// Formats that hold their own audio. Those that name other files or hosts (hls, dash, concat,
 /// sdp and so on) are absent, so no input can make ffmpeg open anything but that input.
@@ -59,7 +61,7 @@ pub fn reading_pipe(program: &Path, pipe: ChildStdout, format: &str) -> Command 
 
 /// A running ffmpeg. Dropping it ends the process.
 pub struct Process {
-    child: Child,
+    child: ChildProcess,
     messages: Option<JoinHandle<String>>,
 }
 
@@ -71,36 +73,28 @@ pub struct Exit {
 
 impl Process {
     pub fn start(command: &mut Command) -> io::Result<(Self, ChildStdout)> {
-        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
-        let stdout = child.stdout.take().expect("standard output is piped");
-        let stderr = child.stderr.take().expect("standard error is piped");
+        let child = ChildProcess::spawn(command.stdout(Stdio::piped()).stderr(Stdio::piped()))?;
+        let stdout = child.child().stdout.take().expect("standard output is piped");
+        let stderr = child.child().stderr.take().expect("standard error is piped");
         Ok((Self { child, messages: Some(thread::spawn(|| drain(stderr))) }, stdout))
     }
 
     pub fn input(&mut self) -> ChildStdin {
-        self.child.stdin.take().expect("standard input is piped, and taken once")
+        self.child.child().stdin.take().expect("standard input is piped, and taken once")
     }
 
     pub fn has_ended(&mut self) -> bool {
-        !matches!(self.child.try_wait(), Ok(None))
+        !matches!(self.child.child().try_wait(), Ok(None))
     }
 
     pub fn wait(&mut self) -> io::Result<Exit> {
-        let status = self.child.wait()?;
         let messages = self.messages.take().and_then(|thread| thread.join().ok());
+        let status = self.child.wait()?;
         if status.code().is_none_or(|code| code == 255) {
             // A signal ended it (it exits with 255 on those it catches): the file is not to blame.
             return Err(io::Error::other("ffmpeg was stopped before the end"));
         }
         Ok(Exit { is_success: status.success(), messages: messages.unwrap_or_default() })
-    }
-}
-
-impl Drop for Process {
-    fn drop(&mut self) {
-        // These fail only if the process is gone already.
-        let _ = self.child.kill();
-        let _ = self.child.wait();
     }
 }
 

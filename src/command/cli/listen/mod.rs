@@ -7,7 +7,7 @@ mod microphone;
 mod recording;
 
 use anyhow::Result;
-use earmark::{Clip, Interrupt, Library, Listener, MatchOptions};
+use earmark::{Clip, Library, Listener, MatchOptions};
 use serde::Serialize;
 
 use super::matching::{self, Answer};
@@ -52,10 +52,9 @@ pub fn run(args: &Args) -> Result<Status> {
         return list_devices(json);
     }
     let (library, failed) = args.source.open()?;
-    let interrupt = interrupt::on_ctrl_c()?;
-    let recording = microphone::record(args.device.as_deref(), args.seconds)?;
-    let identification =
-        listen(&library, recording, args.seconds, args.search.options(), &interrupt)?;
+    let interrupt = interrupt::on_ctrl_c();
+    let recording = microphone::record(args.device.as_deref(), args.seconds, &interrupt)?;
+    let identification = listen(&library, recording, args.seconds, args.search.options())?;
     let clip = args.device.as_deref().unwrap_or("microphone");
     matching::print(&Answer { clip, identification: &identification }, json)?;
     Ok(Status::of_search(!identification.matches.is_empty(), failed))
@@ -66,16 +65,13 @@ fn listen(
     mut recording: Recording,
     seconds: f64,
     options: MatchOptions,
-    interrupt: &Interrupt,
 ) -> Result<earmark::Identification> {
     let mut listener = Listener::new(library, Clip::SAMPLE_RATE, seconds, &options)?;
     let mut meter = Meter::new(seconds)?;
-    while !interrupt.is_raised() {
+    loop {
         let samples = match recording.next() {
             Ok(Some(samples)) => samples,
             Ok(None) => break,
-            // Ctrl-C reaches a recorder too.
-            Err(_) if interrupt.is_raised() => break,
             Err(error) => {
                 meter.warn(&format!("the recording ended early: {error}"));
                 break;

@@ -7,6 +7,7 @@ use std::sync::mpsc::{self, Receiver};
 use anyhow::{Context, Result, bail};
 use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
 use cpal::{ErrorKind, FromSample, SizedSample};
+use earmark::Interrupt;
 use earmark::audio::{PcmLayout, SampleFormat};
 
 use super::recording::Recording;
@@ -28,7 +29,7 @@ fn describe(device: &cpal::Device) -> Option<Device> {
     Some(Device { name: device.id().ok()?.id().to_owned(), description })
 }
 
-pub fn record(name: Option<&str>, seconds: f64) -> Result<Recording> {
+pub fn record(name: Option<&str>, seconds: f64, interrupt: &Interrupt) -> Result<Recording> {
     let host = cpal::default_host();
     let device = match name {
         None => host.default_input_device().ok_or_else(|| no_recording(None, "there is none"))?,
@@ -41,10 +42,10 @@ pub fn record(name: Option<&str>, seconds: f64) -> Result<Recording> {
                 .ok_or_else(|| unknown_device(name))?
         }
     };
-    start(&device, seconds).map_err(|error| no_recording(name, &error.to_string()))
+    start(&device, seconds, interrupt).map_err(|error| no_recording(name, &error.to_string()))
 }
 
-fn start(device: &cpal::Device, seconds: f64) -> Result<Recording> {
+fn start(device: &cpal::Device, seconds: f64, interrupt: &Interrupt) -> Result<Recording> {
     let config = choose_config(device)?;
     let start = match config.sample_format() {
         cpal::SampleFormat::U8 => start_as::<u8>,
@@ -57,7 +58,7 @@ fn start(device: &cpal::Device, seconds: f64) -> Result<Recording> {
         cpal::SampleFormat::F64 => start_as::<f64>,
         other => bail!("its samples are of the unusual format {other}"),
     };
-    start(device, config.config(), seconds)
+    start(device, config.config(), seconds, interrupt)
 }
 
 /// The device's default, but in 16 bits if it offers them: most have those with no conversion.
@@ -75,6 +76,7 @@ fn start_as<T: SizedSample>(
     device: &cpal::Device,
     config: cpal::StreamConfig,
     seconds: f64,
+    interrupt: &Interrupt,
 ) -> Result<Recording>
 where
     f32: FromSample<T>,
@@ -95,7 +97,13 @@ where
     };
     let stream = device.build_input_stream(config, on_samples, on_error, None)?;
     stream.play()?;
-    Recording::start(stream, Output { buffers, current: VecDeque::new() }, layout, seconds)
+    Recording::start(
+        stream,
+        Output { buffers, current: VecDeque::new() },
+        layout,
+        seconds,
+        interrupt,
+    )
 }
 
 /// The device's buffers as one run of bytes.

@@ -2,9 +2,11 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek};
-use std::process::{Child, ChildStdout, Command, Stdio};
+use std::process::{ChildStdout, Command, Stdio};
 
 use anyhow::{Result, anyhow, bail};
+use earmark::Interrupt;
+use earmark::audio::cleanup::ChildProcess;
 use earmark::audio::{PcmLayout, SampleFormat};
 use serde_json::Value;
 
@@ -43,7 +45,7 @@ pub fn devices() -> Result<Vec<Device>> {
 }
 
 /// Starts the first recorder that works.
-pub fn record(device: Option<&str>, seconds: f64) -> Result<Recording> {
+pub fn record(device: Option<&str>, seconds: f64, interrupt: &Interrupt) -> Result<Recording> {
     let (mut failures, mut any_is_installed) = (Vec::new(), false);
     for recorder in RECORDERS {
         let Some(help) = recorder.help() else { continue };
@@ -52,7 +54,7 @@ pub fn record(device: Option<&str>, seconds: f64) -> Result<Recording> {
         // and takes more names than it lists.
         let is_listed = |name| recorder.devices().iter().any(|known| known.name == name);
         if recorder == Alsa || device.is_none_or(is_listed) {
-            match start(recorder.command(device, &help), seconds) {
+            match start(recorder.command(device, &help), seconds, interrupt) {
                 Ok(recording) => return Ok(recording),
                 Err(error) => failures.push(format!("{}: {error}", recorder.program())),
             }
@@ -151,24 +153,14 @@ fn alsa_devices(list: &str) -> Vec<Device> {
     names.map(|(name, next)| device(name, next.strip_prefix(' ').unwrap_or_default())).collect()
 }
 
-fn start(mut command: Command, seconds: f64) -> Result<Recording> {
+fn start(mut command: Command, seconds: f64, interrupt: &Interrupt) -> Result<Recording> {
     // Unlike a pipe, a file never fills up and stops the recorder.
     let complaints = tempfile::tempfile()?;
     command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(complaints.try_clone()?);
-    let mut child = command.spawn()?;
-    let samples = child.stdout.take().expect("standard output is piped");
+    let process = ChildProcess::spawn(&mut command)?;
+    let samples = process.child().stdout.take().expect("standard output is piped");
     let layout = PcmLayout::new(48_000, 2, SampleFormat::S16Le);
-    Recording::start(Running(child), Output { samples, complaints }, layout, seconds)
-}
-
-struct Running(Child);
-
-impl Drop for Running {
-    fn drop(&mut self) {
-        // These fail only if the process is gone already.
-        let _ = self.0.kill();
-        let _ = self.0.wait();
-    }
+    Recording::start(process, Output { samples, complaints }, layout, seconds, interrupt)
 }
 
 /// A recorder's samples. It should never end, so its end is an error, told in its last words.

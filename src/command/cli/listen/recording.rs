@@ -4,18 +4,20 @@ use std::any::Any;
 use std::io::Read;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
-use earmark::Clip;
 use earmark::audio::{AudioError, DecodeOptions, Decoder, PcmLayout};
+use earmark::{Clip, Interrupt};
 
 /// A device that sends nothing for this long is given up on.
-const PATIENCE: Duration = Duration::from_secs(5);
+const TIMEOUT: Duration = Duration::from_secs(5);
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 pub struct Recording {
     chunks: Receiver<Result<Vec<f32>, AudioError>>,
     first: Option<Vec<f32>>,
+    interrupt: Interrupt,
     _device: Box<dyn Any>,
 }
 
@@ -27,6 +29,7 @@ impl Recording {
         bytes: impl Read + Send + 'static,
         layout: PcmLayout,
         seconds: f64,
+        interrupt: &Interrupt,
     ) -> Result<Self> {
         let mut decoder = Decoder::from_pcm(bytes, layout, &DecodeOptions::new(Clip::SAMPLE_RATE))?;
         let mut wanted = (seconds * f64::from(Clip::SAMPLE_RATE)) as usize;
@@ -42,21 +45,26 @@ impl Recording {
                 }
             }
         });
-        let mut recording = Self { chunks, first: None, _device: Box::new(device) };
+        let mut recording =
+            Self { chunks, first: None, interrupt: interrupt.clone(), _device: Box::new(device) };
         recording.first = recording.next()?;
         Ok(recording)
     }
 
-    /// The next samples, or `None` when the time is up.
+    /// The next samples, or `None` when the time is up or the interrupt is raised.
     pub fn next(&mut self) -> Result<Option<Vec<f32>>> {
         if self.first.is_some() {
             return Ok(self.first.take());
         }
-        match self.chunks.recv_timeout(PATIENCE) {
-            Ok(chunk) => Ok(Some(chunk?)),
-            Err(RecvTimeoutError::Disconnected) => Ok(None),
-            Err(RecvTimeoutError::Timeout) => {
-                bail!("no audio came for {} seconds", PATIENCE.as_secs())
+        let started = Instant::now();
+        loop {
+            match self.chunks.recv_timeout(POLL_INTERVAL) {
+                // The interrupt ends a recorder too, which is no fault.
+                _ if self.interrupt.is_raised() => return Ok(None),
+                Ok(chunk) => return Ok(Some(chunk?)),
+                Err(RecvTimeoutError::Disconnected) => return Ok(None),
+                Err(RecvTimeoutError::Timeout) if started.elapsed() < TIMEOUT => {}
+                Err(_) => bail!("no audio came for {} seconds", TIMEOUT.as_secs()),
             }
         }
     }

@@ -4,14 +4,12 @@ mod chart;
 mod cue;
 mod formats;
 
-use std::io;
 use std::ops::Range;
 use std::path::PathBuf;
 
 use anyhow::{Error, Result};
-use earmark::audio::in_use::GuardedFile;
 use earmark::audio::{DecodeOptions, Decoder, PcmLayout, SampleFormat};
-use earmark::{Clip, Library, Play, ScanEvent};
+use earmark::{Clip, Interrupt, Library, Play, ScanEvent};
 
 use super::inputs::{self, Input};
 use super::options::Search;
@@ -77,7 +75,7 @@ struct Session<'a> {
     args: &'a Args,
     library: Library,
     printer: Printer,
-    stop: earmark::Interrupt,
+    stop: Interrupt,
     has_found: bool,
     has_failed: bool,
 }
@@ -87,15 +85,16 @@ pub fn run(args: &Args) -> Result<Status> {
     let (library, has_failed) = args.source.open()?;
     let format = if args.source.common.json { Format::Json } else { args.format };
     let printer = Printer::start(format, !args.no_announce, inputs.iter().map(|it| &*it.path))?;
-    let stop = interrupt::on_ctrl_c()?;
+    let stop = interrupt::on_ctrl_c();
     let mut session = Session { args, library, printer, stop, has_found: false, has_failed };
     let mut drawn = Vec::new();
     for input in &inputs {
-        match args.open(input, &part) {
+        match args.open(input, &part, &session.stop) {
             Ok(decoder) => {
                 let scanned = session.scan(input, decoder)?;
                 drawn.extend(args.plot.is_some().then_some(scanned));
             }
+            Err(_) if session.stop.is_raised() => {}
             Err(cause) => session.fail(input, &cause),
         }
         if session.stop.is_raised() {
@@ -117,14 +116,14 @@ fn is_live(input: &Input) -> bool {
 }
 
 impl Args {
-    fn open(&self, input: &Input, options: &DecodeOptions) -> Result<Decoder> {
-        let Some(rate) = self.rate else { return input.decoder(options).map_err(Error::msg) };
-        input.check().map_err(Error::msg)?;
-        let layout = PcmLayout::new(rate, self.channels, self.sample_format);
-        Ok(match inputs::is_standard_input(&input.path) {
-            true => Decoder::from_pcm(io::stdin(), layout, options),
-            false => Decoder::from_pcm(GuardedFile::open(&input.path)?, layout, options),
-        }?)
+    fn open(&self, input: &Input, options: &DecodeOptions, stop: &Interrupt) -> Result<Decoder> {
+        let pipe = || input.pipe(stop).map_err(Error::msg);
+        let layout = self.rate.map(|rate| PcmLayout::new(rate, self.channels, self.sample_format));
+        Ok(match layout {
+            Some(layout) => Decoder::from_pcm(pipe()?, layout, options)?,
+            None if is_live(input) => Decoder::from_stream(pipe()?, options)?,
+            None => input.decoder(options).map_err(Error::msg)?,
+        })
     }
 }
 

@@ -131,6 +131,7 @@ impl<'a> Watch<'a> {
         // A file that has gone since the look may have moved, which the next one will see.
         let may_prune = |file: &Path| scope.holds(file) && !notices.changes().names(file);
         let outcome = library.carry_out(plan, &may_prune, options, &mut report);
+        library.pool.checkpoint();
         report.summary.interrupted = matches!(outcome, Err(Error::Interrupted));
         let summary = &report.summary;
         let has_changed = summary.added + summary.updated + summary.moved + summary.pruned > 0;
@@ -167,6 +168,8 @@ impl<'a> Watch<'a> {
         loop {
             let has_notices = !self.notices.changes().is_empty();
             pause(GATHERING, self.options)?;
+            // A reader may have held the last one back.
+            self.library.pool.checkpoint();
             let interval = if self.notices.failure.is_some() { POLL } else { RESCAN };
             let mut needs_rescan = self.last_rescan.elapsed() >= interval;
             for (path, last) in &mut self.drives {
