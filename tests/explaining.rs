@@ -10,8 +10,11 @@ fn explains_the_answer_that_match_gives() {
     let run = scratch.run(["explain", &clip, "--json", "--plot=why.png"]).expect_code(0);
     let line = run.json().remove(0);
     assert_eq!(line["matches"], scratch.run(["match", &clip, "--json"]).json()[0]["matches"]);
-    let levels: Vec<_> = line["levels"].as_array().unwrap().iter().map(|it| &it["level"]).collect();
-    assert_eq!(levels, [1, 2, 2, 3]);
+    let levels = |field| {
+        Vec::from_iter(line["levels"].as_array().unwrap().iter().map(|it| it[field].clone()))
+    };
+    assert_eq!(levels("number"), [1, 2, 3, 4]);
+    assert_eq!(levels("level"), [1, 2, 2, 3]);
     let best = &line["candidates"][0];
     assert_eq!((&best["path"], &best["accepted"]), (&line["matches"][0]["path"], &true.into()));
     expect_near(best["jaccard"].as_f64().unwrap(), best["exact_jaccard"].as_f64().unwrap(), 0.05);

@@ -3,12 +3,12 @@
 use std::f32::consts::TAU;
 use std::sync::LazyLock;
 
-use earmark::{Clip, Fingerprint, IndexOptions, Library, Match, MatchOptions, NewTrack};
+use earmark::{Clip, Library, Match, MatchOptions};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
-use crate::harness::music::{RATE, cut, piece, wav};
-use crate::harness::{Scratch, expect_near};
+use crate::harness::expect_near;
+use crate::harness::music::{RATE, cut, numbered_library, piece};
 use earmark_testkit::degrade::room::Room;
 use earmark_testkit::degrade::{level, noise, speech, warp};
 
@@ -37,17 +37,10 @@ fn drones(seconds: usize) -> Vec<Vec<f32>> {
 }
 
 /// The pieces, titled by their index, and the drones.
-fn library() -> (Library, Scratch) {
-    let scratch = Scratch::new();
-    for (number, samples) in PIECES.iter().chain(&drones(20)).enumerate() {
-        scratch.write(format!("music/{number}.wav"), wav(samples));
-    }
-    let library = Library::temporary().unwrap();
-    library.index(&[scratch.path("music")], &IndexOptions::default(), |_| {}).unwrap();
-    (library, scratch)
-}
+static LIBRARY: LazyLock<Library> =
+    LazyLock::new(|| numbered_library(PIECES.iter().chain(&drones(20))));
 
-fn best_with(library: &Library, samples: &[f32], options: &MatchOptions) -> Option<Match> {
+fn best_in(library: &Library, samples: &[f32], options: &MatchOptions) -> Option<Match> {
     library
         .identify(&Clip::from_samples(samples, RATE).unwrap(), options)
         .unwrap()
@@ -56,13 +49,13 @@ fn best_with(library: &Library, samples: &[f32], options: &MatchOptions) -> Opti
         .next()
 }
 
-fn best(library: &Library, samples: &[f32]) -> Option<Match> {
-    best_with(library, samples, &MatchOptions::default())
+fn best(samples: &[f32]) -> Option<Match> {
+    best_in(&LIBRARY, samples, &MatchOptions::default())
 }
 
 #[track_caller]
-fn expect_found(library: &Library, samples: &[f32], number: usize, offset: f64) -> Match {
-    let found = best(library, samples).unwrap_or_else(|| panic!("piece {number} was not found"));
+fn expect_found(samples: &[f32], number: usize, offset: f64) -> Match {
+    let found = best(samples).unwrap_or_else(|| panic!("piece {number} was not found"));
     assert_eq!(found.track.title, number.to_string());
     expect_near(found.offset, offset, 0.1);
     found
@@ -70,14 +63,12 @@ fn expect_found(library: &Library, samples: &[f32], number: usize, offset: f64) 
 
 #[test]
 fn a_whole_track_finds_itself() {
-    let (library, _scratch) = library();
-    let found = expect_found(&library, &PIECES[0], 0, 0.0);
+    let found = expect_found(&PIECES[0], 0, 0.0);
     assert!(found.jaccard > 0.7 && found.confidence == 1.0, "{found:?}");
 }
 
 #[test]
 fn music_is_found_under_noise_speech_and_echoes() {
-    let (library, _scratch) = library();
     let rng = &mut ChaCha8Rng::seed_from_u64(1);
     for (number, music) in PIECES.iter().enumerate().take(4) {
         let clean = cut(music, 12.3, 8.0);
@@ -87,7 +78,7 @@ fn music_is_found_under_noise_speech_and_echoes() {
             level::mix(clean, &speech::voice(clean.len(), RATE, rng), -15.0),
             level::mix(cut(&in_hall, 12.3, 8.0), &speech::babble(clean.len(), RATE, rng), 5.0),
         ] {
-            let found = expect_found(&library, &clip, number, 12.3);
+            let found = expect_found(&clip, number, 12.3);
             assert_eq!((found.tempo, found.pitch), (1.0, 1.0));
         }
     }
@@ -95,35 +86,28 @@ fn music_is_found_under_noise_speech_and_echoes() {
 
 #[test]
 fn one_second_is_enough_wherever_it_is_cut() {
-    let (library, _scratch) = library();
     for eighth in 0..8 {
         let start = 20.0 + f64::from(eighth) * 0.004;
-        expect_near(
-            expect_found(&library, cut(&PIECES[1], start, 1.0), 1, start).offset,
-            start,
-            0.016,
-        );
+        expect_near(expect_found(cut(&PIECES[1], start, 1.0), 1, start).offset, start, 0.016);
     }
 }
 
 #[test]
 fn most_clean_clips_of_under_a_second_are_named_by_their_peaks() {
-    let (library, _scratch) = library();
-    let is_found = |start: &u8| best(&library, cut(&PIECES[0], f64::from(*start), 0.7)).is_some();
+    let is_found = |start: &u8| best(cut(&PIECES[0], f64::from(*start), 0.7)).is_some();
     let found = (5..25).filter(is_found).count();
     assert!(found > 10, "{found} of 20");
 }
 
 #[test]
 fn gain_does_not_change_the_answer() {
-    let (library, _scratch) = library();
     let clean = cut(&PIECES[2], 5.0, 4.0);
     let clip =
         level::mix(clean, &noise::pink(clean.len(), RATE, &mut ChaCha8Rng::seed_from_u64(2)), 0.0);
-    let found = expect_found(&library, &clip, 2, 5.0);
+    let found = expect_found(&clip, 2, 5.0);
     for gain in [1e-6, 0.03, 700.0] {
         assert_eq!(
-            best(&library, &clip.iter().map(|sample| sample * gain).collect::<Vec<_>>()),
+            best(&clip.iter().map(|sample| sample * gain).collect::<Vec<_>>()),
             Some(found.clone())
         );
     }
@@ -131,14 +115,12 @@ fn gain_does_not_change_the_answer() {
 
 #[test]
 fn a_clip_that_starts_before_its_track_has_a_negative_offset() {
-    let (library, _scratch) = library();
-    expect_found(&library, &[&[0.0; 16_000], cut(&PIECES[3], 0.0, 4.0)].concat(), 3, -2.0);
-    expect_found(&library, &[&piece(99, 30.0), cut(&PIECES[3], 0.0, 10.0)].concat(), 3, -30.0);
+    expect_found(&[&[0.0; 16_000], cut(&PIECES[3], 0.0, 4.0)].concat(), 3, -2.0);
+    expect_found(&[&piece(99, 30.0), cut(&PIECES[3], 0.0, 10.0)].concat(), 3, -30.0);
 }
 
 #[test]
 fn changes_of_speed_tempo_and_pitch_are_measured() {
-    let (library, _scratch) = library();
     for (number, ratio) in [0.9, 0.967, 0.99, 1.013, 1.058, 1.1].into_iter().enumerate() {
         let clean = cut(&PIECES[number], 9.0, 10.0);
         for (clip, tempo, pitch) in [
@@ -146,7 +128,7 @@ fn changes_of_speed_tempo_and_pitch_are_measured() {
             (warp::tempo(clean, ratio, RATE), ratio, 1.0),
             (warp::pitch(clean, ratio, RATE), 1.0, ratio),
         ] {
-            let found = expect_found(&library, &clip, number, 9.0);
+            let found = expect_found(&clip, number, 9.0);
             expect_near(found.tempo, tempo, 0.005);
             expect_near(found.pitch, pitch, 0.005);
         }
@@ -155,7 +137,6 @@ fn changes_of_speed_tempo_and_pitch_are_measured() {
 
 #[test]
 fn large_changes_are_measured_too_also_of_both_at_once() {
-    let (library, _scratch) = library();
     let semitones = |count: f64| (count / 12.0).exp2();
     let warps = [
         (0.65, 0.65),
@@ -169,7 +150,7 @@ fn large_changes_are_measured_too_also_of_both_at_once() {
     ];
     for (number, (tempo, pitch)) in warps.into_iter().enumerate() {
         let clip = warp::both(cut(&PIECES[number], 9.0, 10.0 * tempo), tempo, pitch, RATE);
-        let found = expect_found(&library, &clip, number, 9.0);
+        let found = expect_found(&clip, number, 9.0);
         expect_near(found.tempo / tempo, 1.0, 0.005);
         expect_near(found.pitch / pitch, 1.0, 0.005);
     }
@@ -177,25 +158,23 @@ fn large_changes_are_measured_too_also_of_both_at_once() {
 
 #[test]
 fn a_changed_speed_is_found_through_a_room() {
-    let (library, _scratch) = library();
     let rng = &mut ChaCha8Rng::seed_from_u64(4);
     for (number, speed, snr_db) in [(0, 1.07, 0.0), (1, 0.78, 30.0)] {
         let heard =
             Room::hall(rng).record(&warp::speed(cut(&PIECES[number], 9.0, 10.0), speed), RATE, rng);
         let clip = level::mix(&heard, &speech::babble(heard.len(), RATE, rng), snr_db);
-        expect_near(expect_found(&library, &clip, number, 9.0).tempo, speed, 0.005);
+        expect_near(expect_found(&clip, number, 9.0).tempo, speed, 0.005);
     }
 }
 
 #[test]
 fn the_search_for_warps_can_be_widened_to_twice_and_half() {
-    let (library, _scratch) = library();
     let mut options = MatchOptions::default();
     options.max_warp = 1.0;
     for speed in [0.52, 1.95] {
         let clip = warp::speed(cut(&PIECES[2], 2.0, 15.0 * speed), speed);
-        assert_eq!(best(&library, &clip), None);
-        expect_near(best_with(&library, &clip, &options).unwrap().tempo / speed, 1.0, 0.005);
+        assert_eq!(best(&clip), None);
+        expect_near(best_in(&LIBRARY, &clip, &options).unwrap().tempo / speed, 1.0, 0.005);
     }
 }
 
@@ -210,37 +189,31 @@ fn beeps_match_nothing_even_in_a_library_of_those_beeps_alone() {
         let mut beeps = vec![0.0; 12_000];
         beeps.splice(2_000..2_000 + length, beep(first, length));
         beeps.splice(7_000..7_000 + length, beep(second, length));
-        let library = Library::in_memory().unwrap();
-        library
-            .add(NewTrack::new("beeps", Fingerprint::from_samples(&beeps, RATE).unwrap()))
-            .unwrap();
-        assert_eq!(best(&library, &beeps), None, "{first} Hz");
+        let library = numbered_library([&beeps]);
+        assert_eq!(best_in(&library, &beeps, &MatchOptions::default()), None, "{first} Hz");
     }
 }
 
 #[test]
 fn the_search_for_warps_can_be_narrowed_or_turned_off() {
-    let (library, _scratch) = library();
     let fast = warp::speed(cut(&PIECES[4], 9.0, 8.0), 1.08);
     let is_found = |max_warp| {
         let mut options = MatchOptions::default();
         options.max_warp = max_warp;
-        best_with(&library, &fast, &options).is_some()
+        best_in(&LIBRARY, &fast, &options).is_some()
     };
     assert_eq!([0.0, 0.03, 0.09].map(is_found), [false, false, true]);
 }
 
 #[test]
 fn a_weak_match_at_original_speed_does_not_hide_a_strong_warped_one() {
-    let (library, _scratch) = library();
     let fast = warp::speed(cut(&PIECES[5], 9.0, 11.0), 1.06);
     let clip = level::mix(cut(&fast, 0.0, 10.0), cut(&PIECES[6], 3.0, 10.0), 9.0);
-    expect_found(&library, &clip, 5, 9.0);
+    expect_found(&clip, 5, 9.0);
 }
 
 #[test]
 fn what_is_not_music_never_matches_even_its_own_recording() {
-    let (library, _scratch) = library();
     let rng = &mut ChaCha8Rng::seed_from_u64(3);
     let others = [
         speech::voice(80_000, RATE, rng),
@@ -250,20 +223,15 @@ fn what_is_not_music_never_matches_even_its_own_recording() {
     for (number, clip) in drones(2).into_iter().chain(drones(10)).chain(others).enumerate() {
         let as_recorded: Vec<f32> =
             clip.iter().map(|sample| (sample * 32_767.0).round() / 32_768.0).collect();
-        assert_eq!(best(&library, &as_recorded), None, "clip {number}");
+        assert_eq!(best(&as_recorded), None, "clip {number}");
     }
 }
 
 #[test]
 fn unknown_music_does_not_match_even_when_looped() {
-    let (library, _scratch) = library();
     for seed in 100..108 {
         let unknown = piece(seed, 10.0);
-        assert_eq!(best(&library, &unknown), None, "seed {seed}");
-        assert_eq!(
-            best(&library, &cut(&unknown, 4.0, 1.024).repeat(15)),
-            None,
-            "seed {seed}, looped"
-        );
+        assert_eq!(best(&unknown), None, "seed {seed}");
+        assert_eq!(best(&cut(&unknown, 4.0, 1.024).repeat(15)), None, "seed {seed}, looped");
     }
 }

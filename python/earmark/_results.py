@@ -112,6 +112,7 @@ class Candidate(Track):
     jaccard: float
     exact_jaccard: float
     accepted: bool
+    level_number: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,6 +125,8 @@ class Level:
     lookups: int
     postings: int
     candidates: int
+    number: int = 0
+    name: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,4 +1,4 @@
-//! Fits the search's weights, and prints crates/core/src/search/fitted.rs. See docs/method.md.
+//! Fits the search's weights, and prints crates/core/src/search/fitted.rs. See docs/internals/method.md.
 
 mod clips;
 mod corpus;

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use earmark_core::search::{Tally, evidence};
+use earmark_core::search::{Tally, Warp, evidence};
 
 use crate::regression::{self, Example, dot};
 use crate::trials::{Observation, Record, Sample};
@@ -46,9 +46,9 @@ impl Model {
         for rate in [1e-2_f64, 1e-3, 1e-4] {
             let passes = |sample: &Sample, observation: &Observation| {
                 let Tail { weights, scale } = &self.tails[1][0];
-                let evidence = dot(&observation.terms(), &self.evidence);
+                let evidence = dot(&observation.terms, &self.evidence);
                 !observation.is_warped
-                    && !evidence::is_signal(&observation.features)
+                    && !observation.is_signal
                     && dot(&sample.covariates, weights) - evidence / scale < rate.ln()
             };
             let named =
@@ -68,11 +68,11 @@ impl Model {
 
     pub fn to_source(&self, record: &Record) -> String {
         let tally = Tally::default();
-        let list = |name: &str, weights: &[f64], names: &[String]| {
+        let list = |name: &str, weights: &[f64], terms: &[(&str, f32)]| {
             let lines = weights
                 .iter()
-                .zip(names)
-                .map(|(weight, name)| format!("    {weight:.4}, // {name}\n"));
+                .zip(terms)
+                .map(|(weight, (name, _))| format!("    {weight:.4}, // {name}\n"));
             format!(
                 "#[rustfmt::skip]\npub const {name}: [f32; {}] = [\n{}];\n",
                 weights.len(),
@@ -89,10 +89,10 @@ impl Model {
             )
         };
         [
-            "//! Written by `earmark-fit`; docs/method.md has the command. Do not edit it by hand.\n".into(),
+            "//! Written by `earmark-fit`; docs/internals/method.md has the command. Do not edit it by hand.\n".into(),
             "#![allow(clippy::approx_constant, reason = \"a weight may be near one by chance\")]\n".into(),
-            list("EVIDENCE", &self.evidence, &evidence::names_of_terms()),
-            list("DELAY", &self.delay, &evidence::smear_features(&tally).map(|(name, _)| name.to_owned())),
+            list("EVIDENCE", &self.evidence, &evidence::Features::of(&tally, Warp::NONE).terms()),
+            list("DELAY", &self.delay, &evidence::smear_features(&tally)),
             format!("/// The tails were fitted on {} clips, in a library of this length.\npub const LIBRARY_FRAMES: f64 = {}.0;\n", record.clips, record.library_frames),
             "/// The weights and the scale of each tail, unwarped and warped: with only the buckets...".to_owned() + "\n" + &tails("VOTED", &self.tails[0]),
             "/// ...and with every level.\n".to_owned() + &tails("EXHAUSTIVE", &self.tails[1]),
@@ -104,11 +104,11 @@ impl Model {
 /// The right alignments that score well enough to be weighed among the wrong ones.
 fn findable(sample: &Sample) -> impl Iterator<Item = &Observation> {
     sample.right.iter().filter(|right| {
-        let rivals = sample
+        let wrong = sample
             .wrong
             .iter()
             .filter(|wrong| wrong.is_exhaustive && wrong.is_warped == right.is_warped);
-        right.rough_score >= rivals.map(|wrong| wrong.rough_score).reduce(f32::min).unwrap_or(0.0)
+        right.rough_score >= wrong.map(|wrong| wrong.rough_score).reduce(f32::min).unwrap_or(0.0)
     })
 }
 
@@ -117,19 +117,22 @@ fn fit_evidence(samples: &[Sample]) -> Vec<f64> {
     for sample in samples.iter().filter(|sample| !sample.is_signal) {
         // A clip needs only its best view to be named.
         let best = findable(sample).max_by(|a, b| a.rough_score.total_cmp(&b.rough_score));
-        rows.extend(best.map(|it| (it.terms(), 1.0, RIGHT_WEIGHT)));
-        rows.extend(sample.wrong.iter().map(|it| (it.terms(), 0.0, 1.0)));
+        rows.extend(best.map(|it| (it, 1.0, RIGHT_WEIGHT)));
+        rows.extend(sample.wrong.iter().map(|it| (it, 0.0, 1.0)));
     }
     let examples: Vec<_> = rows
         .iter()
-        .map(|(features, target, weight)| Example { features, target: *target, weight: *weight })
+        .map(|(it, target, weight)| Example {
+            features: &it.terms,
+            target: *target,
+            weight: *weight,
+        })
         .collect();
     let weights = regression::logistic(&examples, RIDGE);
     // Scaled and moved to run as the plain score does, over the right alignments.
-    let right = examples.iter().filter(|example| example.target == 1.0);
-    let points: Vec<(f64, f64)> = right
-        .map(|it| (f64::from(it.features[evidence::SCORE]), dot(it.features, &weights)))
-        .collect();
+    let right = rows.iter().filter(|(_, target, _)| *target == 1.0);
+    let points: Vec<(f64, f64)> =
+        right.map(|(it, ..)| (f64::from(it.score), dot(&it.terms, &weights))).collect();
     let mean = |value: &dyn Fn(&(f64, f64)) -> f64| {
         points.iter().map(value).sum::<f64>() / points.len() as f64
     };
@@ -142,7 +145,7 @@ fn fit_evidence(samples: &[Sample]) -> Vec<f64> {
 
 fn fit_delay(samples: &[Sample], weights: &[f64]) -> Vec<f64> {
     let best = |observations: &[Observation]| {
-        observations.iter().map(|it| dot(&it.terms(), weights)).fold(f64::MIN, f64::max)
+        observations.iter().map(|it| dot(&it.terms, weights)).fold(f64::MIN, f64::max)
     };
     let named = samples.iter().filter(|sample| best(&sample.right) > best(&sample.wrong));
     let examples = named.filter_map(|sample| sample.smear.as_ref()).map(|(features, frames)| {
@@ -159,7 +162,7 @@ fn fit_tail(samples: &[Sample], evidence: &[f64], is_exhaustive: bool, is_warped
             .wrong
             .iter()
             .filter(|it| it.is_warped == is_warped && (is_exhaustive || !it.is_exhaustive));
-        counted.map(|it| dot(&it.terms(), evidence)).reduce(f64::max)
+        counted.map(|it| dot(&it.terms, evidence)).reduce(f64::max)
     };
     let music =
         samples.iter().filter(|sample| !sample.is_signal && (sample.tries_warps || !is_warped));

@@ -51,7 +51,10 @@ pub struct Sample {
 
 #[derive(Serialize, Deserialize)]
 pub struct Observation {
-    pub features: [f32; evidence::FEATURES],
+    pub terms: Vec<f32>,
+    pub score: f32,
+    pub is_signal: bool,
+    pub is_beyond_chance: bool,
     /// The score by which candidates are chosen for weighing.
     pub rough_score: f32,
     pub is_warped: bool,
@@ -65,19 +68,20 @@ fn values<const N: usize>(named: [(&str, f32); N]) -> Vec<f32> {
 impl Sample {
     /// Whether another track has the clip's very audio, as a remix does. That is no false alarm.
     pub fn shares_audio(&self) -> bool {
-        self.wrong.iter().any(|it| it.features[evidence::WHITENED_AND_CAPPED] > BEYOND_CHANCE)
+        self.wrong.iter().any(|it| it.is_beyond_chance)
     }
 }
 
 impl Observation {
-    pub fn terms(&self) -> [f32; evidence::TERMS] {
-        evidence::terms(&self.features)
-    }
-
     fn of(Trial { level, alignment, tally, .. }: &Trial) -> Self {
+        let features = evidence::Features::of(tally, alignment.warp);
+        let [_, capped_low, capped_high] = features.whitened;
         Self {
-            features: evidence::features(tally, alignment.warp).map(|(_, value)| value),
-            rough_score: tally.standardised(tally.whitened[2]),
+            terms: values(features.terms()),
+            score: features.score,
+            is_signal: features.is_signal(),
+            is_beyond_chance: capped_low > BEYOND_CHANCE,
+            rough_score: capped_high,
             is_warped: alignment.warp != Warp::NONE,
             is_exhaustive: level.is_exhaustive(),
         }

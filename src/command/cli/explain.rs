@@ -61,7 +61,7 @@ pub fn run(args: &Args) -> Result<Status> {
     } else {
         matching::print(&Answer { clip: name, identification }, false)?;
         let levels = explanation.levels.iter().map(level_row);
-        print_table("level,probes,look-ups,postings,candidates", levels, 1)?;
+        print_table("level,tries,look-ups,postings,candidates", levels, 1)?;
         let candidates = explanation.candidates.iter().map(candidate_row);
         let heading =
             "track,level,offset,tempo,pitch,votes,evidence,confidence,Jaccard,exact,match";
@@ -90,22 +90,14 @@ fn print_table(
 }
 
 fn level_row(report: &LevelReport) -> Vec<String> {
-    let probes = match report.level {
-        1 => "whole keys",
-        2 if report.calmed => "prefixes, speech turned down",
-        2 => "prefixes",
-        3 => "warped prefixes",
-        _ if report.warped => "every alignment, other speeds",
-        _ => "every alignment",
-    };
     let counts = [report.lookups, report.postings, report.candidates].map(|n| n.to_string());
-    [report.level.to_string(), probes.to_owned()].into_iter().chain(counts).collect()
+    [report.number.to_string(), report.name.clone()].into_iter().chain(counts).collect()
 }
 
 fn candidate_row(report: &CandidateReport) -> Vec<String> {
     vec![
         text::name(&report.track),
-        report.level.to_string(),
+        report.level_number.to_string(),
         format!("{:.2}", report.offset),
         format!("{:.3}", report.tempo),
         format!("{:.3}", report.pitch),

@@ -36,7 +36,13 @@ pub struct Explanation {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct LevelReport {
-    /// 1 for whole keys, 2 for prefixes, 3 for warped prefixes, 4 for every alignment.
+    /// Its place among all the levels, from 1, in the order that they run.
+    #[serde(default)]
+    pub number: u8,
+    /// What it tries, in a few words.
+    #[serde(default)]
+    pub name: String,
+    /// Its kind: 1 for whole keys, 2 for prefixes, 3 for warped prefixes, 4 for every alignment.
     pub level: u8,
     /// Whether the clip's bursts, such as speech, were turned down first.
     pub calmed: bool,
@@ -58,7 +64,10 @@ pub struct CandidateReport {
     /// The track.
     #[serde(flatten)]
     pub track: Track,
-    /// The level that found the alignment.
+    /// The [`number`](LevelReport::number) of the level that found the alignment.
+    #[serde(default)]
+    pub level_number: u8,
+    /// That level's [kind](LevelReport::level).
     pub level: u8,
     /// As in [`Match`](crate::Match).
     pub offset: f64,
@@ -167,11 +176,13 @@ fn offset_in_file(finding: &Finding, clip: &Clip, start: usize) -> f64 {
 impl LevelReport {
     fn of(work: &LevelWork) -> Self {
         Self {
-            level: work.level.number(),
+            number: work.level.number(),
+            name: work.level.name().into(),
+            level: work.level.method() as u8,
             calmed: work.level == Level::PrefixesBetweenBursts,
             warped: work.level.is_warped(),
-            lookups: work.lookups,
-            postings: work.postings,
+            lookups: work.lookups.ranges,
+            postings: work.lookups.postings,
             candidates: work.candidates,
         }
     }
@@ -187,7 +198,8 @@ impl CandidateReport {
     ) -> Self {
         Self {
             track: Track::of(file),
-            level: finding.level.number(),
+            level_number: finding.level.number(),
+            level: finding.level.method() as u8,
             offset: offset_in_file(finding, clip, start),
             tempo: rounded(finding.alignment.warp.tempo.into(), 4),
             pitch: rounded(finding.alignment.warp.pitch.into(), 4),

@@ -1,4 +1,4 @@
-//! Written by `earmark-fit`; docs/method.md has the command. Do not edit it by hand.
+//! Written by `earmark-fit`; docs/internals/method.md has the command. Do not edit it by hand.
 
 #![allow(clippy::approx_constant, reason = "a weight may be near one by chance")]
 

@@ -14,6 +14,9 @@ pub mod window {
     /// A track is the loudest thing in a window if it has this share of the peaks below this rank.
     pub const EXPLAINED_SHARE: f32 = 0.25;
     pub const STRONG_RANKS: u8 = 8;
+    /// A window repeats itself where it fits its own peaks at least this well, and this many frames away.
+    pub const REPEAT_SHARE: f32 = 0.5;
+    pub const REPEAT_FRAMES: usize = 4;
     /// A loop fits its own peaks again at least this well, as a share of its best fit.
     pub const LOOP_SHARE: f32 = 0.8;
 }
@@ -42,10 +45,10 @@ pub mod contrast {
     pub const LEAST_LASTING: f32 = 0.03;
     /// A fifth of the variance of noise. It keeps the faint ripples of a drone from being scaled up.
     pub const LEAST_VARIANCE: f32 = 0.003;
-    /// A frame with this share of the liveliest one's variance counts in full. A quieter one counts less,
+    /// A frame with this share of the most active one's variance counts in full. A quieter one counts less,
     /// so that a second of music amid silence is scaled as that second alone would be.
-    pub const LIVELY_SHARE: f32 = 0.3;
-    pub const LIVELY_FRAMES: usize = 8;
+    pub const ACTIVE_SHARE: f32 = 0.3;
+    pub const ACTIVE_FRAMES: usize = 8;
 }
 
 /// How a track's peaks are scored on it.
@@ -87,28 +90,11 @@ pub mod probes {
     pub const ONLY_ROUND: RoundRules = RoundRules { share: 1.0, weight: 1.0, most_load: 16_384.0 };
     /// For each partner of a peak, strongest first: by how many frames a room may have moved it.
     pub const SLACK_BY_PARTNER: [i32; 10] = [3, 3, 2, 2, 1, 1, 1, 1, 1, 1];
-    /// Each pair costs a look-up for every pitch, so a warped search tries fewer...
+    /// Each pair costs a look-up for every pitch, so a warped search tries fewer.
     pub const WARPED_PARTNERS: usize = 5;
     pub const WARPED_PAIRS: usize = 300;
-    /// ...and for a change of over a tenth, fewer still.
-    pub const FAR_WARPED_PAIRS: usize = 80;
-    /// The first of those falls as the prefixes fill up, to a half at three times this many postings.
-    pub const HALF_PAIRS_LOAD: f32 = 10.0;
-    /// Beyond this, a large change of pitch alone is only tried at whole semitones.
-    pub const RARE_WARPS_LOAD: f32 = 4.0;
     /// Both peaks of a warped pair may be rounded to another frame than they were in the track.
     pub const WARPED_SLACK: f32 = 0.6;
-    /// The search at any tempo and pitch tries as many pairs as make this many postings, up to a limit.
-    pub const ANY_WARP_POSTINGS: f32 = 6e5;
-    pub const ANY_WARP_PAIRS: usize = 160;
-    /// With fewer than this, it would find nothing.
-    pub const LEAST_PAIRS: usize = 12;
-    /// A hit votes for every tempo that fits it, so beyond this load the tempos are further apart...
-    pub const COARSE_TEMPOS_LOAD: f32 = 1.0;
-    /// ...by as much as stretches the window this many frames, which the spread of a vote makes up for...
-    pub const COARSE_TEMPO_FRAMES: f32 = 6.0;
-    /// ...but so that one of them still fits the longest pair to a frame.
-    pub const MOST_TEMPO_STEP: f32 = 0.04;
     /// A pair at this bin is half as good as a low one, since the nearest pitch may miss it.
     pub const HALF_SURE_BIN: u32 = 400;
 }
@@ -123,14 +109,12 @@ pub mod votes {
     pub const SLIPPED_WEIGHT: f32 = 0.75;
     /// In a prefix with more postings than this, only confirmed hits vote...
     pub const FEW_POSTINGS: f32 = 512.0;
-    /// ...or than this, where many warps ask for each...
+    /// ...or than this, where many warps look each one up...
     pub const FEW_POSTINGS_WARPED: f32 = 64.0;
     /// ...and in any prefix after this many votes. Those of an open tempo end there. That bounds memory.
     pub const PLENTY_OF_VOTES: usize = 4 << 20;
-    /// Where many warps ask, look-ups cost more than postings, and this stands in for each round's limit.
+    /// With many warps, look-ups cost more than postings, and this stands in for each round's limit.
     pub const MOST_WARPED_LOAD: f32 = 3_000.0;
-    /// Those limits rise with the even load beyond this, which is that of 100,000 tracks.
-    pub const LARGE_EVEN_LOAD: f32 = 65.0;
     /// A range is not even unpacked if it is over the limit for this many prefixes.
     pub const USUAL_WIDTH: usize = 12;
 }
@@ -139,12 +123,12 @@ pub mod votes {
 pub mod histogram {
     /// What a vote counts for, in eighths, at each distance in frames. A room delays each peak by its own amount.
     pub const SPREAD_EIGHTHS: [u32; 4] = [8, 7, 4, 2];
-    /// Of two tops this near, only the higher is kept.
+    /// Of two modes this near, only the higher is kept.
     pub const LEAST_FRAMES_APART: u64 = 4;
 }
 
-/// The exhaustive levels, and the bound on their work.
-pub mod exhaustive {
+/// The exhaustive levels.
+pub mod sweep {
     /// The steps between the speeds within a tenth of the original, and beyond.
     pub const NEAR_SPEED_STEP: f32 = 0.005;
     pub const FAR_SPEED_STEP: f32 = 0.0125;
@@ -158,13 +142,46 @@ pub mod exhaustive {
     pub const SWEEP_CANDIDATES: usize = 64;
     /// The places in a track that are compared with a faint match.
     pub const REPEATS: usize = 4;
-    /// A bounded level makes at most this many additions: about 0.15 s of one core.
-    pub const MOST_ADDITIONS: f64 = 4e9;
-    /// Reading and unpacking a frame of the library costs as much as this many.
+    /// Reading and unpacking a frame of the library costs as much as this many additions.
     pub const ADDITIONS_TO_READ: f64 = 150.0;
 }
 
-/// When to stop, and how many candidates to score.
+/// How the work changes with the library's size. A load is a number of postings for each prefix: an
+/// even load of 1 is about 1,500 tracks.
+pub mod plan {
+    /// A change of over a tenth is tried with only this many pairs.
+    pub const FAR_WARPED_PAIRS: usize = 80;
+    /// The pairs for a smaller change fall as the prefixes fill up, to a half at three times this load.
+    pub const HALF_PAIRS_LOAD: f32 = 10.0;
+    /// Beyond this, a large change of pitch alone is only tried at whole semitones.
+    pub const RARE_WARPS_LOAD: f32 = 4.0;
+    /// The search at any tempo and pitch tries as many pairs as make this many postings, up to a limit.
+    pub const ANY_WARP_POSTINGS: f32 = 6e5;
+    pub const ANY_WARP_PAIRS: usize = 160;
+    /// With fewer than this, it would find nothing.
+    pub const LEAST_PAIRS: usize = 12;
+    /// A hit votes for every tempo that fits it, so beyond this load the tempos are further apart...
+    pub const COARSE_TEMPOS_LOAD: f32 = 1.0;
+    /// ...by as much as stretches the window this many frames, which the spread of a vote makes up for...
+    pub const COARSE_TEMPO_FRAMES: f32 = 6.0;
+    /// ...but so that one of them still fits the longest pair to a frame.
+    pub const MOST_TEMPO_STEP: f32 = 0.04;
+    /// The limits on a range's load rise with the even load beyond this, which is that of 100,000 tracks.
+    pub const LARGE_LOAD: f32 = 65.0;
+    /// The alignments with the most votes that are scored: for whole keys, and after each round.
+    pub const KEY_CANDIDATES: usize = 16;
+    pub const PREFIX_CANDIDATES: [f64; 3] = [20.0, 50.0, 200.0];
+    pub const WARPED_CANDIDATES: [f64; 3] = [16.0, 32.0, 100.0];
+    /// Eight hours. Beyond this, more outvote the right one by chance, and the last two of those grow as
+    /// the cube root of the length...
+    pub const SMALL_LIBRARY_FRAMES: f64 = 9e5;
+    /// ...up to this factor.
+    pub const MOST_GROWTH: f64 = 16.0;
+    /// A bounded level makes at most this many additions: about 0.15 s of one core.
+    pub const MOST_ADDITIONS: f64 = 4e9;
+}
+
+/// When to stop.
 pub mod searcher {
     /// The search goes on until a match is this sure, even if less would be accepted.
     pub const SURE_ENOUGH: f64 = 0.9999;
@@ -175,31 +192,22 @@ pub mod searcher {
     /// A window must overlap a recording for a second, or for this share of the shorter of the two.
     pub const LEAST_OVERLAP_FRAMES: f64 = 31.0;
     pub const LEAST_OVERLAP_SHARE: f64 = 0.75;
-    /// The alignments with the most votes that are scored: for whole keys, and after each round.
-    pub const KEY_CANDIDATES: usize = 16;
-    pub const PREFIX_CANDIDATES: [f64; 3] = [20.0, 50.0, 200.0];
-    pub const WARPED_CANDIDATES: [f64; 3] = [16.0, 32.0, 100.0];
-    /// Eight hours. Beyond this, more outvote the right one by chance, and the last two of those grow as
-    /// the cube root of the length...
-    pub const SMALL_LIBRARY_FRAMES: f64 = 9e5;
-    /// ...up to this factor.
-    pub const MOST_GROWTH: f64 = 16.0;
-    /// The alignments that each level leaves for other windows to bear out.
-    pub const LEADS: usize = 40;
+    /// The alignments that each level leaves for other windows to confirm.
+    pub const RUNNERS_UP: usize = 40;
 }
 
 /// Weighing a place that was predicted.
-pub mod following {
+pub mod known_place {
     /// A track that is this sure, and heard throughout, is not weighed again between bursts.
     pub const BEYOND_DOUBT: f64 = 1.0 - 1e-9;
 }
 
 /// Which candidates are weighed closely.
-pub mod scoring {
+pub mod candidates {
     /// This many of the best are weighed closely...
     pub const LEAST_WEIGHED: usize = 6;
     /// ...and any more that score nearly as well as the best, so that copies do not hide each other.
-    pub const RIVAL_SHARE: f32 = 0.6;
+    pub const RUNNER_UP_SHARE: f32 = 0.6;
     /// Between rounds, only those that score this much are.
     pub const LEADING_SCORE: f32 = 5.0;
     /// A chance alignment seldom scores more than this.
@@ -228,8 +236,8 @@ pub mod excerpt {
 
 /// Adding evidence up across windows.
 pub mod pooling {
-    /// The leads that are weighed closely, in each view.
-    pub const POOLED_LEADS: usize = 4;
+    /// The alignments that are weighed closely, in each view.
+    pub const POOLED_ALIGNMENTS: usize = 4;
 }
 
 /// The estimate of the Jaccard similarity.
@@ -254,8 +262,6 @@ pub mod tally {
     pub const MOST_VARIETY: f32 = 1.4;
     /// Shifts this small still overlap the true alignment.
     pub const NEAR_FRAMES: usize = 4;
-    /// A window repeats itself where it fits its own peaks at least this well.
-    pub const REPEAT_SHARE: f32 = 0.5;
     /// A track is heard where the contrast at its peaks is above this.
     pub const HEARD_CONTRAST: f32 = 0.3;
     /// Keeps one loud note of other music from stretching that.

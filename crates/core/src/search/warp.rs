@@ -47,7 +47,7 @@ impl WarpRange {
     /// From 0.645 to 1.55.
     pub const USUAL: f64 = 0.55;
     /// The changes that a turntable or a radio station makes, which are searched for hardest.
-    pub(super) const NEAR: Self = Self { least: 0.9, most: 1.1 };
+    pub(crate) const NEAR: Self = Self { least: 0.9, most: 1.1 };
 
     /// Up to `1 + max_warp`, and down by the same factor, or by `max_warp` itself as far as a tenth.
     pub fn up_to(max_warp: f64) -> Self {
@@ -55,27 +55,27 @@ impl WarpRange {
         Self { least: least as f32, most: (1.0 + max_warp) as f32 }
     }
 
-    pub(super) fn is_empty(self) -> bool {
+    pub(crate) fn is_empty(self) -> bool {
         self.least == self.most
     }
 
-    pub(super) fn breadth(self) -> f32 {
+    pub(crate) fn breadth(self) -> f32 {
         (self.most / self.least).ln()
     }
 
     /// With a step's room for the error of a measured ratio.
-    pub(super) fn contains(self, ratio: f32) -> bool {
+    pub(crate) fn contains(self, ratio: f32) -> bool {
         (self.least - PITCH_STEP..=self.most + PITCH_STEP).contains(&ratio)
     }
 
     /// 1 and the ratios around it, rising, each `step` more than the last as a fraction.
-    pub(super) fn ratios(self, step: f32) -> impl Iterator<Item = f32> {
+    pub(crate) fn ratios(self, step: f32) -> impl Iterator<Item = f32> {
         let [first, last] = [self.least, self.most].map(|end| (end.ln() / step).round() as i32);
         (first.min(-1)..=last.max(1)).map(move |n| (n as f32 * step).exp())
     }
 
     /// Plain speeds, plain pitches, and any tempo at each whole number of semitones.
-    pub(super) fn likely_families(self) -> Vec<WarpFamily> {
+    pub(crate) fn likely_families(self) -> Vec<WarpFamily> {
         let changes = || self.ratios(PITCH_STEP).filter(|ratio| *ratio != 1.0);
         let speeds = changes().map(Warp::of_speed);
         let pitches = changes().map(|pitch| Warp { pitch, ..Warp::NONE });
@@ -85,7 +85,7 @@ impl WarpRange {
         speeds.chain(pitches).map(WarpFamily::only).chain(semitones).collect()
     }
 
-    pub(super) fn all_families(self) -> Vec<WarpFamily> {
+    pub(crate) fn all_families(self) -> Vec<WarpFamily> {
         self.ratios(PITCH_STEP).map(|pitch| self.at_any_tempo(pitch)).collect()
     }
 

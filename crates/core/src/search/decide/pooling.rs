@@ -1,16 +1,16 @@
 //! Adds evidence up across windows. Two that each fall short at one alignment may together be sure.
 
-use super::contrast_map::SHIFTS;
-use super::criteria::Criteria;
-use super::excerpt::Excerpt;
-use super::index::{Index, Result};
-use super::level::Level;
+use super::levels::Level;
 use super::outcome::Outcome;
-use super::scoring::{self, Measured};
-use super::settings::pooling::*;
-use super::tally::Tally;
-use super::warp::Alignment;
-use super::window::{Filter, Window};
+use super::plan::{Criteria, Plan};
+use crate::search::index::{Index, Result};
+use crate::search::score::candidates::{self, Measured};
+use crate::search::score::excerpt::Excerpt;
+use crate::search::score::tally::Tally;
+use crate::search::settings::pooling::*;
+use crate::search::warp::Alignment;
+use crate::search::window::contrast_map::SHIFTS;
+use crate::search::window::{Filter, Window};
 
 /// A window that has been searched, and where it starts in a clip or a stream, in frames.
 pub struct Part<'a> {
@@ -19,27 +19,27 @@ pub struct Part<'a> {
     pub outcome: &'a mut Outcome,
 }
 
-/// Follows each part's leads through all the parts, which must not overlap. The best are added to
+/// Follows each part's runners-up through all the parts, which must not overlap. The best are added to
 /// the findings of each part that they cover, with the evidence of all together.
 pub fn pool(index: &dyn Index, parts: &mut [Part], criteria: Criteria) -> Result<()> {
     let [first, _, ..] = parts else { return Ok(()) };
-    let chances = criteria.chances(first.window, index.live_frames()?);
+    let chances = Plan::new(index, first.window, criteria)?.chances();
     for filter in Filter::ALL {
-        let leads = leads(parts, filter);
+        let runners_up = runners_up(parts, filter);
         let mut excerpts = Vec::new();
         for part in &*parts {
             let moved: Vec<Alignment> =
-                leads.iter().map(|lead| lead.later_by(part.start)).collect();
+                runners_up.iter().map(|candidate| candidate.later_by(part.start)).collect();
             excerpts.push(Excerpt::read(index, &moved, part.window.frames())?);
         }
-        // Each part that a lead covers, with the track's peaks there.
-        let covered = |lead: usize| {
-            let all = excerpts.iter().map(move |of_part| of_part[lead].as_ref());
+        // Each part that a candidate covers, with the track's peaks there.
+        let covered = |candidate: usize| {
+            let all = excerpts.iter().map(move |of_part| of_part[candidate].as_ref());
             all.enumerate().filter_map(|(part, excerpt)| Some((part, excerpt?)))
         };
-        let rough = |(lead, alignment): (usize, &Alignment)| {
+        let rough = |(candidate, alignment): (usize, &Alignment)| {
             let mut sums = [0.0; SHIFTS];
-            for (part, excerpt) in covered(lead) {
+            for (part, excerpt) in covered(candidate) {
                 let Part { start, window, .. } = parts[part];
                 let scores = window
                     .view(filter)
@@ -47,21 +47,21 @@ pub fn pool(index: &dyn Index, parts: &mut [Part], criteria: Criteria) -> Result
                     .robust_scores(&excerpt.placed(alignment.later_by(start)));
                 sums.iter_mut().zip(scores).for_each(|(sum, score)| *sum += score);
             }
-            (lead, Excerpt::best_shift(&sums, *alignment))
+            (candidate, Excerpt::best_shift(&sums, *alignment))
         };
-        let mut best: Vec<_> = leads
+        let mut best: Vec<_> = runners_up
             .iter()
             .enumerate()
-            .filter(|(lead, _)| covered(*lead).count() > 1)
+            .filter(|(candidate, _)| covered(*candidate).count() > 1)
             .map(rough)
             .collect();
         best.sort_by(|a, b| b.1.score.total_cmp(&a.1.score));
-        for (lead, fit) in best.into_iter().take(POOLED_LEADS) {
+        for (candidate, fit) in best.into_iter().take(POOLED_ALIGNMENTS) {
             let measure = |(part, excerpt): (usize, &Excerpt)| {
                 let Part { start, window, .. } = parts[part];
-                (part, scoring::measure(window, filter, excerpt, fit.alignment.later_by(start)))
+                (part, candidates::measure(window, filter, excerpt, fit.alignment.later_by(start)))
             };
-            let measured: Vec<(usize, Measured)> = covered(lead).map(measure).collect();
+            let measured: Vec<(usize, Measured)> = covered(candidate).map(measure).collect();
             let whole = measured.iter().fold(Tally::default(), |sum, (_, it)| sum.plus(&it.tally));
             for (part, measured) in measured {
                 let outcome = &mut *parts[part].outcome;
@@ -76,14 +76,14 @@ pub fn pool(index: &dyn Index, parts: &mut [Part], criteria: Criteria) -> Result
     Ok(())
 }
 
-/// The distinct leads of one view, as alignments of the clip's or the stream's first frame.
-fn leads(parts: &[Part], filter: Filter) -> Vec<Alignment> {
-    let mut leads = Vec::new();
+/// The distinct runners-up of one view, as alignments of the clip's or the stream's first frame.
+fn runners_up(parts: &[Part], filter: Filter) -> Vec<Alignment> {
+    let mut runners_up = Vec::new();
     for part in parts {
-        let own = part.outcome.leads.iter().filter(|lead| lead.0 == filter);
-        leads.extend(own.map(|(_, lead)| lead.later_by(-part.start)));
+        let own = part.outcome.runners_up.iter().filter(|candidate| candidate.0 == filter);
+        runners_up.extend(own.map(|(_, candidate)| candidate.later_by(-part.start)));
     }
-    leads.sort_by(|a, b| a.origin.total_cmp(&b.origin));
-    leads.dedup_by(|later, kept| later.origin - kept.origin < 2.0);
-    leads
+    runners_up.sort_by(|a, b| a.origin.total_cmp(&b.origin));
+    runners_up.dedup_by(|later, kept| later.origin - kept.origin < 2.0);
+    runners_up
 }

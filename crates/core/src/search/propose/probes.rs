@@ -5,12 +5,12 @@
 
 use std::ops::RangeInclusive;
 
-use super::settings::probes::*;
-use super::settings::warp::TEMPO_STEP;
-use super::warp::{Warp, WarpFamily, WarpRange};
-use super::window::{View, Window};
 use crate::fingerprint::settings::{ANCHORS_PER_SECOND, ASTERISM_FRAMES};
 use crate::fingerprint::{BINS, Bin, Bucketing, Element, Key, Peak, Prefix, Rank};
+use crate::search::settings::probes::*;
+use crate::search::settings::warp::TEMPO_STEP;
+use crate::search::warp::{Warp, WarpFamily};
+use crate::search::window::{View, Window};
 
 /// A guess that the track has an anchor in a range of buckets, where the window has one at `frame`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -40,7 +40,7 @@ pub struct Probes {
 pub struct Round<'a> {
     pub ranges: Vec<RangeInclusive<Key>>,
     /// For each range, the probes that want a part of it.
-    pub askers: Vec<&'a [Probe]>,
+    pub probes: Vec<&'a [Probe]>,
     pub rules: RoundRules,
 }
 
@@ -92,35 +92,15 @@ impl Probes {
         Self::new(vec![WarpFamily::only(Warp::NONE)], probes)
     }
 
-    /// `load` is the number of postings that a prefix has on average.
-    pub fn likely_warps(window: &Window, range: WarpRange, load: f32) -> Self {
-        let share = (1.0 + load / HALF_PAIRS_LOAD).sqrt().recip();
-        let pairs = |family: &WarpFamily| match family.pitch {
-            pitch if WarpRange::NEAR.contains(pitch) => (share * WARPED_PAIRS as f32) as usize,
-            _ if load > RARE_WARPS_LOAD && family.tempos() == [1.0; 2] => 0,
-            _ => FAR_WARPED_PAIRS,
-        };
-        let probes = Self::warped(window, range.likely_families(), pairs);
-        Self { tempo_step: tempo_step(window, load), ..probes }
-    }
-
-    pub fn any_warp(window: &Window, range: WarpRange, load: f32) -> Self {
-        let families = range.all_families();
-        let prefixes_a_pair = families.len() as f32 * ASTERISM_FRAMES as f32 / 2.0;
-        let pairs = ANY_WARP_PAIRS.min((ANY_WARP_POSTINGS / (prefixes_a_pair * load)) as usize);
-        let probes =
-            Self::warped(window, families, |_| if pairs < LEAST_PAIRS { 0 } else { pairs });
-        Self { tempo_step: tempo_step(window, load), ..probes }
-    }
-
     pub fn at_warp(window: &Window, warp: Warp) -> Self {
-        Self::warped(window, vec![WarpFamily::only(warp)], |_| WARPED_PAIRS)
+        Self::warped(window, vec![WarpFamily::only(warp)], TEMPO_STEP, |_| WARPED_PAIRS)
     }
 
     /// The strongest pairs, as they would have been before each warp.
-    fn warped(
+    pub fn warped(
         window: &Window,
         families: Vec<WarpFamily>,
+        tempo_step: f32,
         pairs_for: impl Fn(&WarpFamily) -> usize,
     ) -> Self {
         let is_anchor = |peak: &&Peak| peak.rank < Rank(ANCHORS_PER_SECOND);
@@ -148,7 +128,7 @@ impl Probes {
                 }
             }
         }
-        Self::new(families, probes)
+        Self { tempo_step, ..Self::new(families, probes) }
     }
 
     fn new(families: Vec<WarpFamily>, mut probes: Vec<Probe>) -> Self {
@@ -162,12 +142,12 @@ impl Probes {
     pub fn by_round(&self) -> Vec<Round<'_>> {
         let rules = if self.are_whole { &[ONLY_ROUND][..] } else { &ROUNDS };
         let empty =
-            |rules: &RoundRules| Round { ranges: Vec::new(), askers: Vec::new(), rules: *rules };
+            |rules: &RoundRules| Round { ranges: Vec::new(), probes: Vec::new(), rules: *rules };
         let mut rounds: Vec<Round> = rules.iter().map(empty).collect();
-        for (keys, askers) in self.by_range() {
-            let first = askers.iter().map(|probe| probe.round).min().unwrap_or(0);
+        for (keys, sharing) in self.by_range() {
+            let first = sharing.iter().map(|probe| probe.round).min().unwrap_or(0);
             rounds[usize::from(first)].ranges.push(keys);
-            rounds[usize::from(first)].askers.push(askers);
+            rounds[usize::from(first)].probes.push(sharing);
         }
         rounds
     }
@@ -181,16 +161,11 @@ impl Probes {
                 last = if does { last.max(probe.last) } else { last };
                 does
             };
-            let askers;
-            (askers, rest) = rest.split_at(rest.iter().take_while(overlaps).count());
-            Some((first..=last, askers))
+            let sharing;
+            (sharing, rest) = rest.split_at(rest.iter().take_while(overlaps).count());
+            Some((first..=last, sharing))
         })
     }
-}
-
-fn tempo_step(window: &Window, load: f32) -> f32 {
-    let coarse = (COARSE_TEMPO_FRAMES / window.frames() as f32).min(MOST_TEMPO_STEP);
-    if load > COARSE_TEMPOS_LOAD { coarse } else { TEMPO_STEP }
 }
 
 /// A partner's rank matters more than its anchor's, since MinHash seldom picks a weak one.
@@ -227,6 +202,7 @@ mod tests {
     use super::*;
     use crate::fingerprint::Frame;
     use crate::fingerprint::tests::tune;
+    use crate::search::WarpRange;
 
     fn peak(frame: u32, bin: u16, rank: u8) -> Peak {
         Peak { frame: Frame(frame), bin: Bin(bin), rank: Rank(rank) }
@@ -264,11 +240,12 @@ mod tests {
     #[test]
     fn ranges_are_sorted_and_disjoint_and_cover_their_probes() {
         let window = Window::new(&tune(1, 3.0));
-        let probes = Probes::likely_warps(&window, WarpRange::up_to(0.55), 0.0);
+        let probes =
+            Probes::warped(&window, WarpRange::up_to(0.55).likely_families(), TEMPO_STEP, |_| 150);
         let ranges: Vec<_> = probes.by_range().collect();
         assert!(ranges.is_sorted_by(|a, b| a.0.end() < b.0.start()));
-        let covered = ranges.iter().flat_map(|(keys, askers)| {
-            askers.iter().filter(|probe| keys.contains(&probe.first) && keys.contains(&probe.last))
+        let covered = ranges.iter().flat_map(|(keys, sharing)| {
+            sharing.iter().filter(|probe| keys.contains(&probe.first) && keys.contains(&probe.last))
         });
         assert_eq!(covered.count(), probes.probes.len());
         assert!(ranges.len() > 10_000 && ranges.len() < probes.probes.len());
@@ -281,14 +258,5 @@ mod tests {
         let counts: Vec<usize> = probes.by_round().iter().map(|it| it.ranges.len()).collect();
         assert_eq!(counts.iter().sum::<usize>(), probes.by_range().count());
         assert!(counts[0] > 0 && counts.is_sorted(), "{counts:?}");
-    }
-
-    #[test]
-    fn a_fuller_library_gets_fewer_probes_at_any_warp() {
-        let window = Window::new(&tune(1, 3.0));
-        let count = |load| Probes::any_warp(&window, WarpRange::up_to(0.55), load).probes.len();
-        assert_eq!(count(0.0), count(1.0));
-        assert!((1..count(1.0) / 5).contains(&count(10.0)));
-        assert_eq!(count(60.0), 0);
     }
 }

@@ -5,15 +5,16 @@ use multiversion::multiversion;
 use super::histogram::{Histogram, Vote, Weight};
 use super::peak_map::PeaksAhead;
 use super::probes::Probe;
-use super::settings::votes::*;
 use super::tempos::{PairTempos, Ratio, Tempo};
 use crate::block::Posting;
 use crate::fingerprint::Key;
 use crate::fingerprint::settings::FIRST_BIN;
+use crate::search::settings::votes::*;
 use crate::timeline::Moment;
 
+/// What all the votes of one probe have in common.
 #[derive(Clone, Copy)]
-pub struct Ballot<'a> {
+pub struct ProbeVotes<'a> {
     pub probe: &'a Probe,
     /// Those that may confirm a hit.
     pub peaks: PeaksAhead<'a>,
@@ -23,7 +24,7 @@ pub struct Ballot<'a> {
     pub weight: f32,
 }
 
-impl Ballot<'_> {
+impl ProbeVotes<'_> {
     /// The frames after the anchor at which the window has a peak near the bin of a second row, as bits.
     #[inline(always)]
     fn peaks_at_second_row(&self, key: Key) -> u64 {
@@ -40,32 +41,32 @@ impl Ballot<'_> {
 
 /// Unless it `takes_all`, only hits whose second row is near a peak of the window vote.
 #[multiversion(targets("x86_64+avx2+bmi1+bmi2"))]
-pub fn cast_at_one_tempo(
-    ballot: Ballot<'_>,
+pub fn vote_at_one_tempo(
+    source: ProbeVotes<'_>,
     tempo: Tempo,
     postings: &[Posting],
     takes_all: bool,
     votes: &mut Histogram,
 ) {
-    let step = tempo.to_track.times(ballot.probe.step_frames.into());
+    let step = tempo.to_track.times(source.probe.step_frames.into());
     let weights = [1.0, CONFIRMED_WEIGHT]
-        .map(|by| [1.0, SLIPPED_WEIGHT].map(|slip| Weight::new(ballot.weight * by * slip)));
+        .map(|by| [1.0, SLIPPED_WEIGHT].map(|slip| Weight::new(source.weight * by * slip)));
     let is_confirmed = |key: Key| {
-        tempo.second_row_at(key.second_row().frames() as u32) & ballot.peaks_at_second_row(key) != 0
+        tempo.second_row_at(key.second_row().frames() as u32) & source.peaks_at_second_row(key) != 0
     };
-    let mut cast = |hit: &Posting, is_confirmed: bool| {
+    let mut add = |hit: &Posting, is_confirmed: bool| {
         let has_slipped = step.abs_diff(hit.key.prefix().first_row().frames() as usize) > 1;
         let weight = weights[usize::from(is_confirmed)][usize::from(has_slipped)];
-        votes.add(ballot.vote(hit, 0, tempo, weight));
+        votes.add(source.vote(hit, 0, tempo, weight));
     };
     if takes_all {
         for hit in postings {
-            cast(hit, is_confirmed(hit.key));
+            add(hit, is_confirmed(hit.key));
         }
     } else {
-        for hits in postings.chunks(SIEVED_AT_ONCE) {
-            for hit in sieve(hits, is_confirmed) {
-                cast(hit, true);
+        for hits in postings.chunks(FILTERED_AT_ONCE) {
+            for hit in filter_branchless(hits, is_confirmed) {
+                add(hit, true);
             }
         }
     }
@@ -73,20 +74,20 @@ pub fn cast_at_one_tempo(
 
 /// The first row narrows the tempo down, and the second must confirm it.
 #[multiversion(targets("x86_64+avx2+bmi1+bmi2"))]
-pub fn cast_at_their_tempos(
-    ballot: Ballot<'_>,
+pub fn vote_at_their_tempos(
+    source: ProbeVotes<'_>,
     tempos: PairTempos<'_>,
     postings: &[Posting],
     votes: &mut Histogram,
 ) {
-    let weight = Weight::new(ballot.weight * CONFIRMED_WEIGHT);
-    let found = |key: Key| tempos.second_row_at(key) & ballot.peaks_at_second_row(key);
-    for hits in postings.chunks(SIEVED_AT_ONCE) {
-        for hit in sieve(hits, |key| found(key) != 0) {
+    let weight = Weight::new(source.weight * CONFIRMED_WEIGHT);
+    let found = |key: Key| tempos.second_row_at(key) & source.peaks_at_second_row(key);
+    for hits in postings.chunks(FILTERED_AT_ONCE) {
+        for hit in filter_branchless(hits, |key| found(key) != 0) {
             let (found, frames) = (found(hit.key), hit.key.second_row().frames() as u32);
             for (place, tempo) in tempos.that_fit(hit.key) {
                 if found & tempo.second_row_at(frames) != 0 {
-                    votes.add(ballot.vote(hit, place, *tempo, weight));
+                    votes.add(source.vote(hit, place, *tempo, weight));
                 }
             }
         }
@@ -94,11 +95,14 @@ pub fn cast_at_their_tempos(
 }
 
 /// One for each bit of a word.
-const SIEVED_AT_ONCE: usize = u64::BITS as usize;
+const FILTERED_AT_ONCE: usize = u64::BITS as usize;
 
 /// A filter that does not branch on each posting. Few pass, and the processor cannot foresee which.
 #[inline(always)]
-fn sieve(hits: &[Posting], passes: impl Fn(Key) -> bool) -> impl Iterator<Item = &Posting> {
+fn filter_branchless(
+    hits: &[Posting],
+    passes: impl Fn(Key) -> bool,
+) -> impl Iterator<Item = &Posting> {
     let mut passed = 0_u64;
     for hit in hits.iter().rev() {
         passed = passed << 1 | u64::from(passes(hit.key));
@@ -115,11 +119,11 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_sieve_keeps_what_a_filter_keeps() {
+    fn the_branchless_filter_keeps_what_a_plain_one_keeps() {
         let hits = Vec::from_iter((0..64).map(|key| Posting { key: Key(key), moment: Moment(0) }));
         for (length, divisor) in [(0, 1), (1, 1), (37, 5), (64, 1), (64, 7), (64, 99)] {
             let (hits, passes) = (&hits[..length], |key: Key| key.0.is_multiple_of(divisor));
-            assert!(sieve(hits, passes).eq(hits.iter().filter(|hit| passes(hit.key))));
+            assert!(filter_branchless(hits, passes).eq(hits.iter().filter(|hit| passes(hit.key))));
         }
     }
 }

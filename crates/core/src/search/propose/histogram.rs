@@ -1,13 +1,13 @@
-//! Adds up votes by warp and origin, and finds the highest points.
+//! Adds up votes by warp and origin, and finds the places with the most.
 
 use std::cmp::Reverse;
 
-use super::settings::histogram::*;
+use crate::search::settings::histogram::*;
 use crate::timeline::Moment;
 
 /// One for each value of a byte.
 const PARTITIONS: usize = 256;
-/// Cells stay together in runs of two to this power. One top in 40,000 is split between two runs.
+/// Cells stay together in runs of two to this power. One mode in 40,000 is split between two runs.
 const RUN_BITS: u32 = 18;
 const SLOTS_A_VOTE: usize = 12;
 
@@ -17,7 +17,7 @@ pub struct Vote(u64);
 
 /// A local maximum of the votes.
 #[derive(Debug, PartialEq)]
-pub struct Top {
+pub struct Mode {
     pub warp: u16,
     pub origin: Moment,
     pub votes: f32,
@@ -62,8 +62,8 @@ impl Vote {
 
 /// Votes, kept in partitions that each fit the processor's cache.
 ///
-/// In a large library there are millions, and nearly all stand alone. A table of rough sums tells which
-/// could belong to a high top, and only those are sorted.
+/// In a large library there are millions, and nearly all stand alone. A coarse histogram finds the
+/// places that may have many votes, and only their votes are sorted.
 pub struct Histogram {
     partitions: Box<[Vec<Vote>; PARTITIONS]>,
     len: usize,
@@ -87,35 +87,35 @@ impl Histogram {
         self.len += 1;
     }
 
-    /// The `most` highest tops of two votes or more, highest first.
-    pub fn tops(&self, most: usize) -> Vec<Top> {
+    /// The `most` highest modes of two votes or more, highest first.
+    pub fn modes(&self, most: usize) -> Vec<Mode> {
         let (mut best, mut bar) = (Vec::new(), 0);
-        let (mut sums, mut hopeful) = (Vec::new(), Vec::new());
+        let (mut sums, mut promising) = (Vec::new(), Vec::new());
         for votes in self.partitions.iter().filter(|votes| votes.len() > 1) {
-            sift(votes, bar, &mut sums, &mut hopeful);
-            hopeful.sort_unstable();
-            best.extend(maxima(&hopeful).into_iter().filter(|it| it.0.0 >= bar));
+            keep_promising(votes, bar, &mut sums, &mut promising);
+            promising.sort_unstable();
+            best.extend(maxima(&promising).into_iter().filter(|it| it.0.0 >= bar));
             if best.len() > most.saturating_add(most / 4) {
                 bar = best.select_nth_unstable(most).1.0.0;
                 best.truncate(most);
             }
         }
         best.sort_unstable();
-        let top = |(Reverse(score), cell): Maximum| Top {
+        let mode = |(Reverse(score), cell): Maximum| Mode {
             warp: (cell >> Vote::ORIGIN_BITS) as u16,
             origin: Moment(cell & ((1 << Vote::ORIGIN_BITS) - 1)),
             votes: score as f32 / (8.0 * Vote::UNIT),
         };
-        best.into_iter().take(most).map(top).collect()
+        best.into_iter().take(most).map(mode).collect()
     }
 }
 
-/// Replaces `hopeful` with the votes that may be part of a score of `bar` or more.
-fn sift(votes: &[Vote], bar: u32, sums: &mut Vec<u8>, hopeful: &mut Vec<Vote>) {
+/// Replaces `promising` with the votes that may be part of a score of `bar` or more.
+fn keep_promising(votes: &[Vote], bar: u32, sums: &mut Vec<u8>, promising: &mut Vec<Vote>) {
     /// Weights are rounded up to a multiple of this, so that a byte holds about twenty votes.
     const STEP: u32 = 4;
     let slots = (SLOTS_A_VOTE * votes.len()).next_power_of_two();
-    // A slot holds eight cells, so two votes for one top are at most a slot apart.
+    // A slot holds eight cells, so two votes for one mode are at most a slot apart.
     let slot =
         |vote: &Vote| (u64::from(vote.scattered_run()) + vote.cell() / 8) as usize & (slots - 1);
     // The slots form a ring, so the last is repeated before the first, and the first after the last.
@@ -127,16 +127,16 @@ fn sift(votes: &[Vote], bar: u32, sums: &mut Vec<u8>, hopeful: &mut Vec<Vote>) {
     }
     (sums[0], sums[slots + 1]) = (sums[slots], sums[1]);
     let least = (bar / (SPREAD_EIGHTHS[0] * STEP)).min(u8::MAX.into());
-    hopeful.clear();
-    hopeful.extend_from_slice(votes);
+    promising.clear();
+    promising.extend_from_slice(votes);
     // Each is written, and counted only if it is wanted, since a branch would often be mispredicted.
     let mut count = 0;
     for vote in votes {
         let near = &sums[slot(vote)..][..3];
-        hopeful[count] = *vote;
+        promising[count] = *vote;
         count += usize::from(u32::from(near[0]) + u32::from(near[1]) + u32::from(near[2]) >= least);
     }
-    hopeful.truncate(count);
+    promising.truncate(count);
 }
 
 /// The local maxima of sorted votes.
@@ -166,23 +166,27 @@ mod tests {
 
     use super::*;
 
-    fn tops_of(votes: &[(u16, u64)], most: usize) -> Vec<(u16, u64, f32)> {
+    fn modes_of(votes: &[(u16, u64)], most: usize) -> Vec<(u16, u64, f32)> {
         let mut histogram = Histogram::new();
         votes
             .iter()
             .for_each(|&(warp, at)| histogram.add(Vote::new(warp, Moment(at), Weight::new(1.0))));
-        histogram.tops(most).into_iter().map(|top| (top.warp, top.origin.0, top.votes)).collect()
+        histogram
+            .modes(most)
+            .into_iter()
+            .map(|mode| (mode.warp, mode.origin.0, mode.votes))
+            .collect()
     }
 
     #[test]
     fn votes_that_a_room_has_scattered_beat_fewer_that_agree_exactly() {
         let votes = [(0, 98), (0, 100), (0, 101), (0, 102), (0, 900), (0, 900)];
-        assert_eq!(tops_of(&votes, 9), [(0, 101, 3.0), (0, 900, 2.0)]);
-        assert_eq!(tops_of(&votes, 1).len(), 1);
+        assert_eq!(modes_of(&votes, 9), [(0, 101, 3.0), (0, 900, 2.0)]);
+        assert_eq!(modes_of(&votes, 1).len(), 1);
     }
 
     #[test]
-    fn sifting_keeps_the_tops_that_sorting_all_votes_finds() {
+    fn the_coarse_histogram_keeps_the_modes_that_sorting_all_votes_finds() {
         let rng = &mut ChaCha8Rng::seed_from_u64(1);
         let vote = |_| {
             let origin = rng.random_range(0..300) << RUN_BITS | rng.random_range(0..2_000);
@@ -193,14 +197,14 @@ mod tests {
         votes.sort();
         let mut expected = maxima(&votes);
         expected.sort();
-        let origins: Vec<u64> = histogram.tops(50).iter().map(|top| top.origin.0).collect();
+        let origins: Vec<u64> = histogram.modes(50).iter().map(|mode| mode.origin.0).collect();
         assert_eq!(origins, Vec::from_iter(expected[..50].iter().map(|it| it.1)));
     }
 
     #[test]
-    fn one_vote_is_no_top_and_warps_do_not_mix() {
-        assert_eq!(tops_of(&[(0, 50), (0, 54), (1, 50), (u16::MAX, 51)], 9), []);
+    fn one_vote_is_no_mode_and_warps_do_not_mix() {
+        assert_eq!(modes_of(&[(0, 50), (0, 54), (1, 50), (u16::MAX, 51)], 9), []);
         let last = (u16::MAX, Moment::END.0);
-        assert_eq!(tops_of(&[last, last], 9), [(last.0, last.1, 2.0)]);
+        assert_eq!(modes_of(&[last, last], 9), [(last.0, last.1, 2.0)]);
     }
 }

@@ -2,33 +2,40 @@
 
 use std::ops::RangeInclusive;
 
-use super::ballot::{self, Ballot};
-use super::histogram::{Histogram, Top};
-use super::index::{Index, Result};
-use super::level::LevelWork;
+use super::histogram::{Histogram, Mode};
+use super::hits::{self, ProbeVotes};
 use super::peak_map::PeakMap;
 use super::probes::{Probe, Probes, Round};
-use super::settings::votes::*;
 use super::tempos::{Ratio, Tempo, Tempos};
-use super::warp::{Alignment, Candidate, Warp};
 use crate::block::Posting;
-use crate::fingerprint::settings::{ANCHORS_PER_SECOND, ASTERISM_BINS, ASTERISM_FRAMES};
-use crate::fingerprint::{BINS, FRAMES_PER_SECOND, Key};
+use crate::fingerprint::Key;
+use crate::search::index::{Index, Result};
+use crate::search::settings::votes::*;
+use crate::search::warp::{Alignment, Candidate, Warp};
 
-const PREFIXES: usize = BINS * (2 * ASTERISM_BINS as usize + 1) * ASTERISM_FRAMES as usize;
+/// How full a library's prefixes are.
+#[derive(Clone, Copy)]
+pub struct Crowding {
+    /// The postings that a prefix would have if they were spread evenly.
+    pub even_load: f32,
+    /// By how much the limits on a range's load are raised.
+    pub limit_factor: f32,
+}
 
-/// The postings that a prefix would have if they were spread evenly.
-pub fn even_load(index: &dyn Index) -> Result<f32> {
-    let anchors = index.live_frames()? as f64 * f64::from(ANCHORS_PER_SECOND) / FRAMES_PER_SECOND;
-    Ok((anchors * f64::from(index.bucketing()?.bands) / PREFIXES as f64) as f32)
+/// What has been read from the buckets.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Lookups {
+    pub ranges: usize,
+    pub postings: usize,
 }
 
 /// The votes for one set of probes, which add up round by round.
-pub struct Poll<'a> {
+pub struct VoteCounter<'a> {
     probes: &'a Probes,
     /// Those that may confirm a hit.
     peaks: &'a PeakMap,
-    even_load: f32,
+    crowding: Crowding,
+    pub lookups: Lookups,
     /// The warps of all families, and where those of each family start.
     warps: Vec<Warp>,
     starts: Vec<usize>,
@@ -38,8 +45,8 @@ pub struct Poll<'a> {
     votes: [Histogram; 2],
 }
 
-impl<'a> Poll<'a> {
-    pub fn new(probes: &'a Probes, peaks: &'a PeakMap, even_load: f32) -> Self {
+impl<'a> VoteCounter<'a> {
+    pub fn new(probes: &'a Probes, peaks: &'a PeakMap, crowding: Crowding) -> Self {
         let (mut warps, mut starts) = (Vec::new(), vec![0]);
         let mut open_tempos = None;
         for family in &probes.families {
@@ -53,7 +60,8 @@ impl<'a> Poll<'a> {
         Self {
             probes,
             peaks,
-            even_load,
+            crowding,
+            lookups: Lookups::default(),
             warps,
             starts,
             open_tempos,
@@ -61,20 +69,20 @@ impl<'a> Poll<'a> {
         }
     }
 
-    pub fn count(&mut self, index: &dyn Index, round: &Round, work: &mut LevelWork) -> Result<()> {
-        let Round { ranges, askers, rules } = round;
+    pub fn count(&mut self, index: &dyn Index, round: &Round) -> Result<()> {
+        let Round { ranges, probes, rules } = round;
         let limit = if self.warps.len() > 1 { MOST_WARPED_LOAD } else { rules.most_load };
-        let most_load = limit * (self.even_load / LARGE_EVEN_LOAD).max(1.0);
+        let most_load = limit * self.crowding.limit_factor;
         let widest = ranges.iter().map(prefixes_in).max().unwrap_or(0);
-        work.lookups += ranges.len();
+        self.lookups.ranges += ranges.len();
         index.look_up(
             ranges,
             most_load as usize * widest.min(USUAL_WIDTH),
             &mut |range, postings| {
                 let load = postings.len() as f32 / prefixes_in(&ranges[range]) as f32;
                 if load <= most_load {
-                    work.postings += postings.len();
-                    self.add(askers[range], postings, load, rules.weight);
+                    self.lookups.postings += postings.len();
+                    self.add(probes[range], postings, load, rules.weight);
                 }
             },
         )
@@ -82,35 +90,35 @@ impl<'a> Poll<'a> {
 
     /// The `most` promising alignments so far, of each kind.
     pub fn leaders(&self, most: usize) -> Vec<Candidate> {
-        let candidate = |Top { warp, origin, votes }| Candidate {
+        let candidate = |Mode { warp, origin, votes }| Candidate {
             alignment: Alignment { origin: origin.0 as f64, warp: self.warps[usize::from(warp)] },
             votes,
         };
-        self.votes.iter().flat_map(|votes| votes.tops(most)).map(candidate).collect()
+        self.votes.iter().flat_map(|votes| votes.modes(most)).map(candidate).collect()
     }
 
     /// `load` is the number of postings for each prefix of their range.
-    fn add(&mut self, askers: &[Probe], postings: &[Posting], load: f32, weight: f32) {
-        let excess = (load + PRIOR_POSTINGS) / (self.even_load + PRIOR_POSTINGS);
+    fn add(&mut self, probes: &[Probe], postings: &[Posting], load: f32, weight: f32) {
+        let excess = (load + PRIOR_POSTINGS) / (self.crowding.even_load + PRIOR_POSTINGS);
         let weight = weight / excess.max(1.0).sqrt().sqrt();
         let few = if self.warps.len() > 1 { FEW_POSTINGS_WARPED } else { FEW_POSTINGS };
         let takes_all =
             self.probes.are_whole || load <= few && self.votes[0].len() < PLENTY_OF_VOTES;
         // Each segment's postings are in order.
         let runs = Vec::from_iter(postings.chunk_by(|a, b| a.key <= b.key));
-        for (at, probe) in askers.iter().enumerate() {
+        for (at, probe) in probes.iter().enumerate() {
             // Guesses a frame or two apart would count one posting twice.
-            let twins = askers[..at].iter().rev().take(4);
-            let twins = twins.filter(|twin| {
-                twin.family == probe.family && twin.frame.abs_diff(probe.frame) <= 2
+            let near = probes[..at].iter().rev().take(4);
+            let near = near.filter(|other| {
+                other.family == probe.family && other.frame.abs_diff(probe.frame) <= 2
             });
-            let first = twins.map(|twin| Key(twin.last.0 + 1)).fold(probe.first, Key::max);
+            let first = near.map(|other| Key(other.last.0 + 1)).fold(probe.first, Key::max);
             let wanted = runs.iter().map(|run| within(run, first..=probe.last));
-            self.cast(probe, wanted.filter(|hits| !hits.is_empty()), weight, takes_all);
+            self.vote(probe, wanted.filter(|hits| !hits.is_empty()), weight, takes_all);
         }
     }
 
-    fn cast<'p>(
+    fn vote<'p>(
         &mut self,
         probe: &Probe,
         runs: impl Iterator<Item = &'p [Posting]>,
@@ -121,19 +129,14 @@ impl<'a> Poll<'a> {
         let number = self.starts[family];
         let Warp { tempo, pitch } = self.warps[number];
         let peaks = self.peaks.from(probe.frame.into());
-        let ballot = Ballot { probe, peaks, pitch: Ratio::new(pitch), number, weight };
+        let source = ProbeVotes { probe, peaks, pitch: Ratio::new(pitch), number, weight };
         let [at_one, at_open] = &mut self.votes;
         match self.open_tempos.as_ref().filter(|_| !self.probes.families[family].has_one_tempo()) {
             None => runs.for_each(|hits| {
-                ballot::cast_at_one_tempo(ballot, Tempo::new(tempo), hits, takes_all, at_one)
+                hits::vote_at_one_tempo(source, Tempo::new(tempo), hits, takes_all, at_one)
             }),
             Some(tempos) if at_open.len() < PLENTY_OF_VOTES => runs.for_each(|hits| {
-                ballot::cast_at_their_tempos(
-                    ballot,
-                    tempos.of_pair(probe.step_frames),
-                    hits,
-                    at_open,
-                )
+                hits::vote_at_their_tempos(source, tempos.of_pair(probe.step_frames), hits, at_open)
             }),
             Some(_) => {}
         }
@@ -157,39 +160,36 @@ mod tests {
     use crate::fingerprint::tests::{fingerprint, tune};
     use crate::fingerprint::{Bucketing, Frame};
     use crate::search::warp::WarpRange;
-    use crate::search::{Level, MemoryIndex, Window};
+    use crate::search::{MemoryIndex, Window};
     use crate::timeline::Moment;
 
-    fn index_of(bands: u8, copies: usize) -> MemoryIndex {
-        let track = (fingerprint(&tune(1, 12.0)), Frame(375));
-        MemoryIndex::new(Bucketing { bands, ..Bucketing::default() }, vec![track; copies])
+    const EMPTY: Crowding = Crowding { even_load: 0.0, limit_factor: 1.0 };
+
+    /// A track, and a clip from its frame 100.
+    fn track_and_clip() -> (MemoryIndex, Window) {
+        let music = tune(1, 12.0);
+        let index = MemoryIndex::new(Bucketing::default(), vec![(fingerprint(&music), Frame(375))]);
+        (index, Window::new(&music[100 * 256..][..40_000]))
     }
 
     fn best(index: &MemoryIndex, window: &Window, probes: &Probes) -> Candidate {
         let peaks = PeakMap::new(window.constellation());
-        let mut poll = Poll::new(probes, &peaks, 0.0);
+        let mut counter = VoteCounter::new(probes, &peaks, EMPTY);
         for round in probes.by_round() {
-            poll.count(index, &round, &mut LevelWork::none(Level::Prefixes)).unwrap();
+            counter.count(index, &round).unwrap();
         }
-        poll.leaders(5).into_iter().max_by(|a, b| a.votes.total_cmp(&b.votes)).unwrap()
-    }
-
-    #[test]
-    fn the_even_load_follows_the_number_of_bands() {
-        let load = |bands| even_load(&index_of(bands, 1)).unwrap();
-        assert!((load(6) / load(2) - 3.0).abs() < 1e-4);
-        assert!((load(2) * PREFIXES as f32 - 12.0 * 20.0 * 2.0).abs() < 0.1);
+        counter.leaders(5).into_iter().max_by(|a, b| a.votes.total_cmp(&b.votes)).unwrap()
     }
 
     #[test]
     fn every_kind_of_probe_votes_for_the_place_that_a_clip_was_cut_from() {
-        let (index, window) = (index_of(2, 1), Window::new(&tune(1, 12.0)[100 * 256..][..40_000]));
+        let (index, window) = track_and_clip();
         let range = WarpRange::up_to(0.55);
         for probes in [
             Probes::whole_keys(&window, Bucketing::default()),
             Probes::prefixes(window.plain()),
-            Probes::likely_warps(&window, range, 0.0),
-            Probes::any_warp(&window, range, 0.0),
+            Probes::warped(&window, range.likely_families(), 0.01, |_| 160),
+            Probes::warped(&window, range.all_families(), 0.01, |_| 160),
         ] {
             let Candidate { alignment, votes } = best(&index, &window, &probes);
             assert!(
@@ -204,12 +204,13 @@ mod tests {
     }
 
     #[test]
-    fn a_full_library_votes_for_fewer_tempos_and_still_for_the_right_place() {
-        let (index, window) = (index_of(2, 1), Window::new(&tune(1, 12.0)[100 * 256..][..40_000]));
+    fn a_coarse_grid_has_fewer_tempos_and_still_finds_the_right_place() {
+        let (index, window) = track_and_clip();
         let peaks = PeakMap::new(window.constellation());
-        let [fine, coarse] =
-            [0.0, 1.5].map(|load| Probes::any_warp(&window, WarpRange::up_to(0.55), load));
-        let warps = |probes| Poll::new(probes, &peaks, 0.0).warps.len();
+        let [fine, coarse] = [0.01, 0.04].map(|step| {
+            Probes::warped(&window, WarpRange::up_to(0.55).all_families(), step, |_| 160)
+        });
+        let warps = |probes| VoteCounter::new(probes, &peaks, EMPTY).warps.len();
         assert!(3 * warps(&coarse) < warps(&fine));
         let Alignment { origin, warp } = best(&index, &window, &coarse).alignment;
         assert_eq!((origin, warp.tempo), ((Moment::FIRST.0 + 100) as f64, 1.0));
@@ -219,7 +220,7 @@ mod tests {
     fn votes_do_not_depend_on_how_the_postings_are_split_into_segments() {
         let window = Window::new(&tune(1, 12.0)[..8_000]);
         let (probes, nothing) = (Probes::prefixes(window.plain()), PeakMap::new(&[]));
-        let probe = probes.by_round()[0].askers[0][0];
+        let probe = probes.by_round()[0].probes[0][0];
         let [before, first, last, after] =
             [probe.first.0 - 1, probe.first.0, probe.last.0, probe.last.0 + 1]
                 .map(|key| Posting { key: Key(key), moment: Moment::FIRST });
@@ -228,9 +229,9 @@ mod tests {
             [last, after, before, first],
             [after, last, first, before],
         ] {
-            let mut poll = Poll::new(&probes, &nothing, 0.0);
-            poll.add(&[probe], &postings, 1.0, 1.0);
-            assert_eq!(poll.votes[0].len(), 2);
+            let mut counter = VoteCounter::new(&probes, &nothing, EMPTY);
+            counter.add(&[probe], &postings, 1.0, 1.0);
+            assert_eq!(counter.votes[0].len(), 2);
         }
     }
 
@@ -238,13 +239,13 @@ mod tests {
     fn hits_count_for_less_in_a_full_prefix_and_must_be_confirmed_in_a_very_full_one() {
         let window = Window::new(&tune(1, 12.0)[..8_000]);
         let (probes, nothing) = (Probes::prefixes(window.plain()), PeakMap::new(&[]));
-        let askers = probes.by_round()[0].askers[0];
+        let sharing = probes.by_round()[0].probes[0];
         let votes = |load: usize| {
-            let hit = Posting { key: askers[0].first, moment: Moment::FIRST };
-            let mut poll = Poll::new(&probes, &nothing, 0.0);
-            poll.add(&askers[..1], &vec![hit; load], load as f32, 1.0);
-            let count = poll.votes[0].len() as f32;
-            poll.leaders(1).first().map(|top| top.votes / count)
+            let hit = Posting { key: sharing[0].first, moment: Moment::FIRST };
+            let mut counter = VoteCounter::new(&probes, &nothing, EMPTY);
+            counter.add(&sharing[..1], &vec![hit; load], load as f32, 1.0);
+            let count = counter.votes[0].len() as f32;
+            counter.leaders(1).first().map(|best| best.votes / count)
         };
         assert!(votes(512).unwrap() < 0.35 * votes(2).unwrap());
         assert_eq!(votes(513), None);

@@ -3,11 +3,11 @@
 //! The best evidence that a library gives a window of unknown music has an exponential tail. Where
 //! that tail lies depends on the window, on the search and on the library's length.
 
-use super::evidence::{log_kurtosis, log_seconds};
-use super::fitted;
-use super::settings::confidence::*;
-use super::tally::Tally;
-use super::warp::{Warp, WarpRange};
+use crate::search::fitted;
+use crate::search::score::evidence::{log_kurtosis, log_seconds, weighted_sum};
+use crate::search::score::tally::Tally;
+use crate::search::settings::confidence::*;
+use crate::search::warp::{Warp, WarpRange};
 
 pub const COVARIATES: usize = 3;
 
@@ -25,9 +25,9 @@ pub fn covariates(tally: &Tally) -> [(&'static str, f32); COVARIATES] {
 
 /// The logarithm of the mean number of chance alignments that are as good as one. Less is surer.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
-pub struct Doubt(f64);
+pub struct LogChance(f64);
 
-impl Doubt {
+impl LogChance {
     /// Chance alignments are Poisson, so this is the probability that there is none as good.
     pub fn confidence(self) -> f64 {
         (-self.0.exp()).exp()
@@ -61,11 +61,10 @@ impl Chances {
         }))
     }
 
-    pub fn doubt(self, evidence: f32, tally: &Tally, warp: Warp) -> Doubt {
+    pub fn log_chance(self, evidence: f32, tally: &Tally, warp: Warp) -> LogChance {
         let ((weights, scale), chances) = self.0[usize::from(warp != Warp::NONE)];
-        let terms = covariates(tally).into_iter().zip(weights);
-        let place: f32 = terms.map(|((_, value), weight)| value * weight).sum();
-        Doubt(f64::from(place - evidence / scale) + chances.ln())
+        let place = weighted_sum(covariates(tally), weights);
+        LogChance(f64::from(place - evidence / scale) + chances.ln())
     }
 }
 
@@ -73,28 +72,28 @@ impl Chances {
 mod tests {
     use super::*;
 
-    fn doubt(live_frames: u64, max_warp: f64, searches: usize, warp: Warp) -> Doubt {
+    fn log_chance(live_frames: u64, max_warp: f64, searches: usize, warp: Warp) -> LogChance {
         let tally = Tally { frames: 156.0, kurtosis: 156.0 * 6.0, ..Tally::default() };
         let range = WarpRange::up_to(max_warp);
-        Chances::of_search(live_frames, range, [true; 2], searches).doubt(7.0, &tally, warp)
+        Chances::of_search(live_frames, range, [true; 2], searches).log_chance(7.0, &tally, warp)
     }
 
     #[test]
     fn a_larger_library_or_a_longer_clip_needs_more_evidence() {
-        let at = |frames, searches| doubt(frames, 0.55, searches, Warp::NONE);
+        let at = |frames, searches| log_chance(frames, 0.55, searches, Warp::NONE);
         assert!(at(1 << 30, 1) > at(1 << 20, 1) && at(1 << 20, 9) > at(1 << 20, 1));
         assert_eq!(at(1, 1), at(100_000, 1));
     }
 
     #[test]
     fn only_a_warped_match_pays_for_more_warps() {
-        let at = |max_warp, warp| doubt(1 << 20, max_warp, 1, warp);
+        let at = |max_warp, warp| log_chance(1 << 20, max_warp, 1, warp);
         assert_eq!(at(0.0, Warp::NONE), at(1.0, Warp::NONE));
         assert!(at(0.1, Warp::of_speed(1.05)) < at(1.0, Warp::of_speed(1.05)));
     }
 
     #[test]
     fn confidence_is_the_chance_of_no_alignment_as_good() {
-        assert!((Doubt(1e-4_f64.ln()).confidence() - 0.9999).abs() < 1e-8);
+        assert!((LogChance(1e-4_f64.ln()).confidence() - 0.9999).abs() < 1e-8);
     }
 }

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::contrast_map::{ContrastMap, WeightedPeak};
-use super::settings::tally::*;
 use super::similarity::Overlap;
+use crate::search::settings::tally::*;
+use crate::search::window::contrast_map::{ContrastMap, WeightedPeak};
 
 /// The contrast is also read this many frames around each peak, half of them before it.
 pub const LAGS: usize = 16;
@@ -48,7 +48,7 @@ pub struct Tally {
 }
 
 impl Tally {
-    pub(super) fn of(
+    pub(crate) fn of(
         map: &ContrastMap,
         peaks: &[WeightedPeak],
         overlap: &Overlap,
@@ -93,7 +93,7 @@ impl Tally {
     }
 
     /// The tally of both windows together.
-    pub(super) fn plus(mut self, other: &Self) -> Self {
+    pub(crate) fn plus(mut self, other: &Self) -> Self {
         self.peaks += other.peaks;
         self.energy += other.energy;
         add(&mut self.by_lag, other.by_lag);
@@ -135,19 +135,6 @@ fn off_time_variance(map: &ContrastMap, peaks: &[WeightedPeak]) -> f32 {
     let near = NEAR_FRAMES.min(profile.len() / 4);
     let far = &profile[near..profile.len() - near];
     far.iter().map(|score| score * score).sum::<f32>() / far.len() as f32
-}
-
-/// The shifts at which a window fits its own peaks again, in frames, each with how well.
-pub fn self_repeats(map: &ContrastMap, own_peaks: &[WeightedPeak]) -> Vec<(usize, f32)> {
-    let profile = map.profile(own_peaks);
-    let whole = profile.iter().copied().fold(f32::MIN_POSITIVE, f32::max);
-    let far =
-        profile.get(NEAR_FRAMES..profile.len().saturating_sub(NEAR_FRAMES)).unwrap_or_default();
-    let shifts = (NEAR_FRAMES + 1..).zip(far.windows(3));
-    let tops = shifts.filter(|(_, three)| three[0] < three[1] && three[1] >= three[2]);
-    tops.map(|(shift, three)| (shift, three[1] / whole))
-        .filter(|top| top.1 > REPEAT_SHARE)
-        .collect()
 }
 
 /// The run of frames in which the peaks stand out most.

@@ -2,9 +2,9 @@
 
 use std::sync::LazyLock;
 
-use super::contrast_map::WeightedPeak;
-use super::settings::similarity::*;
 use crate::fingerprint::{BINS, Bin, Frame, Peak};
+use crate::search::settings::similarity::*;
+use crate::search::window::contrast_map::WeightedPeak;
 use crate::sketch::{self, Accuracy, MinHasher, Seed};
 
 const SEED: Seed = Seed(0x6a61_6363_6172_6431);
@@ -48,7 +48,7 @@ fn near(set: &[u64], (Frame(frame), Bin(bin)): (Frame, Bin)) -> Option<u64> {
 }
 
 impl Overlap {
-    pub(super) fn of(frames: usize, constellation: &[Peak], peaks: &[WeightedPeak]) -> Self {
+    pub(crate) fn of(frames: usize, constellation: &[Peak], peaks: &[WeightedPeak]) -> Self {
         let rounded = peaks.iter().map(|peak| (peak.frame + 0.5, peak.bin + 0.5));
         let inside = rounded.filter(|(frame, bin)| {
             (0.0..frames as f32).contains(frame) && (0.0..BINS as f32).contains(bin)
@@ -71,7 +71,7 @@ impl Overlap {
         sketch::jaccard(&self.track, &self.clip)
     }
 
-    pub(super) fn track_has(&self, peak: &Peak) -> bool {
+    pub(crate) fn track_has(&self, peak: &Peak) -> bool {
         near(&self.track, (peak.frame, peak.bin)).is_some()
     }
 

@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use super::excerpt::{Excerpt, Fit};
-use super::index::{Index, Result};
-use super::settings::scoring::*;
 use super::similarity::Overlap;
 use super::tally::{self, Tally};
-use super::warp::{Alignment, Candidate, WarpRange};
-use super::window::{Filter, Window};
+use crate::search::index::{Index, Result};
+use crate::search::settings::candidates::*;
+use crate::search::warp::{Alignment, Candidate, WarpRange};
+use crate::search::window::{Filter, Window};
 use crate::timeline::Moment;
 
 /// A candidate, with its track's peaks and a rough score.
@@ -66,7 +66,7 @@ pub fn measure_best(
     range: WarpRange,
 ) -> Vec<Measured> {
     let bar =
-        screened.first().map_or(0.0, |best| RIVAL_SHARE * best.fit.score).max(PROMISING_SCORE);
+        screened.first().map_or(0.0, |best| RUNNER_UP_SHARE * best.fit.score).max(PROMISING_SCORE);
     let mut places: Vec<f64> = Vec::new();
     let mut measured = Vec::new();
     for Screened { excerpt, fit, votes } in screened {

@@ -3,8 +3,8 @@
 use multiversion::multiversion;
 
 use super::contrast;
-use super::settings::contrast_map::*;
 use crate::fingerprint::{BINS, Peak, Row};
+use crate::search::settings::contrast_map::*;
 
 /// Alignments that one pass scores: from `SHIFTS / 2` frames early, on.
 pub const SHIFTS: usize = 8;

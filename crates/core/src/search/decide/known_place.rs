@@ -1,17 +1,18 @@
 //! Questions about a place that is already known.
 
 use super::confidence::Chances;
-use super::excerpt::Excerpt;
-use super::index::{Index, Result};
-use super::level::{Level, LevelWork};
+use super::levels::Level;
 use super::outcome::{Finding, Outcome};
-use super::peak_map::PeakMap;
-use super::probes::Probes;
-use super::scoring;
-use super::settings::following::*;
-use super::votes::{self, Poll};
-use super::warp::{Alignment, Candidate, Warp, WarpRange};
-use super::window::{Filter, Window};
+use super::plan::LibrarySize;
+use crate::search::index::{Index, Result};
+use crate::search::propose::peak_map::PeakMap;
+use crate::search::propose::probes::Probes;
+use crate::search::propose::votes::VoteCounter;
+use crate::search::score::candidates;
+use crate::search::score::excerpt::Excerpt;
+use crate::search::settings::known_place::*;
+use crate::search::warp::{Alignment, Candidate, Warp, WarpRange};
+use crate::search::window::Window;
 
 /// Weighs and refines one predicted alignment, with no look-up of buckets. Its confidence is that
 /// of a single trial.
@@ -21,21 +22,23 @@ pub fn follow(
     alignment: Alignment,
     max_warp: f64,
 ) -> Result<Option<Finding>> {
-    let weigh = |filter, level| -> Result<_> {
+    let weigh = |level: Level| -> Result<_> {
+        let filter = level.filter();
         let screened =
-            scoring::screen(index, window, filter, &[Candidate { alignment, votes: 0.0 }])?;
+            candidates::screen(index, window, filter, &[Candidate { alignment, votes: 0.0 }])?;
         let mut outcome = Outcome::default();
-        for measured in scoring::measure_best(window, filter, &screened, WarpRange::up_to(max_warp))
+        for measured in
+            candidates::measure_best(window, filter, &screened, WarpRange::up_to(max_warp))
         {
             outcome.record(index, measured, level, Chances::OF_ONE_PLACE)?;
         }
         Ok(outcome.findings.pop())
     };
-    let Some(plain) = weigh(Filter::None, Level::Prefixes)? else { return Ok(None) };
+    let Some(plain) = weigh(Level::Prefixes)? else { return Ok(None) };
     if plain.confidence >= BEYOND_DOUBT && plain.heard.len() * 4 >= window.frames() * 3 {
         return Ok(Some(plain));
     }
-    let Some(filtered) = weigh(Filter::Bursts, Level::PrefixesBetweenBursts)? else {
+    let Some(filtered) = weigh(Level::PrefixesBetweenBursts)? else {
         return Ok(Some(plain));
     };
     let (mut best, other) =
@@ -54,7 +57,7 @@ pub fn scores_at(
     finding: &Finding,
     alignments: &[Alignment],
 ) -> Result<Vec<f32>> {
-    let map = window.view(finding.level.filters()[0]).map();
+    let map = window.view(finding.level.filter()).map();
     let excerpts = Excerpt::read(index, alignments, window.frames())?;
     let score = |(excerpt, alignment): (Option<Excerpt>, &Alignment)| {
         excerpt.map_or(0.0, |excerpt| excerpt.slide_robustly(map, *alignment).score)
@@ -68,17 +71,17 @@ pub fn votes_around(
     window: &Window,
     finding: &Finding,
 ) -> Result<Vec<Candidate>> {
-    let view = window.view(finding.level.filters()[0]);
+    let view = window.view(finding.level.filter());
     let probes = match finding.alignment.warp {
         Warp::NONE => Probes::prefixes(view),
         warp => Probes::at_warp(window, warp),
     };
     let peaks = PeakMap::new(view.dense_peaks());
-    let mut poll = Poll::new(&probes, &peaks, votes::even_load(index)?);
+    let mut counter = VoteCounter::new(&probes, &peaks, LibrarySize::of(index)?.crowding());
     for round in probes.by_round() {
-        poll.count(index, &round, &mut LevelWork::none(finding.level))?;
+        counter.count(index, &round)?;
     }
-    let mut candidates = poll.leaders(usize::MAX);
+    let mut candidates = counter.leaders(usize::MAX);
     let span = &finding.recording;
     let origins = span.start.0 as f64 - window.frames() as f64..span.end.0 as f64;
     candidates.retain(|candidate| origins.contains(&candidate.alignment.origin));

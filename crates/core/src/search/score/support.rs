@@ -1,9 +1,9 @@
 //! The support for one alignment, peak by peak: what tells where a track starts and stops.
 
 use super::excerpt::Excerpt;
-use super::index::{Index, Result};
-use super::warp::Alignment;
-use super::window::{Filter, Window};
+use crate::search::index::{Index, Result};
+use crate::search::warp::Alignment;
+use crate::search::window::{Filter, Window};
 
 /// One of a track's peaks, and how far a window stands out there, in standard deviations.
 #[derive(Clone, Copy, Debug)]

@@ -9,10 +9,10 @@ use std::ops::Range;
 
 use multiversion::multiversion;
 
-use super::contrast::LEAD_FRAMES;
-use super::contrast_map::{ContrastMap, MOST_ROBUST_CELL};
-use super::warp::Warp;
 use crate::fingerprint::{BINS, Bin, Chunk, FRAMES_PER_SECOND, Frame, Peak, Rank};
+use crate::search::warp::Warp;
+use crate::search::window::contrast::LEAD_FRAMES;
+use crate::search::window::contrast_map::{ContrastMap, MOST_ROBUST_CELL};
 use crate::timeline::{ChunkId, Moment};
 
 /// Alignments that are added up at once.

@@ -2,15 +2,15 @@
 
 use std::ops::Range;
 
-use super::confidence::{Chances, Doubt};
-use super::evidence;
-use super::index::{Index, Result};
-use super::level::{Level, LevelWork};
-use super::scoring::Measured;
-use super::similarity::Overlap;
-use super::tally::Tally;
-use super::warp::Alignment;
-use super::window::Filter;
+use super::confidence::{Chances, LogChance};
+use super::levels::{Level, LevelWork};
+use crate::search::index::{Index, Result};
+use crate::search::score::candidates::Measured;
+use crate::search::score::evidence::{self, Features};
+use crate::search::score::similarity::Overlap;
+use crate::search::score::tally::Tally;
+use crate::search::warp::Alignment;
+use crate::search::window::Filter;
 use crate::timeline::Moment;
 
 /// The best alignment found with one recording.
@@ -28,7 +28,7 @@ pub struct Finding {
     pub score: f32,
     pub evidence: f32,
     pub confidence: f64,
-    doubt: Doubt,
+    log_chance: LogChance,
     pub overlap: Overlap,
     /// The frames of the window in which the track is heard.
     pub heard: Range<usize>,
@@ -52,13 +52,13 @@ pub struct Outcome {
     /// By falling confidence, and including those that fall short.
     pub findings: Vec<Finding>,
     pub trials: Vec<Trial>,
-    /// Unwarped alignments that other windows may yet bear out.
-    pub(super) leads: Vec<(Filter, Alignment)>,
+    /// Unwarped alignments that other windows may yet confirm.
+    pub(crate) runners_up: Vec<(Filter, Alignment)>,
 }
 
 impl Outcome {
     /// Keeps the better of `measured` and what was known of its recording.
-    pub(super) fn record(
+    pub(crate) fn record(
         &mut self,
         index: &dyn Index,
         measured: Measured,
@@ -66,19 +66,19 @@ impl Outcome {
         chances: Chances,
     ) -> Result<()> {
         let Measured { alignment, votes, tally, inside, overlap, heard } = measured;
-        let evidence = evidence::weigh(&tally, alignment.warp);
-        let doubt = chances.doubt(evidence, &tally, alignment.warp);
+        let evidence = Features::of(&tally, alignment.warp).evidence();
+        let log_chance = chances.log_chance(evidence, &tally, alignment.warp);
         let (score, delay) = (tally.score_at(0), evidence::delay(&tally));
         self.trials.push(Trial { level, alignment, tally, is_pooled: false });
-        let rival = self.findings.iter().position(|found| found.recording.contains(&inside));
-        let recording = match rival {
-            Some(at) if self.findings[at].doubt <= doubt => return Ok(()),
+        let known = self.findings.iter().position(|found| found.recording.contains(&inside));
+        let recording = match known {
+            Some(at) if self.findings[at].log_chance <= log_chance => return Ok(()),
             Some(at) => Some(self.findings.remove(at).recording),
             None => index.recording_at(inside)?,
         };
         if let Some(recording) = recording {
-            let at = self.findings.partition_point(|found| found.doubt <= doubt);
-            let confidence = doubt.confidence();
+            let at = self.findings.partition_point(|found| found.log_chance <= log_chance);
+            let confidence = log_chance.confidence();
             let finding = Finding {
                 recording,
                 alignment,
@@ -88,7 +88,7 @@ impl Outcome {
                 score,
                 evidence,
                 confidence,
-                doubt,
+                log_chance,
                 overlap,
                 heard,
             };

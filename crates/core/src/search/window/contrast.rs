@@ -5,8 +5,8 @@
 
 use multiversion::multiversion;
 
-use super::settings::contrast::*;
 use crate::fingerprint::{BINS, Envelope, Row, log2};
+use crate::search::settings::contrast::*;
 
 /// By how many frames contrast peaks before salience does, for what it takes from later frames.
 pub const LEAD_FRAMES: f32 = RINGING / (1.0 - RINGING);
@@ -16,8 +16,8 @@ pub fn of(power: &[Row]) -> (Vec<Row>, Row) {
     let mut rows = levels(power);
     let weights = band_weights(&rows);
     let means = favour_onsets(&mut rows);
-    let liveliness = liveliness(&rows);
-    standardise(&mut rows, &liveliness, &weights);
+    let activity = activity(&rows);
+    standardise(&mut rows, &activity, &weights);
     let steady: Row = std::array::from_fn(|bin| means[bin] * weights[bin]);
     let spread =
         (steady.iter().map(|level| level * level).sum::<f32>() / BINS as f32 + 1e-9).sqrt();
@@ -94,7 +94,7 @@ fn favour_onsets(rows: &mut [Row]) -> Row {
 
 /// For each frame, from 0 for silence to 1.
 #[multiversion(targets("x86_64+avx2"))]
-fn liveliness(rows: &[Row]) -> Vec<f32> {
+fn activity(rows: &[Row]) -> Vec<f32> {
     let mut energies = Vec::with_capacity(rows.len());
     for row in rows {
         let mut sums = [0.0; 32];
@@ -105,11 +105,11 @@ fn liveliness(rows: &[Row]) -> Vec<f32> {
     }
     let smoothed = |frame: usize| {
         let near = &energies
-            [frame.saturating_sub(LIVELY_FRAMES)..rows.len().min(frame + LIVELY_FRAMES + 1)];
+            [frame.saturating_sub(ACTIVE_FRAMES)..rows.len().min(frame + ACTIVE_FRAMES + 1)];
         near.iter().sum::<f32>() / near.len() as f32
     };
     let smooth: Vec<f32> = (0..rows.len()).map(smoothed).collect();
-    let full = LIVELY_SHARE * smooth.iter().copied().fold(0.0, f32::max);
+    let full = ACTIVE_SHARE * smooth.iter().copied().fold(0.0, f32::max);
     smooth.iter().map(|energy| if *energy < full { energy / full } else { 1.0 }).collect()
 }
 
@@ -124,13 +124,13 @@ fn fit(rows: &[Row], shape: &[f32]) -> Row {
 }
 
 #[multiversion(targets("x86_64+avx2"))]
-fn standardise(rows: &mut [Row], liveliness: &[f32], weights: &Row) {
-    let (means, mut variances) = (fit(rows, liveliness), [LEAST_VARIANCE; BINS]);
-    let total: f32 = liveliness.iter().map(|lively| lively * lively).sum();
-    for (row, lively) in rows.iter_mut().zip(liveliness.iter().copied()) {
-        let share = lively * lively / total;
+fn standardise(rows: &mut [Row], activity: &[f32], weights: &Row) {
+    let (means, mut variances) = (fit(rows, activity), [LEAST_VARIANCE; BINS]);
+    let total: f32 = activity.iter().map(|active| active * active).sum();
+    for (row, active) in rows.iter_mut().zip(activity.iter().copied()) {
+        let share = active * active / total;
         for bin in 0..BINS {
-            row[bin] -= lively * means[bin];
+            row[bin] -= active * means[bin];
             variances[bin] += share * row[bin] * row[bin];
         }
     }

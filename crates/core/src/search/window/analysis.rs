@@ -3,13 +3,11 @@
 use std::cell::OnceCell;
 
 use super::contrast_map::{ContrastMap, WeightedPeak};
-use super::settings::window::*;
-use super::similarity::Overlap;
-use super::tally;
 use crate::fingerprint::settings::{HOP, PeakSettings, SAMPLE_RATE, TRACK_PEAKS};
 use crate::fingerprint::{
     BINS, Peak, PeakPicker, Rank, Row, Salience, Spectrogram, log2, suppress_bursts,
 };
+use crate::search::settings::window::*;
 
 pub const MOST_WINDOW_SAMPLES: usize = 16 * SAMPLE_RATE as usize;
 
@@ -80,7 +78,7 @@ impl Window {
         self.repeats.get_or_init(|| {
             let own: Vec<WeightedPeak> =
                 self.constellation().iter().map(WeightedPeak::of).collect();
-            tally::self_repeats(self.plain.map(), &own)
+            self_repeats(self.plain.map(), &own)
         })
     }
 
@@ -95,9 +93,9 @@ impl Window {
     }
 
     /// Whether a track accounts for its strongest peaks, so that no louder one is in it.
-    pub(super) fn is_explained_by(&self, overlap: &Overlap) -> bool {
+    pub(crate) fn is_explained_by(&self, track_has: impl Fn(&Peak) -> bool) -> bool {
         let strong = || self.constellation().iter().filter(|peak| peak.rank < Rank(STRONG_RANKS));
-        let explained = strong().filter(|peak| overlap.track_has(peak)).count();
+        let explained = strong().filter(|peak| track_has(peak)).count();
         explained as f32 >= EXPLAINED_SHARE * strong().count() as f32
     }
 
@@ -109,7 +107,20 @@ impl Window {
     }
 }
 
-/// One way of hearing a window.
+/// The shifts at which a window fits its own peaks again, in frames, each with how well.
+fn self_repeats(map: &ContrastMap, own_peaks: &[WeightedPeak]) -> Vec<(usize, f32)> {
+    let profile = map.profile(own_peaks);
+    let whole = profile.iter().copied().fold(f32::MIN_POSITIVE, f32::max);
+    let far =
+        profile.get(REPEAT_FRAMES..profile.len().saturating_sub(REPEAT_FRAMES)).unwrap_or_default();
+    let shifts = (REPEAT_FRAMES + 1..).zip(far.windows(3));
+    let tops = shifts.filter(|(_, three)| three[0] < three[1] && three[1] >= three[2]);
+    tops.map(|(shift, three)| (shift, three[1] / whole))
+        .filter(|top| top.1 > REPEAT_SHARE)
+        .collect()
+}
+
+/// A window under one filter.
 pub struct View {
     power: Vec<Row>,
     dense: OnceCell<Vec<Peak>>,

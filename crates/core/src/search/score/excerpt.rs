@@ -1,13 +1,13 @@
 //! A stretch of a track, moved and warped until its peaks fit a window best.
 
-use super::contrast;
-use super::contrast_map::{ContrastMap, SHIFTS, WeightedPeak};
-use super::index::{Index, Result, peaks_in};
-use super::settings::excerpt::*;
-use super::settings::warp::{PITCH_STEP, TEMPO_STEP};
-use super::warp::{Alignment, Warp, WarpRange};
-use super::window::vertex;
 use crate::fingerprint::Peak;
+use crate::search::index::{Index, Result, peaks_in};
+use crate::search::settings::excerpt::*;
+use crate::search::settings::warp::{PITCH_STEP, TEMPO_STEP};
+use crate::search::warp::{Alignment, Warp, WarpRange};
+use crate::search::window::contrast;
+use crate::search::window::contrast_map::{ContrastMap, SHIFTS, WeightedPeak};
+use crate::search::window::vertex;
 use crate::timeline::{GAP_FRAMES, Moment};
 
 /// The frames of its peaks count from `start`.
