@@ -25,12 +25,14 @@ pub struct Request<'a> {
     pub extensions: &'a str,
     pub days: i32,
     pub key: &'a str,
+    /// Options of `openssl x509` that choose how it is signed.
+    pub signing: &'a str,
 }
 
 impl<'a> Request<'a> {
     pub fn new(name: &'a str, issuer: &'a str, extensions: &'a str) -> Self {
         let key = "ec -pkeyopt ec_paramgen_curve:P-256";
-        Self { name, common_name: name, issuer, extensions, days: 30, key }
+        Self { name, common_name: name, issuer, extensions, days: 30, key, signing: "" }
     }
 
     pub fn for_localhost(name: &'a str, issuer: &'a str, extensions: &'a str) -> Self {
@@ -39,20 +41,20 @@ impl<'a> Request<'a> {
 
     #[track_caller]
     pub fn issue(self, scratch: &Scratch) {
-        let Self { name, common_name, issuer, extensions, days, key } = self;
+        let Self { name, common_name, issuer, extensions, days, key, signing } = self;
         let request = format!("-keyout {name}.key -out request -subj /CN={common_name}");
         openssl(scratch, &format!("req -new -nodes -newkey {key} {request}"));
-        let mut signing = format!("x509 -req -in request -text -days {days} -out {name}.crt");
-        signing += &if issuer == name {
+        let mut command = format!("x509 -req -in request -text -days {days} -out {name}.crt");
+        command += &if issuer == name {
             format!(" -signkey {name}.key")
         } else {
             format!(" -CA {issuer}.crt -CAkey {issuer}.key -CAcreateserial")
         };
         if !extensions.is_empty() {
             scratch.write("extensions", extensions);
-            signing += " -extfile extensions";
+            command += " -extfile extensions";
         }
-        openssl(scratch, &signing);
+        openssl(scratch, &format!("{command} {signing}"));
     }
 }
 

@@ -12,6 +12,7 @@ use crate::harness::{Run, Scratch, sample};
 const ONLY_TLS: &str = "hostssl all all 127.0.0.1/32 scram-sha-256";
 const VERIFY_CA: &str = "sslmode=verify-ca&sslrootcert=root.crt";
 const VERIFY_FULL: &str = "sslmode=verify-full&sslrootcert=root.crt&host=localhost";
+const UNKNOWN_ISSUER: &str = "name the certificate of the server's authority";
 
 /// A library on a server, and a home that holds the authority `root`.
 struct Setup {
@@ -92,8 +93,8 @@ fn each_mode_verifies_what_it_promises() {
         ("ssl=true&sslsni=0", None),
         ("sslmode=disable", Some("no encryption")),
         ("sslmode=require&channel_binding=require", None),
-        ("sslrootcert=stranger.crt", Some("UnknownIssuer")),
-        ("sslmode=require&sslrootcert=stranger.crt", Some("UnknownIssuer")),
+        ("sslrootcert=stranger.crt", Some(UNKNOWN_ISSUER)),
+        ("sslmode=require&sslrootcert=stranger.crt", Some(UNKNOWN_ISSUER)),
         ("sslmode=verify-ca", Some("needs an sslrootcert")),
         (VERIFY_CA, None),
         ("sslmode=verify-ca&sslrootcert=root.key", Some("holds no PEM certificate")),
@@ -106,7 +107,7 @@ fn each_mode_verifies_what_it_promises() {
     }
     setup.expect("require_auth=scram-sha-256", &[], None);
     setup.expect("sslmode=verify-full&sslrootcert=root.crt&ssl=true", &[], Some("not valid for"));
-    for (trusted, failure) in [("root.crt", None), ("stranger.crt", Some("UnknownIssuer"))] {
+    for (trusted, failure) in [("root.crt", None), ("stranger.crt", Some(UNKNOWN_ISSUER))] {
         setup.expect("host=localhost&sslrootcert=system", &[("SSL_CERT_FILE", trusted)], failure);
         let variables = [("PGSSLMODE", "verify-full"), ("PGSSLROOTCERT", trusted)];
         setup.expect_as_psql("host=localhost", &variables, failure);
@@ -141,7 +142,94 @@ fn the_certificates_of_postgresqls_manual_work_in_every_mode() {
     for extensions in ["", AUTHORITY] {
         setup.serve(Request::for_localhost("server", "server", extensions));
         setup.expect_as_psql(&format!("{VERIFY_FULL}&sslrootcert=server.crt"), &[], None);
-        setup.expect_as_psql(VERIFY_FULL, &[], Some("UnknownIssuer"));
+        setup.expect_as_psql(VERIFY_FULL, &[], Some(UNKNOWN_ISSUER));
+    }
+}
+
+#[test]
+#[ignore = "needs PostgreSQL and openssl"]
+fn rarer_authorities_that_psql_accepts_are_accepted() {
+    let setup = Setup::new();
+    let root = Request::new("root", "root", AUTHORITY);
+    let no_any_policy = format!("{AUTHORITY}\ninhibitAnyPolicy=critical,0");
+    let pss = "-sigopt rsa_padding_mode:pss";
+    for root in [
+        Request { key: "ec -pkeyopt ec_paramgen_curve:P-384", signing: "-sha512", ..root },
+        Request { key: "ec -pkeyopt ec_paramgen_curve:P-521", ..root },
+        Request { key: "ed25519", ..root },
+        Request { key: "rsa:2048", signing: pss, ..root },
+        Request { key: "rsa-pss -pkeyopt rsa_keygen_bits:2048", ..root },
+        Request { extensions: &no_any_policy, ..root },
+    ] {
+        root.issue(&setup.home);
+        let server = Request::new("server", "root", "subjectAltName=DNS:localhost");
+        setup.serve(Request { key: root.key, signing: root.signing, ..server });
+        setup.expect(VERIFY_FULL, &[], None);
+        // The server cannot bind a channel to every kind of signature, and `psql` would ask it to.
+        setup.expect_as_psql(&format!("{VERIFY_FULL}&channel_binding=disable"), &[], None);
+    }
+}
+
+#[test]
+#[ignore = "needs PostgreSQL and openssl"]
+fn an_address_is_found_wherever_psql_finds_it() {
+    let setup = Setup::new();
+    let query = format!("{VERIFY_FULL}&host=127.0.0.1");
+    for (common_name, names, failure) in [
+        ("server", "IP:127.0.0.1", None),
+        ("server", "DNS:127.0.0.1", None),
+        ("server", "IP:127.0.0.2,DNS:127.0.0.1", None),
+        ("127.0.0.1", "DNS:localhost", None),
+        ("127.0.0.1", "IP:127.0.0.2", Some("not valid for name")),
+    ] {
+        let extensions = format!("subjectAltName={names}");
+        setup.serve(Request { common_name, ..Request::new("server", "root", &extensions) });
+        setup.expect_as_psql(&query, &[], failure);
+    }
+}
+
+#[test]
+#[ignore = "needs PostgreSQL and openssl"]
+fn an_authority_cannot_get_round_its_name_constraints() {
+    let setup = Setup::new();
+    let limits = "nameConstraints=critical,permitted;DNS:example.org,permitted;DNS:127.0.0.1";
+    Request::new("root", "root", &format!("{AUTHORITY}\n{limits}")).issue(&setup.home);
+    setup.serve(Request::for_localhost("server", "root", ""));
+    setup.expect(VERIFY_FULL, &[], Some("with the host as a subjectAltName"));
+    setup.serve(Request::new("server", "root", "subjectAltName=DNS:db.example.org,DNS:127.0.0.1"));
+    setup.expect_as_psql(&format!("{VERIFY_FULL}&host=db.example.org"), &[], None);
+    setup.expect(&format!("{VERIFY_FULL}&host=127.0.0.1"), &[], Some("name constraints"));
+}
+
+#[test]
+#[ignore = "needs PostgreSQL and openssl"]
+fn a_certificate_can_be_trusted_without_its_issuer() {
+    let setup = Setup::new();
+    let home = &setup.home;
+    Request { days: -1, ..Request::new("root", "root", AUTHORITY) }.issue(home);
+    Request::new("middle", "root", AUTHORITY).issue(home);
+    setup.serve(Request::for_localhost("server", "middle", ""));
+    for trusted in ["middle.crt", "server.crt"] {
+        let query = format!("{VERIFY_FULL}&sslrootcert={trusted}");
+        setup.expect(&query, &[], None);
+        setup.expect(&format!("{query}&host=other"), &[], Some("not valid for name"));
+    }
+    concatenate(home, &["middle.crt", "root.crt"], "both.crt");
+    setup.expect_as_psql("sslmode=verify-ca&sslrootcert=both.crt", &[], Some("has expired"));
+}
+
+#[test]
+#[ignore = "needs PostgreSQL and openssl"]
+fn weak_signatures_and_keys_are_refused() {
+    let setup = Setup::new();
+    let home = &setup.home;
+    let middle = Request::new("middle", "root", AUTHORITY);
+    for middle in [Request { signing: "-sha1", ..middle }, Request { key: "rsa:1024", ..middle }] {
+        middle.issue(home);
+        // The server itself would refuse to send such a chain.
+        concatenate(home, &["middle.crt", "root.crt"], "both.crt");
+        setup.serve(Request::for_localhost("server", "middle", ""));
+        setup.expect("sslmode=verify-ca&sslrootcert=both.crt", &[], Some("too weak"));
     }
 }
 
@@ -155,11 +243,11 @@ fn a_chain_that_psql_refuses_is_refused() {
     let not_for_signing = format!("{AUTHORITY}\nkeyUsage=digitalSignature");
     for (middle, failure) in [
         (Request { days: -1, ..Request::new("middle", "root", AUTHORITY) }, "has expired"),
-        (Request::new("middle", "root", ""), "may not sign"),
-        (Request::new("middle", "root", "basicConstraints=CA:FALSE"), "may not sign"),
-        (Request::new("middle", "root", &not_for_signing), "may not sign"),
-        (Request::new("middle", "root", &for_clients), "not meant for servers"),
-        (Request::new("middle", "root", &limited), "onstraint"),
+        (Request::new("middle", "root", ""), "invalid CA certificate"),
+        (Request::new("middle", "root", "basicConstraints=CA:FALSE"), "invalid CA certificate"),
+        (Request::new("middle", "root", &not_for_signing), "invalid CA certificate"),
+        (Request::new("middle", "root", &for_clients), "certificate purpose"),
+        (Request::new("middle", "root", &limited), "permitted subtree violation"),
     ] {
         middle.issue(home);
         for extensions in ["", "subjectAltName=DNS:db.example.net"] {
@@ -172,17 +260,18 @@ fn a_chain_that_psql_refuses_is_refused() {
     }
 
     setup.serve(Request::for_localhost("server", "root", "1.2.3.4=critical,ASN1:NULL"));
-    setup.expect_as_psql(VERIFY_CA, &[], Some("unknown critical extension"));
+    setup.expect_as_psql(VERIFY_CA, &[], Some("unhandled critical extension"));
     setup.serve(Request { days: -1, ..Request::for_localhost("server", "server", AUTHORITY) });
     setup.expect_as_psql("sslmode=require&sslrootcert=server.crt", &[], Some("has expired"));
     setup.expect_as_psql("sslmode=require", &[], None);
 
     // Each new root has the name of the last, but not its key.
     setup.serve(Request::for_localhost("server", "root", ""));
+    Request::new("root", "root", AUTHORITY).issue(home);
+    setup.expect_as_psql(VERIFY_CA, &[], Some("signature failure"));
     Request { days: -1, ..Request::new("root", "root", AUTHORITY) }.issue(home);
-    setup.expect_as_psql(VERIFY_CA, &[], Some("not signed with its issuer's key"));
     setup.serve(Request::for_localhost("server", "root", "subjectAltName=DNS:localhost"));
-    setup.expect_as_psql(VERIFY_CA, &[], Some("\"CN=root\" has expired"));
+    setup.expect_as_psql(VERIFY_CA, &[], Some("\"CN=root\" was refused (certificate has expired)"));
 }
 
 #[test]
@@ -196,9 +285,9 @@ fn revocation_lists_count_wherever_psql_finds_them() {
     for (revoked, options, failure) in [
         (&[][..], "", None),
         (&["other"], "-crlexts v2", None),
-        (&["other", "server"], "", Some("has been revoked")),
-        (&["server"], "-crlexts v2", Some("has been revoked")),
-        (&[], expired, Some("no full, unexpired revocation list")),
+        (&["other", "server"], "", Some("certificate revoked")),
+        (&["server"], "-crlexts v2", Some("certificate revoked")),
+        (&[], expired, Some("CRL has expired")),
     ] {
         revoke(home, "root", revoked, "list.crl", options);
         setup.expect_as_psql(&format!("{VERIFY_CA}&sslcrl=list.crl"), &[], failure);
@@ -222,7 +311,7 @@ fn revocation_lists_count_wherever_psql_finds_them() {
     revoke(home, "middle", &[], "middle.crl", "");
     let query = "sslmode=verify-ca&sslrootcert=both.crt&sslcrl=list.crl";
     for (revoked, failure) in
-        [(&[][..], None), (&["middle"], Some("\"CN=middle\" has been revoked"))]
+        [(&[][..], None), (&["middle"], Some("\"CN=middle\" was refused (certificate revoked)"))]
     {
         revoke(home, "root", revoked, "root.crl", "");
         concatenate(home, &["middle.crl", "root.crl"], "list.crl");
@@ -236,14 +325,14 @@ fn revocation_lists_count_wherever_psql_finds_them() {
 #[ignore = "needs PostgreSQL and openssl"]
 fn a_failed_handshake_never_leads_to_plaintext_unasked() {
     let setup = Setup::new();
-    let key = "ec -pkeyopt ec_paramgen_curve:P-521";
-    Request { key, ..Request::for_localhost("server", "root", "") }.issue(&setup.home);
-    setup.serve_with("server", "host all all 127.0.0.1/32 scram-sha-256", "");
-    setup.expect("", &[], Some("to do without encryption, set sslmode=disable"));
-    setup.expect("sslmode=disable", &[], None);
-    setup.expect("sslmode=allow", &[], None);
-
     Request::for_localhost("server", "root", "").issue(&setup.home);
+    let only_older = "ssl_max_protocol_version = 'TLSv1.2'";
+    setup.serve_with("server", "host all all 127.0.0.1/32 scram-sha-256", only_older);
+    let only_newer = [("PGSSLMINPROTOCOLVERSION", "TLSv1.3")];
+    setup.expect("", &only_newer, Some("to do without encryption, set sslmode=disable"));
+    setup.expect("sslmode=disable", &only_newer, None);
+    setup.expect("sslmode=allow", &only_newer, None);
+
     setup.serve_with("server", "hostnossl all all 127.0.0.1/32 scram-sha-256", "");
     setup.expect_as_psql("", &[], None);
     setup.expect_as_psql("sslmode=require", &[], Some("no pg_hba.conf entry"));
@@ -266,7 +355,13 @@ fn a_client_certificate_is_shown_as_asked() {
     setup.expect("sslcertmode=disable", &own, Some("requires a valid client certificate"));
     setup.expect_as_psql("sslkey=server.key", &own, Some("is not the key of"));
     openssl(home, "pkey -in earmark.key -out locked.key -aes128 -passout pass:sesame");
-    setup.expect("sslkey=locked.key&sslpassword=sesame", &own, Some("decrypt it"));
+    setup.expect_as_psql("sslkey=locked.key&sslpassword=sesame", &own, None);
+    setup.expect_as_psql("sslkey=locked.key&sslpassword=barley", &own, Some("check sslpassword"));
+    setup.expect("sslkey=locked.key", &own, Some("check sslpassword"));
+    openssl(home, "pkey -in earmark.key -out binary.key -outform DER");
+    setup.expect("sslkey=binary.key", &own, None);
+    Request { common_name: "earmark", ..Request::new("own", "own", "") }.issue(home);
+    setup.expect("sslcert=own.crt&sslkey=own.key", &[], Some("unknown ca"));
     fs::set_permissions(home.path("earmark.key"), fs::Permissions::from_mode(0o644)).unwrap();
     setup.expect_as_psql(VERIFY_FULL, &own, Some("chmod 600"));
 }

@@ -34,6 +34,7 @@ pub const KNOWN: &[(&str, Option<&str>)] = &[
     ("sslcrldir", Some("PGSSLCRLDIR")),
     ("sslcert", Some("PGSSLCERT")),
     ("sslkey", Some("PGSSLKEY")),
+    ("sslpassword", None),
     ("sslcertmode", Some("PGSSLCERTMODE")),
     ("sslsni", Some("PGSSLSNI")),
     ("ssl_min_protocol_version", Some("PGSSLMINPROTOCOLVERSION")),
@@ -43,12 +44,11 @@ pub const KNOWN: &[(&str, Option<&str>)] = &[
     ("requirepeer", Some("PGREQUIREPEER")),
     ("gssencmode", Some("PGGSSENCMODE")),
     // The rest have no effect. Text is always UTF-8, the protocol is 3.0, and TLS is neither
-    // compressed nor logged. A key or a login that needs one of the others fails, and says so.
+    // compressed nor logged. A login that needs one of the others fails, and says so.
     ("client_encoding", None),
     ("max_protocol_version", None),
     ("sslcompression", None),
     ("sslkeylogfile", None),
-    ("sslpassword", None),
     ("krbsrvname", None),
     ("gsslib", None),
     ("gssdelegation", None),

@@ -14,7 +14,7 @@ use tokio_postgres::{Client, Config};
 use super::endpoint::Endpoint;
 use super::parameters::label;
 use super::target::Target;
-use super::tls::{self, Mode, Tls};
+use super::tls::{self, Handshake, Mode, Tls};
 use super::{authentication, driver, environment, url};
 use crate::error::{Error, Result};
 use crate::store::postgres::failure::describe;
@@ -26,7 +26,7 @@ pub struct Server(Arc<Settings>);
 struct Settings {
     hosts: Vec<Config>,
     targets: &'static [Target],
-    tls: Tls,
+    tls: Arc<Tls>,
     /// Whether it is `require_auth` that asks for channel binding.
     requires_scram: bool,
     name: String,
@@ -42,7 +42,8 @@ impl Server {
         // As for `psql`, there is no TLS on a socket.
         let mode = Mode::of(&parameters)?;
         let mode_for = |it: &Endpoint| if it.is_socket() { Mode::Disable } else { mode };
-        let tls = Tls::new(&parameters, endpoints.iter().map(mode_for).max().unwrap_or(mode))?;
+        let strongest = endpoints.iter().map(mode_for).max().unwrap_or(mode);
+        let tls = Arc::new(Tls::new(&parameters, strongest)?);
         let config_for = |endpoint| {
             let mut config = driver::config(&parameters, endpoint)?;
             config.ssl_mode(mode_for(endpoint).into());
@@ -89,11 +90,11 @@ impl Settings {
         host: &Config,
         target: Target,
     ) -> Result<(Client, JoinHandle<()>), String> {
-        let handshake = self.tls.handshake();
-        let outcome = match host.connect(handshake.connector()).await {
+        let handshake = Handshake::new(&self.tls);
+        let outcome = match host.connect(handshake.clone()).await {
             Err(error) if host.get_ssl_mode() == SslMode::Prefer && self.may_retry(&error) => {
                 let mut plain = host.clone();
-                plain.ssl_mode(SslMode::Disable).connect(handshake.connector()).await.or(Err(error))
+                plain.ssl_mode(SslMode::Disable).connect(handshake.clone()).await.or(Err(error))
             }
             outcome => outcome,
         };
@@ -110,19 +111,16 @@ impl Settings {
     fn may_retry(&self, error: &tokio_postgres::Error) -> bool {
         let is_refused = error.code() == Some(&SqlState::INVALID_AUTHORIZATION_SPECIFICATION);
         let is_unwanted = self.tls.mode == Mode::Allow && tls::explain(error).is_some();
-        (is_refused || is_unwanted) && !self.tls.requires_client_certificate()
+        (is_refused || is_unwanted) && !self.tls.requires_client_certificate
     }
 
     fn explain(&self, error: &tokio_postgres::Error) -> String {
         let cause = describe(error);
         if let Some(cause) = tls::explain(error) {
-            let is_optional = self.tls.mode == Mode::Prefer;
-            cause
-                + if is_optional {
-                    "; or, to do without encryption, set sslmode=disable"
-                } else {
-                    ""
-                }
+            match self.tls.mode {
+                Mode::Prefer => cause + "; or, to do without encryption, set sslmode=disable",
+                _ => cause,
+            }
         } else if error.code() == Some(&SqlState::INVALID_CATALOG_NAME) {
             format!("{cause}; make it with `createdb`")
         } else if self.requires_scram && cause.contains("channel binding") {

@@ -42,6 +42,7 @@ pub(super) fn section(text: &str, service: &str, path: &Path) -> Result<Option<P
         let (name, value) = line.split_once('=').unwrap_or_default();
         let fault = |fault| invalid(format!("line {number} of {} {fault}", path.display()));
         match Parameters::known(name.trim_end()) {
+            _ if line.contains('\0') => return Err(fault("holds a NUL character")),
             Some("service") => return Err(fault("names another service; copy its lines instead")),
             Some(name) => parameters.set_default(name, value.trim_start()),
             None => return Err(fault("sets no known parameter")),

@@ -1,51 +1,61 @@
 //! Whether a certificate names the host, for `sslmode=verify-full`.
+//!
+//! OpenSSL's own comparison takes a host as either a name or an address. libpq's, which is followed
+//! here, also finds an address among the DNS names and in the common name.
 
 use std::net::IpAddr;
 
-use rustls::Error;
-use x509_cert::der::oid::db::rfc4519::COMMON_NAME;
-use x509_cert::ext::pkix::SubjectAltName;
-use x509_cert::ext::pkix::name::GeneralName;
+use openssl::nid::Nid;
+use openssl::stack::StackRef;
+use openssl::x509::{X509, X509Ref};
 
-use super::chain::{Chain, needs_alternative_name};
-use super::rejection::reject;
+/// The object identifier of the extension, in DER.
+const NAME_CONSTRAINTS: [u8; 5] = [0x06, 0x03, 0x55, 0x1d, 0x1e];
 
-/// As for libpq, the common name counts if there is no alternative name of the host's kind.
-pub fn check(chain: &Chain, host: &str) -> Result<(), Error> {
-    let server = chain.server();
+/// `chain` starts with the server's certificate. The error says what is wrong with that one.
+pub fn check(chain: &StackRef<X509>, host: &str) -> Result<(), String> {
+    let server = chain.get(0).ok_or("is missing")?;
     let address = host.parse::<IpAddr>().ok();
-    let alternatives = server.extension::<SubjectAltName>()?.unwrap_or_default().0;
-    let mut names: Vec<String> = alternatives
-        .iter()
-        .filter_map(|name| match (name, address) {
-            (GeneralName::DnsName(name), None) => Some(name.to_string()),
-            (GeneralName::IpAddress(octets), Some(_)) => Some(show_address(octets.as_bytes())),
-            _ => None,
-        })
-        .collect();
-    if names.is_empty() {
-        if chain.limits_names() {
-            return Err(needs_alternative_name(server));
+    let alternatives = server.subject_alt_names();
+    let alternatives = || alternatives.iter().flatten();
+    let dns_names = || alternatives().filter_map(|name| name.dnsname().map(String::from));
+    let addresses = alternatives().filter_map(|name| name.ipaddress().and_then(show_address));
+    let mut names: Vec<String> =
+        if address.is_some() { addresses.collect() } else { dns_names().collect() };
+
+    // Name constraints bind only the alternative names of the host's own kind.
+    if !chain.iter().skip(1).any(has_name_constraints) {
+        if names.is_empty() {
+            names.extend(common_name(server));
         }
-        let mut parts = server.fields.subject.0.iter().flat_map(|part| part.0.iter());
-        let common = parts.find(|part| part.oid == COMMON_NAME);
-        names.extend(common.map(|part| String::from_utf8_lossy(part.value.value()).into_owned()));
+        names.extend(dns_names().filter(|_| address.is_some()));
+    } else if names.is_empty() {
+        let remedy = "have it issued again, with the host as a subjectAltName";
+        return Err(format!("comes from an authority with name constraints; {remedy}"));
     }
     let fits = |name: &String| match address {
         Some(address) => name.parse() == Ok(address),
         None => covers(name, host),
     };
     names.iter().any(fits).then_some(()).ok_or_else(|| {
-        reject(format!(
-            "{server} is not valid for name {host:?}, only for {names:?}; give one of those as host"
-        ))
+        format!("is not valid for name {host:?}, only for {names:?}; give one of those as host")
     })
 }
 
-fn show_address(octets: &[u8]) -> String {
+/// The `openssl` crate cannot list extensions. A chance match only makes the check stricter.
+fn has_name_constraints(authority: &X509Ref) -> bool {
+    let der = authority.to_der().ok();
+    der.is_none_or(|der| der.array_windows().any(|bytes| *bytes == NAME_CONSTRAINTS))
+}
+
+fn common_name(certificate: &X509Ref) -> Option<String> {
+    certificate.subject_name().entries_by_nid(Nid::COMMONNAME).next()?.data().to_string().ok()
+}
+
+fn show_address(octets: &[u8]) -> Option<String> {
     let short = <[u8; 4]>::try_from(octets).map(IpAddr::from);
     let address = short.or_else(|_| <[u8; 16]>::try_from(octets).map(IpAddr::from));
-    address.map(|address| address.to_string()).unwrap_or_default()
+    address.ok().map(|address| address.to_string())
 }
 
 /// A leading `*.` stands for one label.

@@ -1,21 +1,17 @@
 //! TLS as libpq sets it up.
 //!
-//! rustls does the handshake, but it follows the web's rules for certificates. They bar what
-//! PostgreSQL's manual has people make: X.509 version 1, and a host named only as the common name.
-//! They also overlook what OpenSSL refuses, such as an expired root. So the checks are made here.
+//! OpenSSL makes the handshake and verifies the server's chain. This folder turns the `ssl`
+//! parameters into its settings, compares host names by libpq's rule, and explains failures.
 
-mod certificate;
-mod chain;
-mod client;
+mod bindings;
 mod config;
+mod handshake;
 mod host_name;
+mod identity;
 mod mode;
 mod pem;
-mod rejection;
-mod revocation;
-mod signature;
-mod verifier;
+mod trust;
 
 pub use config::Tls;
+pub use handshake::{Handshake, explain};
 pub use mode::Mode;
-pub use rejection::explain;

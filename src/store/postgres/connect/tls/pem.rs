@@ -1,8 +1,10 @@
-//! The files of certificates, keys and revocation lists.
+//! The files of certificates and revocation lists.
 
 use std::path::{Path, PathBuf};
 
-use rustls::pki_types::pem::PemObject;
+use openssl::x509::{X509, X509Crl};
+use rustls_pki_types::pem::PemObject;
+use rustls_pki_types::{CertificateDer, CertificateRevocationListDer};
 
 use crate::error::Result;
 use crate::store::postgres::connect::files;
@@ -14,13 +16,28 @@ pub fn path(parameters: &Parameters, name: &str, usual: &str) -> Option<PathBuf>
     parameters.get(name).map(PathBuf::from).or_else(usual)
 }
 
-/// All the items of one kind in a file. It is an error if there are none.
-pub fn read<T: PemObject>(path: &Path, kind: &str) -> Result<Vec<T>> {
-    let text = files::read_text(path)?;
+/// At least one. Any that is malformed is left out, since it could be part of no chain.
+pub fn certificates(path: &Path) -> Result<Vec<X509>> {
+    read(path, "certificate", |der: CertificateDer| X509::from_der(&der).ok())
+}
+
+/// At least one.
+pub fn revocation_lists(path: &Path) -> Result<Vec<X509Crl>> {
+    let parse = |der: CertificateRevocationListDer| Some(X509Crl::from_der(&der));
+    // Leaving out a malformed list could put an older one in its place.
+    let lists: Result<_, _> = read(path, "revocation list", parse)?.into_iter().collect();
+    lists.map_err(|_| invalid(format!("{} holds a malformed revocation list", path.display())))
+}
+
+fn read<Der: PemObject, T>(
+    path: &Path,
+    kind: &str,
+    parse: impl Fn(Der) -> Option<T>,
+) -> Result<Vec<T>> {
+    let (text, name) = (files::read_text(path)?, path.display());
+    let sections: Result<Vec<_>, _> = Der::pem_slice_iter(text.as_bytes()).collect();
     // The parser's own message might quote a line of a key.
-    match T::pem_slice_iter(text.as_bytes()).collect::<Result<Vec<_>, _>>() {
-        Ok(found) if !found.is_empty() => Ok(found),
-        Ok(_) => Err(invalid(format!("{} holds no PEM {kind}", path.display()))),
-        Err(_) => Err(invalid(format!("{} is not well-formed PEM", path.display()))),
-    }
+    let sections = sections.map_err(|_| invalid(format!("{name} is not well-formed PEM")))?;
+    let found: Vec<T> = sections.into_iter().filter_map(parse).collect();
+    if found.is_empty() { Err(invalid(format!("{name} holds no PEM {kind}"))) } else { Ok(found) }
 }
