@@ -62,7 +62,7 @@ impl Backend for Postgres {
         self.session.watch(interrupt);
     }
 
-    /// No block has this id, but every shard has to be asked. One that hangs must not keep the caller.
+    /// No block has this id, but every shard has to be asked. The timeout is for one that hangs.
     fn ping(&self) -> Result<()> {
         self.session.run("SET LOCAL statement_timeout = '5s'; SELECT FROM blocks WHERE id = 0")
     }
@@ -105,7 +105,7 @@ impl Backend for Postgres {
         let sql = "SELECT chunk, peaks FROM constellations WHERE chunk = ANY ($1)";
         let ids: Vec<i64> = ids.iter().map(|id| id.0 as i64).collect();
         let mut chunks = Vec::with_capacity(ids.len());
-        self.session.query_among(sql, &ids, |mut row| {
+        self.session.query_by_ids(sql, &ids, |mut row| {
             chunks.push((ChunkId(row.integer()?), parse_chunk(row.blob()?)?));
             Ok(())
         })?;
@@ -121,7 +121,7 @@ impl Backend for Postgres {
         )
     }
 
-    /// Eight fill a page. A block from a shard is dear by the byte, so it pays to fetch little.
+    /// Eight fill a page. Small blocks are faster, since a shard's cost is in the bytes that it sends.
     fn block_size(&self) -> BlockSize {
         BlockSize { bytes: 956 }
     }
@@ -173,7 +173,7 @@ impl Backend for Postgres {
         Ok(self.session.integer(sql, &[])? + self.session.integer(blocks, &[])? * BYTES_PER_BLOCK)
     }
 
-    /// The server's own vacuuming then makes the room free for new rows.
+    /// The server's own vacuuming then frees the space for new rows.
     fn reclaim_space(&self) -> Result<()> {
         // Only the current format can tell whose the shards are.
         self.transaction(|| self.migrate())?;

@@ -19,7 +19,7 @@ pub fn bounds(ids: &Range<BlockId>) -> [Value<'static>; 2] {
     [ids.start.0.into(), ids.end.0.into()]
 }
 
-/// The blocks in the order of `wanted`. One that is missing is an error, lest a search miss a track.
+/// The blocks in the order of `wanted`. One that is missing is an error, or a search could miss a track.
 pub fn fetch(session: &Session, wanted: &[Entry]) -> Result<Vec<Block>> {
     let sql = "SELECT id, first_key, first_frame, frame_bits, width, postings, data \
          FROM blocks WHERE id = ANY ($1)";
@@ -27,7 +27,7 @@ pub fn fetch(session: &Session, wanted: &[Entry]) -> Result<Vec<Block>> {
     places.sort_by_key(|place| wanted[*place].id);
     let ids: Vec<i64> = places.iter().map(|place| wanted[*place].id.0 as i64).collect();
     let mut found: Vec<Option<Block>> = vec![None; wanted.len()];
-    session.query_among(sql, &ids, |mut row| {
+    session.query_by_ids(sql, &ids, |mut row| {
         if let Ok(at) = ids.binary_search(&row.integer()?) {
             found[places[at]] = Some(parse_block(wanted[places[at]].position, &mut row)?);
         }
@@ -52,10 +52,10 @@ impl Cache {
     /// As [`fetch`].
     pub fn fetch(&mut self, session: &Session, wanted: &[Entry]) -> Result<Vec<Block>> {
         let mut found: Vec<_> = wanted.iter().map(|entry| self.0.get(&entry.id).cloned()).collect();
-        let lacking = wanted.iter().zip(&found).filter(|(_, block)| block.is_none());
-        let lacking: Vec<Entry> = lacking.map(|(entry, _)| *entry).collect();
+        let missing = wanted.iter().zip(&found).filter(|(_, block)| block.is_none());
+        let missing: Vec<Entry> = missing.map(|(entry, _)| *entry).collect();
         let gaps = found.iter_mut().filter(|block| block.is_none());
-        for ((gap, entry), block) in gaps.zip(&lacking).zip(fetch(session, &lacking)?) {
+        for ((gap, entry), block) in gaps.zip(&missing).zip(fetch(session, &missing)?) {
             if self.0.len() < Self::MOST_BLOCKS {
                 self.0.insert(entry.id, block.clone());
             }

@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
-/// How long saying goodbye to the server may take.
+/// How long an orderly close may take.
 const CLOSE_TIMEOUT: Duration = Duration::from_millis(100);
 
 pub struct Connection {
@@ -33,10 +33,10 @@ impl Connection {
         Ok(connection)
     }
 
-    /// Once `interrupt` is raised, work that is held up ends with the connection, and the server
-    /// rolls back. Work that gets on is left alone, since an interrupted writer saves what it has.
+    /// Once `interrupt` is raised, a call that is blocked ends with the connection, and the server
+    /// rolls back. One that finishes in time is left alone, since an interrupted writer saves its work.
     ///
-    /// The driver's request to cancel a statement closes its socket so soon that PgBouncer drops it.
+    /// A cancel request would not do: the driver closes its socket so soon that PgBouncer drops it.
     pub fn call<T>(
         &mut self,
         interrupt: Option<&Interrupt>,

@@ -1,7 +1,7 @@
 //! Which blocks hold which keys.
 //!
 //! The directory is stored in pages, each with the entries of a run of one segment's blocks. A search
-//! reads the headings of all pages, and then only the pages that it needs. Since segments never
+//! reads the summaries of all pages, and then only the pages that it needs. Since segments never
 //! change and their ids are never used again, what has been read stays true.
 
 use std::collections::{HashMap, hash_map};
@@ -10,7 +10,7 @@ use std::ops::RangeInclusive;
 use tokio_postgres::types::Type;
 
 use super::blocks::bounds;
-use super::entry::{BlockId, Entry, Heading, Packed};
+use super::entry::{BlockId, Entry, Packed, PageSummary};
 use super::session::Session;
 use crate::error::{Error, Result};
 use crate::fingerprint::Key;
@@ -18,7 +18,7 @@ use crate::store::backend::SegmentId;
 use crate::store::block::{Block, Position};
 use crate::store::sql::Value;
 
-/// Two such pages fill one of the server's.
+/// Two such pages fill one of the server's 8 kB pages.
 const ENTRIES_PER_PAGE: usize = 250;
 /// 32 MB, which is the whole directory of 2 GB of postings.
 const MOST_CACHED_PAGES: usize = 8_192;
@@ -26,7 +26,7 @@ const MOST_CACHED_PAGES: usize = 8_192;
 /// The parts of the directory that one connection has read.
 #[derive(Default)]
 pub struct Directory {
-    headings: HashMap<SegmentId, Vec<Heading>>,
+    summaries: HashMap<SegmentId, Vec<PageSummary>>,
     pages: HashMap<BlockId, Vec<Packed>>,
 }
 
@@ -39,17 +39,17 @@ impl Directory {
         ranges: &[RangeInclusive<Key>],
         most_per_range: usize,
     ) -> Result<Vec<Vec<Entry>>> {
-        self.headings.retain(|segment, _| segments.contains(segment));
+        self.summaries.retain(|segment, _| segments.contains(segment));
         let mut pages = Vec::new();
         for segment in segments {
-            let headings = self.headings(session, *segment)?;
-            let from = |key| ending_from(headings, key).iter().copied();
+            let summaries = self.summaries(session, *segment)?;
+            let from = |key| ending_from(summaries, key).iter().copied();
             // A page's first key is not known, so a range takes pages until one ends beyond it.
-            let span = |heading: &Heading| (Key(0), heading.last_key);
+            let span = |summary: &PageSummary| (Key(0), summary.last_key);
             pages.push(overlapping(from, span, ranges, most_per_range.saturating_add(1)));
         }
         self.load(session, &pages.concat())?;
-        let entries_of = |pages: &Vec<Heading>| {
+        let entries_of = |pages: &Vec<PageSummary>| {
             let from =
                 |key| self.entries(ending_from(pages, key), move |entry| entry.last_key < key);
             overlapping(from, |entry| (entry.first_key, entry.last_key), ranges, most_per_range)
@@ -65,46 +65,47 @@ impl Directory {
         from: Position,
         most: usize,
     ) -> Result<Vec<Entry>> {
-        let headings = self.headings(session, segment)?;
-        let later = &headings[headings.partition_point(|heading| heading.last_position < from)..];
+        let summaries = self.summaries(session, segment)?;
+        let later = &summaries[summaries.partition_point(|summary| summary.last_position < from)..];
         // The first page may give as little as one block, and those after it give all of theirs.
         let enough = later.get(1).map_or(BlockId::ALL.end, |second| second.page.plus(most));
-        let pages = later[..later.partition_point(|heading| heading.page < enough)].to_vec();
+        let pages = later[..later.partition_point(|summary| summary.page < enough)].to_vec();
         self.load(session, &pages)?;
         Ok(self.entries(&pages, |entry| entry.position < from).take(most).collect())
     }
 
-    fn headings(&mut self, session: &Session, segment: SegmentId) -> Result<&[Heading]> {
-        Ok(match self.headings.entry(segment) {
+    fn summaries(&mut self, session: &Session, segment: SegmentId) -> Result<&[PageSummary]> {
+        Ok(match self.summaries.entry(segment) {
             hash_map::Entry::Occupied(known) => known.into_mut(),
-            hash_map::Entry::Vacant(place) => place.insert(read_headings(session, segment)?),
+            hash_map::Entry::Vacant(place) => place.insert(read_summaries(session, segment)?),
         })
     }
 
-    fn load(&mut self, session: &Session, pages: &[Heading]) -> Result<()> {
+    fn load(&mut self, session: &Session, pages: &[PageSummary]) -> Result<()> {
         if self.pages.len() > MOST_CACHED_PAGES {
             self.pages.clear();
         }
-        let ids = pages.iter().map(|heading| heading.page);
+        let ids = pages.iter().map(|summary| summary.page);
         let missing: Vec<i64> =
             ids.filter(|page| !self.pages.contains_key(page)).map(|page| page.0 as i64).collect();
         let sql = "SELECT first_block, entries FROM directory WHERE first_block = ANY ($1)";
-        session.query_among(sql, &missing, |mut row| {
+        session.query_by_ids(sql, &missing, |mut row| {
             self.pages.insert(BlockId(row.integer()?), row.blob()?.as_chunks().0.to_vec());
             Ok(())
         })?;
-        let is_whole =
-            |heading: &Heading| self.pages.get(&heading.page).map(Vec::len) == Some(heading.blocks);
+        let is_whole = |summary: &PageSummary| {
+            self.pages.get(&summary.page).map(Vec::len) == Some(summary.blocks)
+        };
         pages.iter().all(is_whole).then_some(()).ok_or_else(incomplete)
     }
 
     /// The entries after the last that `is_before`. The pages must have been loaded.
     fn entries(
         &self,
-        pages: &[Heading],
+        pages: &[PageSummary],
         is_before: impl Fn(Entry) -> bool,
     ) -> impl Iterator<Item = Entry> {
-        pages.iter().flat_map(move |Heading { page, .. }| {
+        pages.iter().flat_map(move |PageSummary { page, .. }| {
             let entries = &self.pages[page];
             let first = entries.partition_point(|packed| is_before(Entry::unpack(*page, *packed)));
             (first..entries.len()).map(|number| Entry::unpack(page.plus(number), entries[number]))
@@ -112,8 +113,8 @@ impl Directory {
     }
 }
 
-fn ending_from(pages: &[Heading], key: Key) -> &[Heading] {
-    &pages[pages.partition_point(|heading| heading.last_key < key)..]
+fn ending_from(pages: &[PageSummary], key: Key) -> &[PageSummary] {
+    &pages[pages.partition_point(|summary| summary.last_key < key)..]
 }
 
 /// The items whose first and last key, by `span`, enclose some of a range. `from` gives the sorted
@@ -139,30 +140,30 @@ fn overlapping<T: Ord, Items: Iterator<Item = T>>(
     chosen
 }
 
-fn read_headings(session: &Session, segment: SegmentId) -> Result<Vec<Heading>> {
+fn read_summaries(session: &Session, segment: SegmentId) -> Result<Vec<PageSummary>> {
     let sql = "SELECT first_block, headings FROM directory_headings \
          WHERE first_block >= $1 AND first_block < $2 ORDER BY first_block";
     let ids = BlockId::of(segment);
-    let (mut headings, mut next) = (Vec::new(), ids.start);
+    let (mut summaries, mut next) = (Vec::new(), ids.start);
     session.query(sql, &bounds(&ids), |mut row| {
         if BlockId(row.integer()?) != next {
             return Err(incomplete());
         }
         for packed in row.blob()?.as_chunks().0 {
-            let heading = Heading::unpack(next, *packed);
-            headings.push(heading);
-            next = next.plus(heading.blocks);
+            let summary = PageSummary::unpack(next, *packed);
+            summaries.push(summary);
+            next = next.plus(summary.blocks);
         }
         Ok(())
     })?;
-    if headings.is_empty() { Err(incomplete()) } else { Ok(headings) }
+    if summaries.is_empty() { Err(incomplete()) } else { Ok(summaries) }
 }
 
 fn incomplete() -> Error {
     Error::damaged("part of the directory of blocks is missing")
 }
 
-/// Enters blocks after those that a segment has so far. Returns the id that the first must get.
+/// Appends blocks to those that a segment has so far. Returns the id that the first must get.
 pub fn append(session: &Session, segment: SegmentId, blocks: &[Block]) -> Result<BlockId> {
     let sql = "SELECT coalesce((SELECT first_block + blocks FROM directory \
          WHERE first_block >= $1 AND first_block < $2 ORDER BY first_block DESC LIMIT 1), $1)";
@@ -181,10 +182,10 @@ pub fn append(session: &Session, segment: SegmentId, blocks: &[Block]) -> Result
     let types = [Type::INT8, Type::INT8, Type::BYTEA];
     session.copy("directory (first_block, blocks, entries)", types, rows)?;
 
-    let headings = entries.chunks(ENTRIES_PER_PAGE).filter_map(Heading::of);
-    let headings: Vec<u8> = headings.flat_map(Heading::pack).collect();
+    let summaries = entries.chunks(ENTRIES_PER_PAGE).filter_map(PageSummary::of);
+    let summaries: Vec<u8> = summaries.flat_map(PageSummary::pack).collect();
     let sql = "INSERT INTO directory_headings (first_block, headings) VALUES ($1, $2)";
-    session.execute(sql, &[first.0.into(), Value::Blob(&headings)])?;
+    session.execute(sql, &[first.0.into(), Value::Blob(&summaries)])?;
     Ok(first)
 }
 

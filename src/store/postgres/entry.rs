@@ -71,9 +71,9 @@ impl Entry {
     }
 }
 
-/// A page, without its entries.
+/// The summary of a page, by which a search chooses the pages to read. Stored in `directory_headings`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Heading {
+pub struct PageSummary {
     /// The id of its first block.
     pub page: BlockId,
     pub blocks: usize,
@@ -81,7 +81,7 @@ pub struct Heading {
     pub last_key: Key,
 }
 
-impl Heading {
+impl PageSummary {
     /// Returns `None` for no entries.
     pub fn of(entries: &[Entry]) -> Option<Self> {
         let (first, last) = (entries.first()?, entries.last()?);

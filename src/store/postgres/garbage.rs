@@ -29,12 +29,12 @@ pub fn delete_retired(session: &Session) -> Result<()> {
 /// Deletes the blocks that a shard committed for a writer whose commit then failed.
 pub fn delete_unpublished(session: &Session) -> Result<()> {
     let sql = "SELECT id FROM segments UNION SELECT id FROM retired_segments ORDER BY id";
-    let mut unclaimed = BlockId::ALL;
+    let mut gap = BlockId::ALL;
     session.query(sql, &[], |mut row| {
-        let claimed = BlockId::of(SegmentId(row.integer()?));
-        blocks::delete(session, &(unclaimed.start..claimed.start))?;
-        unclaimed.start = claimed.end;
+        let used = BlockId::of(SegmentId(row.integer()?));
+        blocks::delete(session, &(gap.start..used.start))?;
+        gap.start = used.end;
         Ok(())
     })?;
-    blocks::delete(session, &unclaimed)
+    blocks::delete(session, &gap)
 }

@@ -16,22 +16,22 @@ pub fn open(server: &Server, access: Access, may_create: bool) -> Result<Store> 
     let postgres = Postgres::new(Session::connect(server)?, access);
     // On failure the connection is dropped, which rolls back.
     postgres.session.begin(Access::Read)?;
-    let mut identity = identify(&postgres)?;
+    let mut contents = inspect(&postgres)?;
     postgres.commit()?;
-    if may_create && matches!(identity, Identity::Empty | Identity::Uninitialised) {
-        identity = create(&postgres)?;
+    if may_create && matches!(contents, Contents::Empty | Contents::Uninitialised) {
+        contents = create(&postgres)?;
     }
-    match identity {
-        Identity::Ours { version } => format::check_version(version, &location)?,
-        Identity::Empty | Identity::Uninitialised => return Err(Error::NoDatabase(location)),
-        Identity::Foreign => return Err(Error::NotADatabase(location)),
+    match contents {
+        Contents::Library { version } => format::check_version(version, &location)?,
+        Contents::Empty | Contents::Uninitialised => return Err(Error::NoDatabase(location)),
+        Contents::Foreign => return Err(Error::NotADatabase(location)),
     }
     Ok(Store::new(postgres))
 }
 
-/// What the schema `earmark` holds. The rest of the database is none of our business.
-enum Identity {
-    Ours {
+/// What the schema `earmark` holds. Other schemas are never looked at.
+enum Contents {
+    Library {
         version: i64,
     },
     Empty,
@@ -40,27 +40,27 @@ enum Identity {
     Foreign,
 }
 
-fn identify(postgres: &Postgres) -> Result<Identity> {
+fn inspect(postgres: &Postgres) -> Result<Contents> {
     let reader = Reader::new(postgres);
     let sql = "SELECT relname FROM pg_class JOIN pg_namespace AS space ON space.oid = relnamespace \
          WHERE nspname = 'earmark'";
     let tables = reader.all(sql, &[], |row| row.text())?;
     if tables.is_empty() {
-        return Ok(Identity::Empty);
+        return Ok(Contents::Empty);
     }
-    if !["settings", "timeline"].iter().all(|ours| tables.iter().any(|table| table == ours)) {
-        return Ok(Identity::Foreign);
+    if !["settings", "timeline"].iter().all(|name| tables.iter().any(|table| table == name)) {
+        return Ok(Contents::Foreign);
     }
     // Named in full, so that a role with no right to the schema is told just that.
     let sql = "SELECT value FROM earmark.settings WHERE name = 'format_version'";
     Ok(match reader.one(sql, &[], |row| row.text())?.map(|text| text.parse()) {
-        Some(Ok(version)) => Identity::Ours { version },
-        Some(Err(_)) => Identity::Foreign,
-        None => Identity::Uninitialised,
+        Some(Ok(version)) => Contents::Library { version },
+        Some(Err(_)) => Contents::Foreign,
+        None => Contents::Uninitialised,
     })
 }
 
-fn create(postgres: &Postgres) -> Result<Identity> {
+fn create(postgres: &Postgres) -> Result<Contents> {
     let (session, writer) = (&postgres.session, Writer(Reader::new(postgres)));
     session.begin(Access::Write)?;
     let encoding = writer.one("SHOW server_encoding", &[], |row| row.text())?.unwrap_or_default();
@@ -69,11 +69,11 @@ fn create(postgres: &Postgres) -> Result<Identity> {
         return Err(Error::Database(cause.into()));
     }
     // Another process may have been first.
-    match identify(postgres)? {
-        Identity::Empty => session.run_script(SCHEMA).and_then(|()| writer.initialise())?,
-        Identity::Uninitialised => writer.initialise()?,
-        Identity::Ours { .. } | Identity::Foreign => {}
+    match inspect(postgres)? {
+        Contents::Empty => session.run_script(SCHEMA).and_then(|()| writer.initialise())?,
+        Contents::Uninitialised => writer.initialise()?,
+        Contents::Library { .. } | Contents::Foreign => {}
     }
-    let identity = identify(postgres)?;
-    postgres.commit().map(|()| identity)
+    let contents = inspect(postgres)?;
+    postgres.commit().map(|()| contents)
 }

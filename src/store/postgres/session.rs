@@ -17,20 +17,19 @@ use tokio_postgres::types::Type;
 
 use super::connect::Server;
 use super::connection::Connection;
-use super::failure;
-use super::values::{self, Parameter};
+use super::{failure, values};
 use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
 use crate::store::backend::Access;
 use crate::store::sql::{Row, Value};
 
-/// How long a connection that has lain idle may take to show that it still works.
+/// How long a connection that has been idle may take to show that it still works.
 const PING_TIMEOUT: Duration = Duration::from_secs(10);
 /// The advisory lock by which writers take turns: "EarM".
 const WRITERS_LOCK: i64 = 0x4561_724d;
 
-/// Planning for the very ids of a search would take as long as fetching their thousands of rows, and
-/// plans must be good before a new table has statistics.
+/// Generic plans, since planning for a search's thousands of ids takes as long as fetching their rows.
+/// No sequential scans, since a new table has no statistics that would rule them out.
 const SETTINGS: &str = "SET LOCAL search_path = earmark; SET LOCAL jit = off; \
      SET LOCAL plan_cache_mode = force_generic_plan; SET LOCAL enable_seqscan = off";
 /// These free the writers' lock within a minute if its holder's machine dies, and within a second if
@@ -61,7 +60,7 @@ impl Session {
         matches!(self.connection.borrow_mut().call(None, ping), Ok(Ok(Ok(()))))
     }
 
-    /// While there is an interrupt, raising it ends a statement that is held up, and the session.
+    /// While there is an interrupt, raising it ends a statement that is blocked, and the session.
     pub fn watch(&self, interrupt: Option<&Interrupt>) {
         self.interrupt.replace(interrupt.cloned());
     }
@@ -89,8 +88,7 @@ impl Session {
     }
 
     pub fn execute(&self, sql: &str, parameters: &[Value]) -> Result<u64> {
-        let parameters: Vec<_> = parameters.iter().copied().map(Parameter::from).collect();
-        let typed: Vec<_> = parameters.iter().map(Parameter::typed).collect();
+        let typed = values::typed(parameters);
         self.with_client(async |client| client.execute_typed(sql, &typed).await)
     }
 
@@ -101,14 +99,13 @@ impl Session {
         parameters: &[Value],
         mut each: impl FnMut(Row) -> Result<()>,
     ) -> Result<()> {
-        let parameters: Vec<_> = parameters.iter().copied().map(Parameter::from).collect();
-        let typed: Vec<_> = parameters.iter().map(Parameter::typed).collect();
+        let typed = values::typed(parameters);
         let rows = self.with_client(async |client| client.query_typed(sql, &typed).await)?;
         rows.iter().try_for_each(|row| each(Row::new(&values::decode(row)?)))
     }
 
     /// Runs a query whose one parameter is an array of ids, and hands over each row as it arrives.
-    pub fn query_among(
+    pub fn query_by_ids(
         &self,
         sql: &str,
         ids: &[i64],
@@ -145,12 +142,11 @@ impl Session {
         if rows.len() == 0 {
             return Ok(());
         }
-        let rows: Vec<_> = rows.map(|row| values::encode(&row, &types)).collect::<Result<_>>()?;
         let sql = format!("COPY {target} FROM STDIN (FORMAT binary)");
         self.with_client(async |client| {
             let mut writer = pin!(BinaryCopyInWriter::new(client.copy_in(&sql).await?, &types));
-            for row in &rows {
-                writer.as_mut().write_raw(row.iter().map(|value| value.typed().0)).await?;
+            for row in rows {
+                writer.as_mut().write_raw(row).await?;
             }
             writer.finish().await.map(drop)
         })

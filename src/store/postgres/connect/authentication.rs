@@ -5,7 +5,7 @@ use super::parameters::{Parameters, invalid, label};
 use crate::error::Result;
 
 const SCRAM: &str = "scram-sha-256";
-/// The methods that the driver goes along with, whichever the server asks for.
+/// The methods that the driver accepts, whichever the server asks for.
 const SUPPORTED: [&str; 4] = ["none", "password", "md5", SCRAM];
 const UNSUPPORTED: [&str; 3] = ["gss", "sspi", "oauth"];
 

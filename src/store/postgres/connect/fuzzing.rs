@@ -1,4 +1,4 @@
-//! The way in for the fuzz target. No part of the API.
+//! The entry point of the fuzz target. No part of the API.
 
 use super::endpoint::Endpoint;
 use super::target::Target;

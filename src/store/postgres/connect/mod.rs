@@ -1,6 +1,6 @@
 //! From a URL and the environment to a connection, by the rules of libpq, which `psql` uses.
 //!
-//! A setting that bears on security is honoured or refused, and never passed over. No message made
+//! A setting that bears on security is honoured or refused, and never ignored. No message made
 //! here quotes a URL or a file as it was given, since any part might be a password.
 
 mod authentication;

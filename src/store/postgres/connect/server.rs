@@ -1,4 +1,4 @@
-//! Logging in to the first host that will do.
+//! Logging in to the first suitable host.
 
 use std::fmt;
 use std::hash::{BuildHasher, RandomState};

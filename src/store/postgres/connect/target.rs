@@ -1,4 +1,4 @@
-//! `target_session_attrs`: which of several hosts will do.
+//! `target_session_attrs`: which of several hosts to use.
 
 use tokio_postgres::{Client, SimpleQueryMessage};
 
