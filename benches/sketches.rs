@@ -1,4 +1,4 @@
-//! Prints the search and projection tables of docs/sketches.md: `cargo bench --bench sketches`.
+//! Prints the search and projection tables of docs/internals/sketches.md.
 
 use std::f32::consts::{PI, TAU};
 use std::hint::black_box;

@@ -25,7 +25,7 @@ fn resealed(bytes: &[u8], change: impl FnOnce(&mut Vec<u8>)) -> Vec<u8> {
     [&body[..], blake3::hash(&body).as_bytes()].concat()
 }
 
-/// One second with these words for its peaks, put together as docs/library.md says.
+/// One second with these words for its peaks, put together as docs/internals/storage.md says.
 fn by_the_documented_layout(words: &[u16]) -> Vec<u8> {
     let scratch = Scratch::sqlite();
     Library::open_or_create(scratch.database()).unwrap();

@@ -1,4 +1,4 @@
-"""Prints the Python rows of the MinHash table in docs/sketches.md: microseconds to sketch a set."""
+"""Prints the Python rows of the MinHash table in docs/internals/sketches.md, in microseconds."""
 
 import time
 import timeit

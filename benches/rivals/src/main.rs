@@ -1,4 +1,4 @@
-//! Prints the Rust rows of the MinHash table in docs/sketches.md: microseconds to sketch a set.
+//! Prints the Rust rows of the MinHash table in docs/internals/sketches.md, in microseconds.
 
 use earmark_core::sketch;
 use earmark_testkit::timing::mean_time;

@@ -1,4 +1,4 @@
-//! The file form of a fingerprint. docs/library.md gives its layout.
+//! The file form of a fingerprint. docs/internals/storage.md gives its layout.
 
 use std::time::Duration;
 
