@@ -98,3 +98,69 @@ fn a_bad_pattern_is_named_and_the_others_hold() {
     fs::create_dir(scratch.path("m/.earmarkignore")).unwrap();
     scratch.run(["index", "m"]).expect_code(0).expect_message("not a regular file");
 }
+
+/// What is indexed of `m` with this `--exclude`, which must draw no warning.
+#[track_caller]
+fn listed_without(scratch: &Scratch, exclusion: &str) -> Vec<String> {
+    let run = scratch.run(["index", "m", "--prune", "--exclude", exclusion]).expect_code(0);
+    assert_eq!(run.stderr, "", "{exclusion}");
+    scratch.listed()
+}
+
+#[cfg(unix)]
+#[test]
+fn a_path_that_exists_is_taken_literally_however_it_is_spelled() {
+    for name in ["Live [12]", "#1 Hits", "!New", "[24-192] {a,b}", "Live*", "AC\\DC", "end "] {
+        let scratch = folder(&[&format!("m/{name}/1.wav"), "m/Live 1/2.wav"]);
+        let absolute = scratch.path("m").display().to_string();
+        for start in ["", "/", "./", "m/", "./m/", "m//", "m/../m/", &format!("{absolute}/")] {
+            let end = if start.len() % 2 == 0 { "/" } else { "" };
+            assert_eq!(
+                listed_without(&scratch, &format!("{start}{name}{end}")),
+                ["m/Live 1/2.wav"]
+            );
+        }
+    }
+}
+
+#[test]
+fn a_name_fits_itself_at_any_depth_and_a_pattern_may_start_with_a_path() {
+    let scratch = folder(&["m/a/#1 [FLAC]/1.wav", "m/a/2.wav"]);
+    for exclusion in ["#1 [FLAC]", "#1*", "./m/a/#1 [FLAC]/*.wav", "./m/*/#1*"] {
+        assert_eq!(listed_without(&scratch, exclusion), ["m/a/2.wav"]);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_link_stands_for_its_target_only_from_outside() {
+    let scratch = folder(&["m/a/1.wav", "m/2.wav"]);
+    std::os::unix::fs::symlink("a", scratch.path("m/alias")).unwrap();
+    std::os::unix::fs::symlink("m/a", scratch.path("shortcut")).unwrap();
+    assert_eq!(listed_without(&scratch, "m/alias/"), ["m/2.wav", "m/a/1.wav"]);
+    fs::remove_file(scratch.path("m/alias")).unwrap();
+    assert_eq!(listed_without(&scratch, "shortcut"), ["m/2.wav"]);
+}
+
+#[test]
+fn composed_and_decomposed_names_are_one() {
+    for [on_disk, typed] in [["Björk", "Bjo\u{308}rk"], ["Bjo\u{308}rk", "Björk"]] {
+        let scratch = folder(&[&format!("m/{on_disk}/a [b]/1.wav"), "m/2.wav"]);
+        for exclusion in [typed, &format!("{typed}*"), &format!("m/{typed}/a [b]")] {
+            assert_eq!(listed_without(&scratch, exclusion), ["m/2.wav"]);
+        }
+        scratch.write("m/.earmarkignore", format!("/{typed}/"));
+        scratch.run(["index", "m"]).expect_code(0);
+        assert_eq!(scratch.listed(), ["m/2.wav"]);
+    }
+}
+
+#[test]
+fn an_exclusion_that_fits_nothing_under_any_given_path_is_warned_of() {
+    let scratch = folder(&["m/1.wav", "n/Podcasts/a/2.wav"]);
+    let exclusions =
+        ["Podcasts", "Pod*", "n/Podcasts/a", "podcast"].map(|it| format!("--exclude={it}"));
+    let run = scratch.run(["index", "m", "n"].map(String::from).into_iter().chain(exclusions));
+    let warning = "earmark: warning: podcast: this exclusion fits nothing under the given paths\n";
+    assert_eq!(run.expect_code(0).stderr, warning);
+}

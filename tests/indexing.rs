@@ -3,7 +3,7 @@
 use std::fs;
 
 use crate::harness::Scratch;
-use crate::harness::music::{piece, wav};
+use crate::harness::music::{piece, tagged_wav, wav};
 
 /// Indexes music/, and returns the counts that are not zero.
 fn index(scratch: &Scratch) -> String {
@@ -44,6 +44,41 @@ fn a_changed_file_is_replaced() {
     scratch.write("music/one.wav", wav(&piece(3, 10.0)));
     assert_eq!(index(&scratch), "1 updated, 1 unchanged, 1 decoded");
     assert!(scratch.title_of_noisy_clip().is_null());
+}
+
+#[test]
+fn reread_sees_a_change_under_the_same_size_and_time_and_keeps_the_id() {
+    let scratch = two_pieces();
+    let write = |title| {
+        let file = scratch.write("music/one.wav", tagged_wav(&piece(1, 3.0), &[("INAM", title)]));
+        fs::File::options()
+            .write(true)
+            .open(file)
+            .unwrap()
+            .set_modified(std::time::UNIX_EPOCH)
+            .unwrap();
+    };
+    let find = |title| scratch.run(["list", title, "--json"]).json();
+    write("Wrong");
+    index(&scratch);
+    let id = find("Wrong")[0]["id"].clone();
+    write("Right");
+    assert_eq!(index(&scratch), "2 unchanged");
+    let run = scratch.run(["index", "music", "--reread", "--json"]);
+    assert_eq!(run.counts(), "1 updated, 1 unchanged, 1 decoded");
+    assert_eq!((&find("Right")[0]["id"], find("Wrong").len()), (&id, 0));
+    scratch.expect_sound();
+}
+
+#[test]
+fn words_are_found_without_their_accents_and_with_any_apostrophe() {
+    let scratch = two_pieces();
+    let tags = [("IART", "Björk"), ("INAM", "Don’t")];
+    scratch.write("music/Jo\u{301}ga.wav", tagged_wav(&piece(3, 3.0), &tags));
+    index(&scratch);
+    for words in ["bjork don't joga", "BJO\u{308}RK don´t Jóga"] {
+        assert_eq!(scratch.run(["list", words, "--json"]).json().len(), 1, "{words}");
+    }
 }
 
 #[test]

@@ -156,6 +156,69 @@ fn a_file_line_is_taken_loosely() {
 }
 
 #[test]
+fn names_that_differ_only_in_normalisation_are_one() {
+    for [on_disk, written] in [["Jóga", "Jo\u{301}ga"], ["Jo\u{301}ga", "Jóga"]] {
+        for (sheet, file) in [("x", format!("{written}.wav")), (written, "CDImage.wav".into())] {
+            let scratch = Scratch::new();
+            scratch.write(format!("m/{on_disk}.wav"), wav(&album()));
+            scratch.write(format!("m/{sheet}.cue"), SHEET.replace("album.wav", &file));
+            assert_eq!(index(&scratch).stderr, "");
+            assert_eq!(titles(&scratch), ["One", "Two"]);
+        }
+    }
+}
+
+#[test]
+fn a_mix_from_rekordbox_names_its_songs_and_leaves_their_sources_alone() {
+    let scratch = indexed();
+    scratch.write_pieces(&["m/source.wav"]);
+    let sheet =
+        SHEET.replace("00:10:00", "00:00:10").replace("INDEX", "FILE /DJ/source.wav WAVE\nINDEX");
+    scratch.write("m/album.cue", format!("REM RECORDED_BY \"rekordbox-dj\"\n{sheet}"));
+    assert_eq!(index(&scratch).stderr, "");
+    let tracks = scratch.run(["list", "--json"]).json();
+    assert_eq!(
+        (&tracks[0]["songs"][1]["start"], &tracks[1]["title"]),
+        (&json!(10.0), &json!("source"))
+    );
+}
+
+#[test]
+fn a_joined_sheet_above_the_discs_serves_each_even_if_only_one_is_indexed() {
+    let scratch = Scratch::new();
+    let disc = |folder: &str, title| {
+        SHEET.replace("album.wav", &format!("{folder}album.wav")).replace("Two", title)
+    };
+    scratch.write("m/CD1/album.wav", wav(&album()));
+    scratch.write("m/more/CD2/album.wav", wav(&album()));
+    scratch.write("m/all.cue", disc("cd1\\", "Two") + &disc("D:\\Rips\\more\\CD2\\", "Deux"));
+    assert_eq!(index(&scratch).stderr, "");
+    assert_eq!(titles(&scratch), ["One", "Two", "One", "Deux"]);
+
+    let index_one = |path| scratch.run(["index", path, "--json"]);
+    assert_eq!(index_one("m/more/CD2/album.wav").counts(), "1 unchanged");
+    scratch.write("m/all.cue", disc("CD1/", "Zwei"));
+    assert_eq!(index_one("m/CD1").counts(), "1 updated");
+    assert_eq!(titles(&scratch), ["One", "Zwei", "One", "Deux"]);
+    scratch.write("m/all.cue", "TRACK one");
+    assert_eq!(index_one("m/CD1").expect_message("all.cue").counts(), "1 updated");
+}
+
+#[test]
+fn the_nearest_sheet_wins_and_a_bare_name_reaches_only_a_folder_named_like_the_sheet() {
+    let scratch = Scratch::new();
+    scratch.write("m/CD1/album.wav", wav(&album()));
+    scratch.write("m/other.cue", SHEET);
+    index(&scratch).expect_message("its songs are not used");
+    fs::rename(scratch.path("m/other.cue"), scratch.path("m/CD1.cue")).unwrap();
+    index(&scratch);
+    assert_eq!(titles(&scratch), ["One", "Two"]);
+    scratch.write("m/CD1/x.cue", SHEET.replace("Two", "Deux"));
+    assert_eq!(index(&scratch).stderr, "");
+    assert_eq!(titles(&scratch), ["One", "Deux"]);
+}
+
+#[test]
 fn a_sheet_in_doubt_is_warned_of_and_the_audio_is_still_indexed() {
     let scratch = indexed();
     fs::remove_file(scratch.path("m/album.cue")).unwrap();

@@ -74,6 +74,47 @@ fn new_moved_deleted_and_ignored_files_and_new_sheets_are_followed() {
 }
 
 #[test]
+fn sheets_and_ignore_files_above_the_audio_and_above_the_folder_are_followed() {
+    let scratch = Scratch::new();
+    scratch.write_pieces(&["m/1.wav", "m/a/b/2.wav"]);
+    let songs = || Library::open(scratch.database()).unwrap().tracks("").unwrap()[1].songs.len();
+    let sheet = |file| format!("FILE {file}\nTRACK 1\nINDEX 1 0:00:00\nTRACK 2\nINDEX 1 0:02:00");
+    watching(&scratch, |_| {
+        for (name, file) in [("m/x.cue", "a/b/2.wav"), ("x.cue", "m/a/b/2.wav")] {
+            let written = scratch.write(name, sheet(file));
+            assert!(eventually(|| songs() == 2), "{name}");
+            fs::remove_file(written).unwrap();
+            assert!(eventually(|| songs() == 0), "{name}");
+        }
+        let ignore_file = scratch.write(".earmarkignore", "b/");
+        expect_tracks(&scratch, &["m/1.wav"]);
+        fs::remove_file(ignore_file).unwrap();
+        expect_tracks(&scratch, &["m/1.wav", "m/a/b/2.wav"]);
+    });
+}
+
+/// A write through another name of the file gives as little notice as one through a memory map.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_file_that_is_finished_with_no_notice_but_its_closing_is_read_again() {
+    let scratch = Scratch::new();
+    let file = scratch.write("m/1.wav", wav(&vec![0.0; piece(20, 4.0).len()]));
+    let other_name = scratch.write("elsewhere/keep", "").with_file_name("1.wav");
+    fs::hard_link(&file, &other_name).unwrap();
+    let peaks = || Library::open(scratch.database()).unwrap().stats().unwrap().peaks;
+    let open = |path| fs::File::options().write(true).open(path).unwrap();
+    watching(&scratch, |_| {
+        let (mapped, mut unseen) = (open(&file), open(&other_name));
+        let time = mapped.metadata().unwrap().modified().unwrap();
+        unseen.write_all(&wav(&piece(20, 4.0))).unwrap();
+        unseen.set_modified(time).unwrap();
+        assert_eq!(peaks(), 0);
+        drop(mapped);
+        assert!(eventually(|| peaks() > 0));
+    });
+}
+
+#[test]
 fn a_file_is_read_only_when_it_has_stopped_growing() {
     let scratch = Scratch::new();
     let bytes = wav(&piece(20, 4.0));

@@ -82,14 +82,16 @@ class Library:
         self,
         *paths: Path | Iterable[Path],
         prune: bool = False,
+        reread: bool = False,
         exclude: str | Iterable[str] = (),
         threads: int | None = None,
         progress: Callable[[int, int], object] | None = None,
     ) -> IndexSummary:
         """Add the new and changed audio files at and under `paths`.
 
-        `prune` forgets the tracks there whose files are gone, and `exclude` takes lines of a
-        .gitignore file. `progress` is called with the bytes that are done, and those in all; if it
+        `prune` forgets the tracks there whose files are gone. `reread` reads files again though
+        their size and time are the same. `exclude` takes paths, or lines of a .gitignore file.
+        `progress` is called with the bytes that are done, and those in all; if it
         raises, the work stops, and what is finished is kept. A bad file gets an `AudioWarning`.
         """
         groups = (it if _is_collection(it) else [it] for it in paths)
@@ -99,7 +101,7 @@ class Library:
                 raise FileError(errno.ENOENT, os.strerror(errno.ENOENT), root)
         patterns = [exclude] if isinstance(exclude, str) else list(exclude)
         threads = None if threads is None else _checks.count("threads", threads)
-        summary = self._native.index(roots, prune, patterns, threads, progress)
+        summary = self._native.index(roots, prune, reread, patterns, threads, progress)
         return IndexSummary(**json.loads(summary))
 
     def add(

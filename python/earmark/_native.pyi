@@ -49,6 +49,7 @@ class Library:
         self,
         paths: Sequence[str],
         prune: bool,
+        reread: bool,
         exclude: Sequence[str],
         threads: int | None,
         progress: _Progress,

@@ -59,11 +59,13 @@ impl Library {
         py.detach(|| self.release());
     }
 
+    #[expect(clippy::too_many_arguments, reason = "they are those of the Python method")]
     fn index(
         &self,
         py: Python,
         paths: Vec<PathBuf>,
         prune: bool,
+        reread: bool,
         exclude: Vec<String>,
         threads: Option<NonZeroUsize>,
         progress: Option<&Bound<PyAny>>,
@@ -71,6 +73,7 @@ impl Library {
         self.json(py, progress, move |library, call| {
             let mut options = IndexOptions::default();
             (options.prune, options.exclude, options.threads) = (prune, exclude, threads);
+            options.reread = reread;
             options.interrupt = call.interrupt.clone();
             Ok(library.index(&paths, &options, |event| report(call, &event))?)
         })

@@ -49,6 +49,18 @@ def test_a_bad_option_is_a_value_error(library, option):
         library.identify(NOISY, **option)
 
 
+def test_reread_sees_a_change_under_the_same_size_and_time(tmp_path):
+    file = tmp_path / "a.wav"
+    shutil.copy2(MUSIC / "night-ferry.wav", file)
+    library = earmark.Library()
+    library.index(file)
+    file.write_bytes(file.read_bytes().replace(b"Night Ferry", b"Early Ferry"))
+    shutil.copystat(MUSIC / "night-ferry.wav", file)
+    assert library.index(file).unchanged == 1
+    assert library.index(file, reread=True).updated == 1
+    assert [track.title for track in library.tracks("éarly")] == ["Early Ferry"]
+
+
 def test_index_reports_progress_and_bad_files_and_prunes(tmp_path):
     shutil.copytree(MUSIC, tmp_path / "music")
     (tmp_path / "music/empty.mp3").touch()

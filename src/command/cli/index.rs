@@ -16,7 +16,7 @@ pub struct Args {
     #[arg(required_unless_present = "bands", value_name = "PATH")]
     paths: Vec<PathBuf>,
 
-    /// Leave out what fits this line of a .gitignore file, as .earmarkignore files do; may be repeated
+    /// Leave out this path, or what fits this line of a .gitignore file; may be repeated
     #[arg(long, value_name = "GLOB", requires = "paths")]
     exclude: Vec<String>,
 
@@ -31,6 +31,10 @@ pub struct Args {
     /// Forget the tracks under these paths whose files are left out or gone, unless a whole drive seems to be
     #[arg(long, requires = "paths")]
     prune: bool,
+
+    /// Read files again though their size and time are the same
+    #[arg(long, requires = "paths")]
+    reread: bool,
 
     /// Give the library this many LSH bands (a new one has 2); changing them needs no audio
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(bands()))]
@@ -54,6 +58,7 @@ pub fn run(args: &Args) -> Result<Status> {
     options.threads = args.threads.threads;
     options.interrupt = interrupt::on_ctrl_c();
     options.prune = args.prune;
+    options.reread = args.reread;
     options.exclude = args.exclude.clone();
     if let Some(bands) = args.bands {
         library.set_bands(bands, &options.interrupt)?;

@@ -7,7 +7,7 @@ use super::{Status, output, text};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Show only tracks and songs with all these words in their path or tags
+    /// Show only tracks and songs with all these words in their path or tags, whatever the case and accents
     text: Vec<String>,
 
     #[command(flatten)]

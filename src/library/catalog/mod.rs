@@ -5,3 +5,4 @@ pub(super) mod servers;
 pub(super) mod song;
 pub(super) mod stats;
 pub(super) mod track;
+mod words;

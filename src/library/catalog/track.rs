@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize, Serializer};
 
 use super::handle::Library;
 use super::song::{Song, better_list};
+use super::words::fold;
 use crate::error::Result;
 use crate::store::{FileRow, SongRow, TrackId, path_of_name};
 
@@ -111,17 +112,15 @@ impl Track {
         (!self.fingerprint_only).then_some(&self.path)
     }
 
-    /// Itself, if its fields hold all the lower-case `words`, or else with only the songs that have
+    /// Itself, if its fields hold all the folded `words`, or else with only the songs that have
     /// the rest.
     fn mentioning(mut self, words: &str) -> Option<Self> {
         let text = |title: &str, artist: &Option<String>, album: &Option<String>| {
             let [artist, album] = [artist, album].map(|tag| tag.as_deref().unwrap_or_default());
-            format!("{title} {artist} {album}").to_lowercase()
+            fold(&format!("{title} {artist} {album}"))
         };
-        let own = [
-            self.path.to_string_lossy().to_lowercase(),
-            text(&self.title, &self.artist, &self.album),
-        ];
+        let own =
+            [fold(&self.path.to_string_lossy()), text(&self.title, &self.artist, &self.album)];
         let is_lacking = |word: &&str| !own.iter().any(|field| field.contains(word));
         let lacking: Vec<&str> = words.split_whitespace().filter(is_lacking).collect();
         self.songs.retain(|song| {
@@ -133,7 +132,9 @@ impl Track {
 }
 
 impl Library {
-    /// The tracks whose path or tags hold every word of `text`, in any letter case, by path.
+    /// The tracks whose path or tags hold every word of `text`, by path. Letter case, accents and the
+    /// kind of apostrophe do not matter.
+    ///
     /// An empty text gives them all. Where it takes a song's tags to find them all, the track has only
     /// the [`songs`](Track::songs) that fit.
     ///
@@ -148,7 +149,7 @@ impl Library {
     ///
     /// [Those of a read](Library#errors).
     pub fn tracks(&self, text: &str) -> Result<Vec<Track>> {
-        let words = text.to_lowercase();
+        let words = fold(text);
         let files = self.pool.read(|reader| reader.files())?;
         let tracks = files.iter().map(Track::of);
         if words.is_empty() {

@@ -56,13 +56,13 @@ pub enum IndexEvent<'a> {
         /// How many tracks are missing.
         tracks: usize,
     },
-    /// A file is damaged, and its good audio is used. Or a cue sheet, an ignore file or a watched folder
-    /// is at fault, and the work goes on without it.
+    /// A file is damaged, and its good audio is used. Or a cue sheet, an ignore file, an exclusion or a
+    /// watched folder is at fault, and the work goes on without it.
     #[non_exhaustive]
     Warning {
-        /// The file.
+        /// The file or folder, or the text of the exclusion.
         path: &'a Path,
-        /// The damage.
+        /// What is wrong.
         message: &'a str,
     },
     /// A file or folder cannot be used. Whatever was indexed for it before is kept.

@@ -1,6 +1,5 @@
 //! Indexing: find what has changed, fingerprint it on every core, and publish it every few seconds.
 
-mod beside;
 mod events;
 mod exclusion;
 mod indexable;
@@ -8,15 +7,13 @@ mod moves;
 #[cfg(feature = "watch")]
 mod notices;
 mod options;
-#[cfg(feature = "ignore")]
-mod patterns;
 mod plan;
 mod prune;
 mod publish;
 mod run;
 mod scope;
 mod sheets;
-mod small_file;
+mod sidecar;
 #[cfg(feature = "watch")]
 mod watch;
 mod worker;

@@ -1,53 +1,87 @@
 //! What the system says has changed in the watched folders.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use notify::{Config, ErrorKind, Event, EventKindMask, RecommendedWatcher};
+use notify::event::{AccessKind, AccessMode};
+use notify::{Config, ErrorKind, Event, EventKind, EventKindMask, RecommendedWatcher};
 use notify::{RecursiveMode, Watcher, WatcherKind};
 
 use super::scope::Scope;
+use super::sidecar::is_sidecar;
 use crate::audio::in_use;
 
 pub struct Notices {
     /// Or else why there is none.
     watcher: Result<RecommendedWatcher, String>,
-    changes: Arc<Mutex<Scope>>,
+    inbox: Arc<Inbox>,
     /// The first folder that could not be watched, and why.
     pub failure: Option<(PathBuf, String)>,
 }
 
-fn lock(changes: &Mutex<Scope>) -> MutexGuard<'_, Scope> {
-    changes.lock().unwrap_or_else(PoisonError::into_inner)
+/// What is shared with the thread that takes the system's events.
+#[derive(Default)]
+struct Inbox {
+    roots: Mutex<HashSet<PathBuf>>,
+    changes: Mutex<Scope>,
+}
+
+impl Inbox {
+    fn take(&self, event: notify::Result<Event>) {
+        let Some(event) = event.ok().filter(|event| !event.need_rescan()) else {
+            lock(&self.changes).is_everything = true;
+            return;
+        };
+        let paths = event.paths.iter().filter(|path| is_sidecar(path) || self.is_in_root(path));
+        // Or a library within the folder would wake itself.
+        for path in paths.filter(|path| in_use::check(path).is_ok()) {
+            let mut changes = lock(&self.changes);
+            changes.add(path);
+            // Writing through a memory map gives no other notice, and may leave the time as it was.
+            if event.kind == EventKind::Access(AccessKind::Close(AccessMode::Write)) {
+                changes.written.insert(path.clone());
+            }
+        }
+    }
+
+    fn is_in_root(&self, path: &Path) -> bool {
+        let roots = lock(&self.roots);
+        path.ancestors().any(|it| roots.contains(it))
+    }
+}
+
+fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Notices {
     pub fn new() -> Self {
-        let changes = Arc::<Mutex<Scope>>::default();
-        let shared = Arc::clone(&changes);
-        let take = move |event: notify::Result<Event>| match event {
-            Ok(event) if !event.need_rescan() => {
-                // Or a library within the folder would wake itself.
-                let paths = event.paths.iter().filter(|path| in_use::check(path).is_ok());
-                paths.for_each(|path| lock(&shared).add(path));
-            }
-            _ => lock(&shared).is_everything = true,
-        };
-        let config = Config::default().with_event_kinds(EventKindMask::CORE);
+        let inbox = Arc::<Inbox>::default();
+        let shared = Arc::clone(&inbox);
+        let take = move |event| shared.take(event);
+        let config =
+            Config::default().with_event_kinds(EventKindMask::CORE | EventKindMask::ACCESS_CLOSE);
         let watcher = match RecommendedWatcher::kind() {
             // It opens every file in a folder, and closing a library's would drop its locks.
             WatcherKind::Kqueue => Err("this system has no safe way to do so".to_owned()),
             _ => RecommendedWatcher::new(take, config).map_err(|cause| cause.to_string()),
         };
-        Self { watcher, changes, failure: None }
+        Self { watcher, inbox, failure: None }
     }
 
-    /// Call this for each given path. It need not be new.
-    pub fn watch_root(&mut self, root: &Path) {
-        match root.parent().filter(|_| !root.is_dir()) {
-            Some(folder) => self.watch(folder, RecursiveMode::NonRecursive),
-            None if is_by_folder() => self.watch(root, RecursiveMode::NonRecursive),
-            None => self.watch(root, RecursiveMode::Recursive),
+    /// Watches the given paths, which need not be new. The folders above them are watched too, for
+    /// their ignore files and cue sheets.
+    pub fn watch_roots(&mut self, roots: &[PathBuf]) {
+        lock(&self.inbox.roots).extend(roots.iter().cloned());
+        let mode =
+            if is_by_folder() { RecursiveMode::NonRecursive } else { RecursiveMode::Recursive };
+        roots.iter().filter(|root| root.is_dir()).for_each(|root| self.watch(root, mode));
+        let above: HashSet<_> = roots.iter().flat_map(|root| root.ancestors().skip(1)).collect();
+        for folder in above {
+            if is_by_folder() || !self.inbox.is_in_root(folder) {
+                self.watch(folder, RecursiveMode::NonRecursive);
+            }
         }
     }
 
@@ -74,7 +108,7 @@ impl Notices {
 
     /// What has changed since it was last taken.
     pub fn changes(&self) -> MutexGuard<'_, Scope> {
-        lock(&self.changes)
+        lock(&self.inbox.changes)
     }
 }
 

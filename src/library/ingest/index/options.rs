@@ -13,8 +13,13 @@ pub struct IndexOptions {
     /// Whether to forget the tracks under the given paths whose files are gone, or are now left out. See
     /// [`IndexEvent::Spared`](crate::IndexEvent::Spared) for the exception.
     pub prune: bool,
-    /// What to leave out, as lines of a .gitignore file in each of the given folders. They overrule
-    /// those of `.earmarkignore` files.
+    /// Whether to read files again though their size and time are the same, as after a tag editor that
+    /// keeps both. Only a file whose bytes have changed is decoded, and each track keeps its id. When
+    /// watching, this holds for the first look.
+    pub reread: bool,
+    /// What to leave out: paths that exist, or else lines of a .gitignore file in each of the given
+    /// folders. They overrule `.earmarkignore` files. One that fits nothing gets a
+    /// [warning](crate::IndexEvent::Warning).
     ///
     /// ```
     /// let mut options = earmark::IndexOptions::default();

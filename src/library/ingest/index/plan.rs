@@ -4,12 +4,12 @@ use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use super::beside::{Beside, SheetState};
 use super::events::{Change, Report};
 use super::exclusion::Exclusion;
 use super::indexable::is_indexable;
 use super::options::IndexOptions;
 use super::scope::Scope;
+use super::sheets::{SheetFinder, SheetState};
 use crate::error::{Error, Result};
 use crate::library::files::metadata::{mount_depth, stamp_of};
 use crate::library::files::walk::{Entry, files_under, stored_form};
@@ -90,19 +90,20 @@ pub struct Planner<'a> {
 
 impl Planner<'_> {
     pub fn plan(mut self, paths: &[&Path], report: &mut Report) -> Result<Plan> {
-        let (mut plan, mut sheets) = (Plan::default(), HashMap::new());
-        for given in paths {
-            match stored_form(given) {
-                Ok(root) if self.scope.reaches_into(&root) || self.scope.holds(&root) => {
-                    let mut exclusion = Exclusion::new(self.options, given, &root)?;
-                    let files = self.walk(&root, &mut exclusion, &mut plan, report);
-                    let mut beside = Beside { root: &root, exclusion, sheets: &mut sheets };
-                    self.compare(files, &mut beside, &mut plan, report)?;
-                    plan.roots.push(root);
-                }
-                Ok(_) => {}
-                Err(error) => report.failed(given, &error),
+        let stored =
+            |given: &&Path| stored_form(given).inspect_err(|it| report.failed(given, it)).ok();
+        let (mut plan, roots) =
+            (Plan::default(), paths.iter().filter_map(stored).collect::<Vec<_>>());
+        let mut sheets = SheetFinder::new(Exclusion::new(self.options, &roots)?);
+        for root in roots {
+            if self.scope.reaches_into(&root) || self.scope.holds(&root) {
+                let files = self.walk(&root, &mut sheets.exclusion, &mut plan, report);
+                self.compare(files, &root, &mut sheets, &mut plan, report)?;
+                plan.roots.push(root);
             }
+        }
+        if self.scope.is_first && plan.roots.iter().any(|root| root.exists()) {
+            sheets.exclusion.warn_of_unused_patterns(report);
         }
         plan.jobs.sort_by_key(|job| Reverse(job.stamp.bytes));
         Ok(plan)
@@ -130,7 +131,7 @@ impl Planner<'_> {
             if !is_in_scope || self.options.interrupt.is_raised() {
                 return false;
             }
-            if exclusion.excludes(entry, kind, report) {
+            if exclusion.excludes(entry, kind, root, report) {
                 report.summary.excluded += usize::from(plan.excluded.insert(entry.to_owned()));
                 return false;
             }
@@ -144,12 +145,13 @@ impl Planner<'_> {
     fn compare(
         &self,
         files: Vec<Result<PathBuf>>,
-        beside: &mut Beside,
+        root: &Path,
+        sheets: &mut SheetFinder,
         plan: &mut Plan,
         report: &mut Report,
     ) -> Result<()> {
         self.options.interrupt.check()?;
-        let stored = self.pool.read(|reader| reader.files_at(beside.root))?;
+        let stored = self.pool.read(|reader| reader.files_at(root))?;
         let drives: HashSet<_> = stored.iter().map(|it| it.mount.folder_of(&it.path)).collect();
         plan.drives.extend(drives.into_iter().map(Path::to_owned));
         let known: HashMap<PathBuf, Known> = stored.into_iter().map(Known::of).collect();
@@ -157,39 +159,45 @@ impl Planner<'_> {
         for entry in files {
             self.options.interrupt.check()?;
             match entry.and_then(|path| Ok((stamp_of(&path).map_err(Error::file(&path))?, path))) {
-                Err(error) => report.failed(beside.root, &error),
+                Err(error) => report.failed(root, &error),
                 Ok((_, path)) if !plan.seen.insert(path.clone()) => {}
                 Ok((stamp, path)) => {
-                    let (known, sheet) = (known.get(&path), beside.sheet_of(&path, report));
+                    let known = known.get(&path);
+                    let had_songs = known.is_some_and(|known| !known.songs.is_empty());
+                    let sheet = sheets.sheet_of(&path, root, had_songs, report);
                     let folder = path.parent().map(Path::to_owned);
                     let mount = *mounts.entry(folder).or_insert_with(|| mount_depth(&path));
-                    plan.jobs.extend(job(path, stamp, mount, known, sheet, report));
+                    let is_read = known.is_some_and(|known| self.is_read(&path, stamp, known));
+                    let former = known.map(|known| known.hash);
+                    let job = Job { path, stamp, mount, former, has_waited: false, is_read, sheet };
+                    match known {
+                        Some(known) if is_done(&job, known, report) => {
+                            report.indexed(&job.path, Change::Unchanged)
+                        }
+                        _ => plan.jobs.push(job),
+                    }
                 }
             }
         }
         Ok(())
     }
+
+    /// Whether what is known of a file's content can be trusted.
+    fn is_read(&self, path: &Path, stamp: Stamp, known: &Known) -> bool {
+        let is_doubted =
+            self.options.reread && self.scope.is_first || self.scope.written.contains(path);
+        !is_doubted && known.stamp == stamp && known.origin >= CURRENT_READER
+    }
 }
 
-/// Returns `None`, and reports the file, if nothing about it has changed.
-fn job(
-    path: PathBuf,
-    stamp: Stamp,
-    mount: MountDepth,
-    known: Option<&Known>,
-    sheet: SheetState,
-    report: &mut Report,
-) -> Option<Job> {
-    let read = known.filter(|known| known.stamp == stamp && known.origin >= CURRENT_READER);
+/// Whether the library already has all that the job would store. If so, its warning is given here.
+fn is_done(job: &Job, known: &Known, report: &mut Report) -> bool {
+    let (songs, warning) = job.sheet.songs(known.seconds);
     // A folder may have been given a drive of its own, which must be known by the time it is away.
-    if let Some(known) = read.filter(|known| known.mount == mount)
-        && let (songs, warning) = sheet.songs(known.seconds)
-        && songs.is_none_or(|songs| songs == known.songs)
-    {
-        warning.iter().for_each(|message| report.warn(&path, message));
-        report.indexed(&path, Change::Unchanged);
-        return None;
+    let is_done =
+        job.is_read && job.mount == known.mount && songs.is_none_or(|it| it == known.songs);
+    if is_done && let Some(message) = warning {
+        report.warn(&job.path, &message);
     }
-    let former = known.map(|known| known.hash);
-    Some(Job { path, stamp, mount, former, has_waited: false, is_read: read.is_some(), sheet })
+    is_done
 }

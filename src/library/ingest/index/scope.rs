@@ -3,24 +3,28 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-#[cfg(any(feature = "ignore", feature = "watch"))]
-pub const IGNORE_FILE: &str = ".earmarkignore";
+#[cfg(feature = "watch")]
+use super::sidecar::is_sidecar;
 
 /// What may have changed. By default, nothing.
 #[derive(Default)]
 pub struct Scope {
+    /// Whether this is a run of its own, or a watch's first look.
+    pub is_first: bool,
     pub is_everything: bool,
     /// These, and all that is under them.
     changed: HashSet<PathBuf>,
-    /// The files directly in these, since a cue sheet bears on its neighbours.
+    /// The files directly in these, since a file that comes or goes may change which one a cue sheet means.
     neighbourhoods: HashSet<PathBuf>,
     /// The folders on the way to those.
     ancestors: HashSet<PathBuf>,
+    /// Files whose content may have changed under the same size and time.
+    pub written: HashSet<PathBuf>,
 }
 
 impl Scope {
     pub fn everything() -> Self {
-        Self { is_everything: true, ..Self::default() }
+        Self { is_first: true, is_everything: true, ..Self::default() }
     }
 
     /// Whether `path` itself may have changed.
@@ -41,7 +45,7 @@ impl Scope {
 impl Scope {
     pub fn add(&mut self, path: &Path) {
         let folder = path.parent().unwrap_or(path);
-        let changed = if path.ends_with(IGNORE_FILE) { folder } else { path };
+        let changed = if is_sidecar(path) { folder } else { path };
         if self.changed.insert(changed.to_owned()) {
             self.neighbourhoods.insert(folder.to_owned());
             self.ancestors.extend(folder.ancestors().map(Path::to_owned));

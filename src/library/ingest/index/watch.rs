@@ -79,7 +79,7 @@ impl Library {
         loop {
             match watch.catch_up(&scope).and_then(|()| watch.wait_for_change()) {
                 Ok(changes) => scope = changes,
-                Err(Error::Busy) => scope = Scope::everything(),
+                Err(Error::Busy) => scope.is_everything = true,
                 Err(Error::Interrupted) => return Ok(()),
                 Err(error) => return Err(error),
             }
@@ -147,12 +147,12 @@ impl<'a> Watch<'a> {
 
     /// Returns those of the given paths that exist.
     fn watch_present_paths(&mut self) -> Vec<&'a Path> {
-        let mut present = Vec::new();
+        let (mut present, mut roots) = (Vec::new(), Vec::new());
         for path in self.paths.iter().copied() {
             let found = self.drives.entry(path.to_owned()).or_insert_with(|| FileId::at(path));
             match stored_form(path) {
                 Ok(root) if found.is_some() && root.exists() => {
-                    self.notices.watch_root(&root);
+                    roots.push(root);
                     present.push(path);
                 }
                 _ => {
@@ -161,6 +161,7 @@ impl<'a> Watch<'a> {
                 }
             }
         }
+        self.notices.watch_roots(&roots);
         present
     }
 
@@ -176,8 +177,9 @@ impl<'a> Watch<'a> {
                 needs_rescan |= mem::replace(last, FileId::at(path)) != *last;
             }
             if needs_rescan || has_notices {
-                let changes = mem::take(&mut *self.notices.changes());
-                return Ok(if needs_rescan { Scope::everything() } else { changes });
+                let mut changes = mem::take(&mut *self.notices.changes());
+                changes.is_everything |= needs_rescan;
+                return Ok(changes);
             }
         }
     }
