@@ -11,6 +11,7 @@ use pyo3::prelude::*;
 use serde::Serialize;
 
 use crate::fault::{Fault, InternalError, Result};
+use crate::fork::RunningCall;
 
 const POLL: Duration = Duration::from_millis(50);
 /// How long interrupted work is awaited. Only a read that blocks takes longer, and is left behind.
@@ -64,7 +65,7 @@ pub fn run<T: Send + 'static>(
     work: impl FnOnce(&Call) -> Result<T> + Send + 'static,
 ) -> PyResult<T> {
     let ((sender, mut messages), watched) = (mpsc::channel(), interrupt.clone());
-    let wants_progress = progress.is_some();
+    let (wants_progress, running) = (progress.is_some(), RunningCall::begin());
     thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
         // Sending fails only if the caller has given up.
         let tell = |news| {
@@ -73,7 +74,10 @@ pub fn run<T: Send + 'static>(
             }
         };
         let call = Call { interrupt: watched, tell: &tell };
-        let _ = sender.send(Message::End(catch_unwind(AssertUnwindSafe(|| work(&call)))));
+        let outcome = catch_unwind(AssertUnwindSafe(|| work(&call)));
+        // The caller may fork as soon as it has the outcome.
+        drop(running);
+        let _ = sender.send(Message::End(outcome));
     })?;
     let outcome = follow(py, &mut messages, progress);
     if outcome.is_err() {

@@ -3,6 +3,7 @@
 mod call;
 mod fault;
 mod fingerprints;
+mod fork;
 mod library;
 mod recordings;
 mod scan;
@@ -27,6 +28,11 @@ mod _native {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pymodule_init]
+    fn init(module: &Bound<PyModule>) -> PyResult<()> {
+        crate::fork::register_hooks(module.py())
+    }
 
     /// Runs the `earmark` command, and returns its exit code.
     #[pyfunction]

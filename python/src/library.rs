@@ -13,14 +13,14 @@ use serde::Serialize;
 use crate::call::{self, Call, News};
 use crate::fault::{Fault, Result};
 use crate::fingerprints::Fingerprint;
+use crate::fork::{self, PerProcess, RunningCall};
 use crate::search::Search;
 use crate::source::{Source, warn};
 
 #[pyclass(frozen, module = "earmark._native")]
 pub struct Library {
     /// Empty once it is closed. Calls and scans that are running keep it open until they end.
-    library: Mutex<Option<Arc<earmark::Library>>>,
-    process: u32,
+    library: PerProcess<Mutex<Option<Arc<earmark::Library>>>>,
 }
 
 /// A track to add, as `earmark._library` describes it.
@@ -45,6 +45,7 @@ pub enum Example {
 impl Library {
     #[new]
     fn new(py: Python, place: Option<PathBuf>, read_only: bool) -> PyResult<Self> {
+        fork::check_may_open()?;
         let library = call::run(py, Interrupt::default(), None, move |_| {
             Ok(match place {
                 None => earmark::Library::in_memory(),
@@ -52,11 +53,17 @@ impl Library {
                 Some(place) => earmark::Library::open_or_create(place),
             }?)
         })?;
-        Ok(Self { library: Mutex::new(Some(library.into())), process: std::process::id() })
+        let library = Arc::new(library);
+        fork::track(py, &library);
+        Ok(Self { library: PerProcess::new(Mutex::new(Some(library))) })
     }
 
     fn close(&self, py: Python) {
-        py.detach(|| self.release());
+        if let Ok(library) = self.library.get() {
+            let library = library.lock().unwrap_or_else(PoisonError::into_inner).take();
+            let running = RunningCall::begin();
+            py.detach(|| drop((library, running)));
+        }
     }
 
     #[expect(clippy::too_many_arguments, reason = "they are those of the Python method")]
@@ -154,25 +161,8 @@ impl Library {
 
 impl Library {
     pub fn shared(&self) -> Result<Arc<earmark::Library>> {
-        if self.is_inherited() {
-            return Err(Fault::input(
-                "a library cannot be used after a fork; use threads, or processes that are spawned",
-            ));
-        }
-        let library = self.library.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        let library = self.library.get()?.lock().unwrap_or_else(PoisonError::into_inner).clone();
         library.ok_or_else(|| Fault::input("the library is closed"))
-    }
-
-    /// A child has its parent's connections, but not its locks.
-    fn is_inherited(&self) -> bool {
-        self.process != std::process::id()
-    }
-
-    fn release(&self) {
-        let library = self.library.lock().unwrap_or_else(PoisonError::into_inner).take();
-        if self.is_inherited() {
-            std::mem::forget(library);
-        }
     }
 
     fn json<T: Serialize>(
@@ -183,12 +173,6 @@ impl Library {
     ) -> PyResult<String> {
         let library = self.shared()?;
         call::json(py, progress, move |call| work(&library, call))
-    }
-}
-
-impl Drop for Library {
-    fn drop(&mut self) {
-        self.release();
     }
 }
 

@@ -10,6 +10,7 @@ use pyo3::pybacked::PyBackedBytes;
 
 use crate::call::{self, Call};
 use crate::fault::{Fault, Result};
+use crate::fork::PerProcess;
 use crate::library::Library;
 use crate::search::Search;
 use crate::source::{Source, floats, warn};
@@ -17,7 +18,7 @@ use crate::source::{Source, floats, warn};
 #[pyclass(frozen, module = "earmark._native")]
 pub struct Scanner {
     /// Empty once the audio has ended, or a step has failed.
-    scan: Arc<Mutex<Option<Scan>>>,
+    scan: PerProcess<Arc<Mutex<Option<Scan>>>>,
     interrupt: Interrupt,
 }
 
@@ -62,7 +63,7 @@ impl Scanner {
 
     /// Reads the source until something happens. Gives `None` after its end.
     fn read(&self, py: Python) -> PyResult<Option<String>> {
-        let is_over = self.scan.try_lock().is_ok_and(|scan| scan.is_none());
+        let is_over = self.scan.get()?.try_lock().is_ok_and(|scan| scan.is_none());
         (!is_over).then(|| self.step(py, Scan::read)).transpose()
     }
 }
@@ -76,7 +77,8 @@ impl Scanner {
     ) -> Result<Self> {
         let interrupt = Interrupt::default();
         let scanner = OwnedScanner::new(library, rate, &search.options(&interrupt)?)?;
-        Ok(Self { scan: Arc::new(Mutex::new(Some(Scan { scanner, reading }))), interrupt })
+        let scan = Arc::new(Mutex::new(Some(Scan { scanner, reading })));
+        Ok(Self { scan: PerProcess::new(scan), interrupt })
     }
 
     fn step(
@@ -84,7 +86,7 @@ impl Scanner {
         py: Python,
         work: impl FnOnce(Scan, &Call) -> Result<Step> + Send + 'static,
     ) -> PyResult<String> {
-        let shared = self.scan.clone();
+        let shared = self.scan.get()?.clone();
         call::run(py, self.interrupt.clone(), None, move |call| {
             let mut slot = shared.lock().unwrap_or_else(PoisonError::into_inner);
             let scan = slot.take().filter(|_| !call.interrupt.is_raised());

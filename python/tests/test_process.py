@@ -1,14 +1,12 @@
-"""Threads, signals, forks and the command."""
+"""Threads, signals and the command."""
 
 import json
-import multiprocessing
 import signal
 import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
-import numpy as np
 import pytest
 from conftest import COMMAND, MUSIC, NOISY, command
 
@@ -60,17 +58,6 @@ def test_an_exception_from_progress_comes_through_and_index_can_go_on():
     assert len(library.tracks()) == 4
 
 
-def test_a_forked_child_may_not_use_its_parents_library(library):
-    def use():
-        with pytest.raises(earmark.InputError, match="fork"):
-            library.identify(np.zeros(9000), rate=8000)
-
-    child = multiprocessing.get_context("fork").Process(target=use)
-    child.start()
-    child.join()
-    assert child.exitcode == 0
-
-
 def test_the_command_is_installed_and_exits_as_grep_does():
     assert command("--version").stdout == f"earmark {earmark.__version__}\n"
     assert "Paper Lanterns at 0:07" in command("match", NOISY, "--in", MUSIC).stdout
@@ -78,11 +65,13 @@ def test_the_command_is_installed_and_exits_as_grep_does():
     assert command("match", "gone.wav", "--in", MUSIC).returncode == 2
 
 
-def test_ctrl_c_ends_the_commands_server_cleanly():
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+def test_a_signal_ends_the_commands_server_cleanly(number):
     arguments = [COMMAND, "serve", "--in", MUSIC, "--listen", "0", "--json"]
+    arguments = ["env", "--default-signal", *arguments]
     with subprocess.Popen(arguments, stdout=subprocess.PIPE) as server:
         assert json.loads(server.stdout.readline())["url"].startswith("http://127.0.0.1:")
-        server.send_signal(signal.SIGINT)
+        server.send_signal(number)
         assert server.wait() == 0
 
 
