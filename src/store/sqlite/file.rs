@@ -28,7 +28,7 @@ impl FileState {
 pub enum Sharing {
     Full,
     /// It takes part in the locking, but must not be the one to create the `-wal` and `-shm` files.
-    Guest,
+    WithoutNewFiles,
     /// It holds no locks, so nothing keeps a writer from changing the file under it.
     Lockless,
 }
@@ -57,7 +57,7 @@ impl DatabaseFile {
         match self.sharing {
             Sharing::Full => !self.is_replaced(),
             // A writer may have left it in WAL mode.
-            Sharing::Guest => !self.is_changed(),
+            Sharing::WithoutNewFiles => !self.is_changed(),
             Sharing::Lockless => false,
         }
     }

@@ -20,17 +20,20 @@ const RETRY_INTERVAL: Duration = Duration::from_millis(10);
 pub fn begin_writing(connection: &Connection, interrupt: Option<&Interrupt>) -> Result<()> {
     enter_wal(connection, interrupt)?;
     let begin = || connection.execute_batch("BEGIN IMMEDIATE");
-    in_short_waits(connection, || retry(LOCK_TIMEOUT, RETRY_INTERVAL, interrupt, begin))
+    with_short_busy_timeout(connection, || retry(LOCK_TIMEOUT, RETRY_INTERVAL, interrupt, begin))
 }
 
 /// That takes a moment with no reader, unless the file is in WAL mode already.
 pub fn enter_wal(connection: &Connection, interrupt: Option<&Interrupt>) -> Result<()> {
     let enter = || connection.pragma_update(None, "journal_mode", "WAL");
-    in_short_waits(connection, || retry(LOCK_TIMEOUT, SHORT_TIMEOUT, interrupt, enter))
+    with_short_busy_timeout(connection, || retry(LOCK_TIMEOUT, SHORT_TIMEOUT, interrupt, enter))
 }
 
 /// SQLite's own wait for a lock cannot be interrupted.
-fn in_short_waits(connection: &Connection, work: impl FnOnce() -> Result<()>) -> Result<()> {
+fn with_short_busy_timeout(
+    connection: &Connection,
+    work: impl FnOnce() -> Result<()>,
+) -> Result<()> {
     connection.busy_timeout(SHORT_TIMEOUT)?;
     let outcome = work();
     connection.busy_timeout(LOCK_TIMEOUT)?;
@@ -59,7 +62,7 @@ pub fn is_in_wal(connection: &Connection) -> rusqlite::Result<bool> {
 }
 
 /// SQLite does not wait when a statement that is reading needs to write, as some pragmas do.
-pub fn wait_for_turn(attempt: impl Fn() -> rusqlite::Result<()>) -> Result<()> {
+pub fn retry_while_busy(attempt: impl Fn() -> rusqlite::Result<()>) -> Result<()> {
     retry(LOCK_TIMEOUT, SHORT_TIMEOUT, None, attempt)
 }
 

@@ -15,7 +15,7 @@ const NO_LOCKS: &str = if cfg!(windows) { "vfs=win32-none" } else { "vfs=unix-no
 
 /// Whether `refusal` was for want of the files beside the database.
 pub fn would_help(path: &Path, refusal: &rusqlite::Error) -> bool {
-    // A journal holds the way back from a half-done write, which only a writer can take.
+    // A journal holds the rollback of an unfinished write, which only a writer can carry out.
     matches!(refusal.sqlite_error_code(), Some(ErrorCode::ReadOnly | ErrorCode::CannotOpen))
         && !beside(path, "-journal").exists()
 }

@@ -15,14 +15,14 @@ use crate::store::connection::Store;
 pub struct Memory {
     uri: String,
     /// The database lasts as long as any connection to it, and a pool closes those that have failed.
-    _keeper: Arc<Mutex<Connection>>,
+    _connection: Arc<Mutex<Connection>>,
 }
 
 impl Memory {
     pub fn new() -> Result<Self> {
         static COUNT: AtomicU64 = AtomicU64::new(0);
         let uri = format!("file:/earmark-{}?vfs=memdb", COUNT.fetch_add(1, Ordering::Relaxed));
-        Ok(Self { _keeper: Arc::new(Connection::open(&uri)?.into()), uri })
+        Ok(Self { _connection: Arc::new(Connection::open(&uri)?.into()), uri })
     }
 
     pub fn open(&self, access: Access, may_create: bool) -> Result<Store> {

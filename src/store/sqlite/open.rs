@@ -25,7 +25,7 @@ const INHERITED: &str = "was open when this process was made by a fork, so its l
 
 pub fn open(path: &Path, access: Access, may_create: bool) -> Result<Store> {
     let location = path.display().to_string();
-    prepare_place(path, may_create)?;
+    prepare_path(path, may_create)?;
     if in_use::is_inherited(path) {
         return Err(Error::InvalidOption(format!("{location} {INHERITED}")));
     }
@@ -62,7 +62,7 @@ pub fn open(path: &Path, access: Access, may_create: bool) -> Result<Store> {
 }
 
 /// Refuses what cannot be a database, and makes the folders for a new one.
-fn prepare_place(path: &Path, may_create: bool) -> Result<()> {
+fn prepare_path(path: &Path, may_create: bool) -> Result<()> {
     match fs::metadata(path) {
         // SQLite would take a file of one byte for an empty one, and overwrite it.
         Ok(found) if found.is_file() && found.len() != 1 => Ok(()),
@@ -84,7 +84,7 @@ fn connect(
     let sharing = match access {
         Access::Read => sidecars::sharing_for_reader(database),
         Access::Write => {
-            sidecars::clear_leftovers(path);
+            sidecars::delete_stale(path);
             Sharing::Full
         }
     };
@@ -104,7 +104,7 @@ fn connect(
 }
 
 fn connect_with_locks(path: &Path, may_create: bool) -> rusqlite::Result<Connection> {
-    // Even a reader asks to write, so that it can recover from a crash. SQLite settles for less.
+    // Even a reader asks to write, so that it can recover from a crash. SQLite falls back to reading only.
     let mut flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
     flags.set(OpenFlags::SQLITE_OPEN_CREATE, may_create);
     let connection = Connection::open_with_flags(path, flags)?;
@@ -116,7 +116,7 @@ fn connect_with_locks(path: &Path, may_create: bool) -> rusqlite::Result<Connect
 
 pub(super) fn create(sqlite: &Sqlite) -> Result<()> {
     let connection = &sqlite.connection;
-    journal::wait_for_turn(|| {
+    journal::retry_while_busy(|| {
         connection.execute_batch("PRAGMA page_size = 4096; PRAGMA auto_vacuum = INCREMENTAL")
     })?;
     journal::begin_writing(connection, None)?;

@@ -48,13 +48,13 @@ pub fn check_log_belongs(database: &Reservation) -> Result<()> {
 /// a read-only one, would keep the owner from writing.
 pub fn sharing_for_reader(database: &Reservation) -> Sharing {
     let path = database.path();
-    if !is_closed_to_us(path) {
+    if !is_foreign_or_read_only(path) {
         Sharing::Full
     } else if sidecars(path).iter().all(|name| name.exists())
         || beside(path, "-journal").exists()
         || is_marked_wal(database) != Some(true)
     {
-        Sharing::Guest
+        Sharing::WithoutNewFiles
     } else {
         Sharing::Lockless
     }
@@ -62,10 +62,10 @@ pub fn sharing_for_reader(database: &Reservation) -> Sharing {
 
 /// Deletes the empty files that another user's read has left, if nobody has the database open.
 /// If that fails, so does the write that follows, with its own message.
-pub fn clear_leftovers(database: &Path) {
+pub fn delete_stale(database: &Path) {
     let names = sidecars(database);
-    if names.iter().any(|name| is_closed_to_us(name))
-        && let Ok(_lock) = lock_alone(database)
+    if names.iter().any(|name| is_foreign_or_read_only(name))
+        && let Ok(_lock) = lock_exclusively(database)
         && FileState::at(&names[0]).is_none_or(|log| log.bytes == 0)
     {
         for name in names {
@@ -75,7 +75,7 @@ pub fn clear_leftovers(database: &Path) {
 }
 
 /// While the connection lasts, no other can use a log.
-fn lock_alone(database: &Path) -> rusqlite::Result<Connection> {
+fn lock_exclusively(database: &Path) -> rusqlite::Result<Connection> {
     let connection = Connection::open_with_flags(database, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
     connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
     connection.busy_timeout(Duration::ZERO)?;
@@ -86,7 +86,7 @@ fn lock_alone(database: &Path) -> rusqlite::Result<Connection> {
 
 /// Whether a file is another user's, or read-only. As root, SQLite gives what it makes to the owner.
 #[cfg(unix)]
-fn is_closed_to_us(path: &Path) -> bool {
+fn is_foreign_or_read_only(path: &Path) -> bool {
     use std::os::fd::OwnedFd;
     use std::os::unix::fs::MetadataExt;
 
@@ -97,6 +97,6 @@ fn is_closed_to_us(path: &Path) -> bool {
 }
 
 #[cfg(not(unix))]
-fn is_closed_to_us(path: &Path) -> bool {
+fn is_foreign_or_read_only(path: &Path) -> bool {
     fs::metadata(path).is_ok_and(|found| found.permissions().readonly())
 }
