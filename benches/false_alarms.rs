@@ -3,13 +3,12 @@
 //!     cargo bench --bench false_alarms -- --db FILE --rooms DIR --noise DIR UNKNOWN...
 
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
-use std::thread;
 
 use anyhow::{Context, Result};
 use clap::Parser;
 use earmark::audio::{DecodeOptions, Decoder};
 use earmark::{Clip, Library, MatchOptions};
+use earmark_core::parallel;
 use earmark_testkit::degrade::recorded::Sounds;
 use earmark_testkit::degrade::{level, room};
 use rand::{RngExt, SeedableRng};
@@ -47,33 +46,26 @@ fn main() -> Result<()> {
     let library = Library::open(&args.db)?;
     let (rooms, noise) = (sounds(&args.rooms)?, sounds(&args.noise)?);
     let tracks = files(&args.unknown)?;
-    let (queue, count) = (Mutex::new(tracks.iter().zip(0..)), args.clips.div_ceil(tracks.len()));
-    let work = || -> Result<Vec<Trial>> {
+    let count = args.clips.div_ceil(tracks.len());
+    let work = |(path, seed): (&PathBuf, u64)| -> Result<Vec<Trial>> {
         let mut trials = Vec::new();
-        while let Some((path, seed)) = queue.lock().ok().and_then(|mut queue| queue.next()) {
-            let (track, rng) = (decode(path)?, &mut ChaCha8Rng::seed_from_u64(seed));
-            for number in 0..count {
-                let (row, is_noisy) = (row_at((number as f64 + 0.5) / count as f64), rng.random());
-                let (least, most, _) = LENGTHS[row];
-                let seconds = rng.random_range(least.ln()..most.ln()).exp();
-                let length = track.len().min((seconds * f64::from(RATE)) as usize);
-                let mut clip =
-                    track[rng.random_range(0..=track.len() - length)..][..length].to_vec();
-                if is_noisy {
-                    let heard = room::convolve(&clip, rooms.response(RATE, rng));
-                    clip =
-                        level::mix(&heard, &noise.cut(length, rng), rng.random_range(-10.0..10.0));
-                }
-                trials.push((row, is_noisy, surest(&library, &clip, path)?));
+        let (track, rng) = (decode(path)?, &mut ChaCha8Rng::seed_from_u64(seed));
+        for number in 0..count {
+            let (row, is_noisy) = (row_at((number as f64 + 0.5) / count as f64), rng.random());
+            let (least, most, _) = LENGTHS[row];
+            let seconds = rng.random_range(least.ln()..most.ln()).exp();
+            let length = track.len().min((seconds * f64::from(RATE)) as usize);
+            let mut clip = track[rng.random_range(0..=track.len() - length)..][..length].to_vec();
+            if is_noisy {
+                let heard = room::convolve(&clip, rooms.response(RATE, rng));
+                clip = level::mix(&heard, &noise.cut(length, rng), rng.random_range(-10.0..10.0));
             }
+            trials.push((row, is_noisy, surest(&library, &clip, path)?));
         }
         Ok(trials)
     };
-    let cores = thread::available_parallelism()?.get();
-    let trials = thread::scope(|scope| -> Result<Vec<Vec<Trial>>> {
-        let workers: Vec<_> = (0..cores).map(|_| scope.spawn(work)).collect();
-        workers.into_iter().map(|worker| worker.join().ok().context("a search panicked")?).collect()
-    })?;
+    let trials = parallel::map(tracks.iter().zip(0..), None, work);
+    let trials = trials.into_iter().collect::<Result<Vec<_>>>()?;
     print_table(&trials.concat());
     Ok(())
 }

@@ -12,4 +12,4 @@ mod eval;
 #[cfg(feature = "server")]
 mod server;
 
-pub use cli::run;
+pub use cli::{definition, run};

@@ -14,9 +14,9 @@
 pub mod block;
 #[allow(missing_docs, reason = "internal to earmark")]
 pub mod fingerprint;
-pub mod parallel;
 #[allow(missing_docs, reason = "internal to earmark")]
 pub mod follow;
+pub mod parallel;
 #[allow(missing_docs, reason = "internal to earmark")]
 pub mod search;
 pub mod sketch;

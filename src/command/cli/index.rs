@@ -66,7 +66,7 @@ pub fn run(args: &Args) -> Result<Status> {
     if args.watch {
         return watch(&library, args, &options);
     }
-    let summary = with_progress(&library, &args.paths, &options)?;
+    let summary = progress::index(&library, &args.paths, &options)?;
     print(args, &summary)?;
     if summary.interrupted {
         bail!(interrupt::RESUMABLE);
@@ -107,13 +107,4 @@ fn watch(library: &Library, args: &Args, options: &IndexOptions) -> Result<Statu
         }
     })?;
     printed.map(|()| Status::Success)
-}
-
-/// Indexes with a progress bar, if standard error is a terminal, and reports each bad file there.
-pub fn with_progress(
-    library: &Library,
-    paths: &[PathBuf],
-    options: &IndexOptions,
-) -> Result<IndexSummary> {
-    progress::show("Indexing", |show| library.index(paths, options, show))
 }

@@ -3,11 +3,11 @@
 use std::io::{self, Write};
 
 use anyhow::Result;
-use clap::CommandFactory;
+use clap::Command;
 use clap_complete::Shell;
 use clap_mangen::Man;
 
-use super::{Cli, Status, output};
+use super::{Status, output};
 
 const CLOSING_SECTIONS: &str = "\
 .SH ENVIRONMENT
@@ -24,6 +24,8 @@ No match.
 .TP
 .B 2
 An error. One bad file does not stop the rest: it is named, and the run ends with 2.
+.SH SIGNALS
+Ctrl\\-C, SIGTERM and SIGHUP stop a command. What is finished is saved, and temporary files are removed.
 .SH EXAMPLES
 .nf
 earmark index ~/Music \\-\\-prune
@@ -37,16 +39,16 @@ pub struct CompletionArgs {
     shell: Shell,
 }
 
-pub fn completions(args: &CompletionArgs) -> Result<Status> {
+pub fn completions(args: &CompletionArgs, mut program: Command) -> Result<Status> {
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut Cli::command(), "earmark", &mut script);
+    clap_complete::generate(args.shell, &mut program, "earmark", &mut script);
     output::document(&script)?;
     Ok(Status::Success)
 }
 
 /// One page for all commands, so that there is one file to install and to search.
-pub fn man_page() -> Result<Status> {
-    let mut program = Cli::command().disable_help_subcommand(true);
+pub fn man_page(program: Command) -> Result<Status> {
+    let mut program = program.disable_help_subcommand(true);
     program.build();
     let (mut page, man) = (Vec::new(), Man::new(program.clone()).title("EARMARK"));
     man.render_title(&mut page)?;

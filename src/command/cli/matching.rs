@@ -6,13 +6,14 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use earmark::{Clip, Effort, Hint, Identification, NoMatch};
+use earmark_core::parallel;
 use serde::Serialize;
 
 use super::inputs::{self, Input};
 use super::options::{Search, Threads};
 use super::part::Part;
 use super::source::Source;
-use super::{Status, output, parallel, progress, text};
+use super::{Status, output, progress, text};
 
 /// Of the progress bar.
 const STEPS_A_CLIP: u64 = 1_000;

@@ -7,6 +7,7 @@ mod duplicates;
 mod eval;
 mod explain;
 mod fingerprint;
+mod help;
 mod index;
 mod inputs;
 mod interrupt;
@@ -17,7 +18,6 @@ mod matching;
 mod merge;
 mod options;
 mod output;
-mod parallel;
 mod part;
 mod passwords;
 mod pipe;
@@ -38,7 +38,7 @@ mod verify;
 
 use std::ffi::OsString;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// Index your music, then name a short, noisy clip of it.
 #[derive(Parser)]
@@ -51,6 +51,7 @@ struct Cli {
     command: Command,
 }
 
+// In the order of `--help`, which puts the headings of `help::GROUPS` between them.
 #[derive(Subcommand)]
 enum Command {
     /// Add new and changed audio files to the library
@@ -61,27 +62,19 @@ enum Command {
     Listen(listen::Args),
     /// Report every play in a long recording or a live stream
     Scan(scan::Args),
+    /// Answer over HTTP, with a web page that listens
+    #[cfg(feature = "server")]
+    Serve(serve::Args),
+    /// Show the tracks in the library
+    List(list::Args),
+    /// Find the files that hold the same recording
+    Duplicates(duplicates::Args),
     /// Show what two files share, and where they differ
     Compare(compare::Args),
     /// Put recordings of one event on one clock
     Align(align::Args),
-    /// Answer over HTTP, with a web page that listens
-    #[cfg(feature = "server")]
-    Serve(serve::Args),
-    /// Find the files that hold the same recording
-    Duplicates(duplicates::Args),
     /// Find tracks that sound like one
     Similar(similar::Args),
-    /// Show why a clip matched, or did not
-    Explain(explain::Args),
-    /// Measure recall and false alarms on your own music
-    Eval(eval::Args),
-    /// Choose the rows and bands of an LSH index, and draw its S-curve
-    Tune(tune::Args),
-    /// Write a track's fingerprint to a file, which `index` takes in place of the audio
-    Fingerprint(fingerprint::Args),
-    /// Show the tracks in the library
-    List(list::Args),
     /// Follow music that has moved, without reading it
     Relocate(relocate::Args),
     /// Forget tracks; their files are left alone
@@ -94,6 +87,14 @@ enum Command {
     Compact(compact::Args),
     /// Add the tracks of another database, without their audio
     Merge(merge::Args),
+    /// Write a track's fingerprint to a file, which `index` takes in place of the audio
+    Fingerprint(fingerprint::Args),
+    /// Show why a clip matched, or did not
+    Explain(explain::Args),
+    /// Measure recall and false alarms on your own music
+    Eval(eval::Args),
+    /// Choose the rows and bands of an LSH index, and draw its S-curve
+    Tune(tune::Args),
     /// Print a script that completes commands and flags in a shell
     Completions(manual::CompletionArgs),
     /// Print the manual page
@@ -119,9 +120,30 @@ impl Status {
     }
 }
 
+/// The commands and their flags.
+pub fn definition() -> clap::Command {
+    Cli::command()
+}
+
+/// Prints the help or the version that was asked for, or else what is wrong with the arguments.
+fn print_usage(arguments: Vec<OsString>) -> Status {
+    // Laying out the groups takes time, so a command that runs goes without.
+    let Err(usage) = help::in_groups(definition()).try_get_matches_from(arguments) else {
+        return Status::Error;
+    };
+    let text = usage.to_string();
+    if passwords::hide(&text) == text {
+        // Whoever closes the pipe has read enough.
+        let _ = usage.print();
+    } else {
+        text.lines().for_each(output::note);
+    }
+    if usage.use_stderr() { Status::Error } else { Status::Success }
+}
+
 /// Takes the program's name and its arguments, and returns its exit code. May end the process.
 pub fn run(arguments: Vec<OsString>) -> u8 {
-    let cli = Cli::try_parse_from(arguments).unwrap_or_else(passwords::exit_without);
+    let Ok(cli) = Cli::try_parse_from(&arguments) else { return print_usage(arguments) as u8 };
     let outcome = interrupt::catch().and_then(|()| match cli.command {
         Command::Index(args) => index::run(&args),
         Command::Match(args) => matching::run(&args),
@@ -144,8 +166,8 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
         Command::Verify(args) => verify::run(&args),
         Command::Compact(args) => compact::run(&args),
         Command::Merge(args) => merge::run(&args),
-        Command::Completions(args) => manual::completions(&args),
-        Command::Man => manual::man_page(),
+        Command::Completions(args) => manual::completions(&args, definition()),
+        Command::Man => manual::man_page(definition()),
     });
     interrupt::wait_if_ending();
     let status = outcome.unwrap_or_else(|error| {

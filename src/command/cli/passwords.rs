@@ -4,8 +4,6 @@
 use std::borrow::Cow;
 use std::sync::LazyLock;
 
-use super::{Status, output};
-
 const SECRETS: [&str; 5] =
     ["password", "sslpassword", "scram_client_key", "scram_server_key", "oauth_client_secret"];
 
@@ -27,13 +25,4 @@ fn passwords_in(argument: &str) -> Vec<(String, String)> {
 
 pub fn hide(text: &str) -> Cow<'_, str> {
     PASSWORDS.iter().fold(text.into(), |text, (password, mask)| text.replace(password, mask).into())
-}
-
-/// Ends the program as clap would for a fault in the arguments, or for `--help`.
-pub fn exit_without<T>(error: clap::Error) -> T {
-    if PASSWORDS.is_empty() || !error.use_stderr() {
-        error.exit();
-    }
-    error.to_string().lines().for_each(output::note);
-    std::process::exit(Status::Error as i32)
 }

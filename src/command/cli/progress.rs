@@ -1,7 +1,9 @@
 //! Shows the course of a long job on standard error, if that is a terminal.
 
+use std::path::PathBuf;
+
 use anyhow::Result;
-use earmark::IndexEvent;
+use earmark::{IndexEvent, IndexOptions, IndexSummary, Library};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::output;
@@ -32,7 +34,11 @@ pub fn show<T>(
     Ok(job(&mut |event| report(&bar, &event))?)
 }
 
-/// Moves the bar, or prints bad news above it.
+pub fn index(library: &Library, paths: &[PathBuf], options: &IndexOptions) -> Result<IndexSummary> {
+    show("Indexing", |listener| library.index(paths, options, listener))
+}
+
+/// Moves the bar, or prints a warning or a failure above it.
 pub fn report(bar: &ProgressBar, event: &IndexEvent) {
     match event {
         IndexEvent::Progress { done, total, .. } => {

@@ -5,9 +5,10 @@ use std::num::NonZeroUsize;
 use anyhow::Result;
 use earmark::Recording;
 use earmark::audio::DecodeOptions;
+use earmark_core::parallel;
 
 use super::inputs::Input;
-use super::{output, parallel, progress};
+use super::{output, progress};
 
 /// Each in its place, or else why it could not be read, which has been reported.
 pub fn read(
@@ -30,7 +31,7 @@ pub fn read(
             Err(cause) => output::failure(&input.path, cause),
         });
         recordings.push(recording);
-        Ok(())
+        anyhow::Ok(())
     })?;
     Ok(recordings)
 }

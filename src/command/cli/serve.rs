@@ -8,6 +8,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use clap::value_parser;
 use earmark::{Clip, Library};
+use earmark_core::parallel;
 use tokio::sync::Notify;
 
 use super::options::{Search, within};
@@ -119,12 +120,11 @@ impl Args {
             "other machines could reach this server and download your music; \
              set a token with EARMARK_TOKEN or --token, or go without one with --no-token"
         );
-        let cores = std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
         Ok(Settings {
             access,
             is_writable: self.writable,
             search: self.search.options(),
-            threads: self.threads.unwrap_or(cores),
+            threads: parallel::thread_count(self.threads),
             queue: self.queue.into(),
             most_upload_megabytes: self.max_upload,
             most_clip_seconds: self.max_length.unwrap_or(CLIP_SECONDS),

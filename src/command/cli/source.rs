@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 use earmark::{IndexOptions, Library};
 
-use super::index;
 use super::options::Common;
+use super::progress;
 
 #[derive(clap::Args)]
 pub struct Source {
@@ -25,7 +25,7 @@ impl Source {
             return Ok((self.common.open()?, false));
         }
         let library = Library::temporary()?;
-        let summary = index::with_progress(&library, &self.within, &IndexOptions::default())?;
+        let summary = progress::index(&library, &self.within, &IndexOptions::default())?;
         Ok((library, summary.failed > 0))
     }
 }

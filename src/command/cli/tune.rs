@@ -129,12 +129,13 @@ fn curve(banding: Banding) -> Vec<String> {
     let height =
         |column: usize| (banding.probability(column as f64 / right) * top).round() as usize;
     // A steep stretch fills the rows that it passes, so that the curve has no gaps.
-    let is_inked = |row: usize, column: usize| {
+    let is_on_curve = |row: usize, column: usize| {
         let from = (height(column.saturating_sub(1)) + 1).min(height(column));
         (from..=height(column)).contains(&row)
     };
     let line = |row: usize| {
-        let cells = (0..CURVE_COLUMNS).map(|column| if is_inked(row, column) { '*' } else { ' ' });
+        let cells =
+            (0..CURVE_COLUMNS).map(|column| if is_on_curve(row, column) { '*' } else { ' ' });
         format!("{:>4.0}% |{}", 100.0 * row as f64 / top, cells.collect::<String>().trim_end())
     };
     let labels: String = (0..=5).map(|fifth| format!("{:<10}", f64::from(fifth) / 5.0)).collect();

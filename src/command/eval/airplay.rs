@@ -3,7 +3,7 @@
 use earmark::Play;
 use serde::Serialize;
 
-use super::broadcast::Aired;
+use super::broadcast::TruePlay;
 use super::score::mean;
 
 /// A start or an end this near the truth is right.
@@ -27,12 +27,13 @@ pub struct AirplayScore {
 
 impl AirplayScore {
     /// Precision and recall are by seconds.
-    pub fn new(truth: &[Aired], reported: &[Play], false_alarms: usize) -> Self {
+    pub fn new(truth: &[TruePlay], reported: &[Play], false_alarms: usize) -> Self {
         let (mut right_seconds, mut found_once, mut boundaries) = (0.0, 0, Vec::new());
-        let meant: Vec<_> = reported.iter().map(|play| play_meant(truth, play)).collect();
+        let matched: Vec<_> = reported.iter().map(|play| matching_play(truth, play)).collect();
         for (number, aired) in truth.iter().enumerate() {
             let shared = |play: &Play| overlap(aired, play);
-            let of_it = reported.iter().zip(&meant).filter(|(_, meant)| **meant == Some(number));
+            let of_it =
+                reported.iter().zip(&matched).filter(|(_, matched)| **matched == Some(number));
             let mut found: Vec<&Play> = of_it.map(|(play, _)| play).collect();
             found.sort_by(|a, b| a.start.total_cmp(&b.start));
             // A second that is reported twice is right only once.
@@ -65,13 +66,14 @@ impl AirplayScore {
 }
 
 /// The play that a report overlaps most. A track that is aired twice in a row fades into itself.
-fn play_meant(truth: &[Aired], play: &Play) -> Option<usize> {
-    let is_it = |it: &Aired| it.holders.contains(&play.found.track.path) && overlap(it, play) > 0.0;
+fn matching_play(truth: &[TruePlay], play: &Play) -> Option<usize> {
+    let is_it =
+        |it: &TruePlay| it.containing.contains(&play.found.track.path) && overlap(it, play) > 0.0;
     let plays = truth.iter().enumerate().filter(|(_, aired)| is_it(aired));
     plays.max_by(|a, b| overlap(a.1, play).total_cmp(&overlap(b.1, play))).map(|(number, _)| number)
 }
 
-fn overlap(aired: &Aired, play: &Play) -> f64 {
+fn overlap(aired: &TruePlay, play: &Play) -> f64 {
     play.end.min(aired.end) - play.start.max(aired.start)
 }
 
@@ -85,8 +87,8 @@ mod tests {
     fn a_report_counts_only_for_the_play_that_it_overlaps_most() {
         let spans = [(0.0, 32.0), (30.0, 60.0)];
         let truth = spans.map(|(start, end)| {
-            let (track, holders) = (String::new(), vec!["/a".into()]);
-            Aired { start, end, track, track_start: 0.0, tempo: 1.0, holders }
+            let (track, containing) = (String::new(), vec!["/a".into()]);
+            TruePlay { start, end, track, track_start: 0.0, tempo: 1.0, containing }
         });
         let reported = spans.map(|(start, end)| {
             let play = json!({

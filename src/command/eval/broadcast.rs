@@ -25,7 +25,7 @@ const MOST_FAILURES: usize = 100;
 
 /// A row of `plays.csv`. It lasts from the start of the fade in to the end of the fade out.
 #[derive(Clone, Debug, Serialize)]
-pub struct Aired {
+pub struct TruePlay {
     pub start: f64,
     pub end: f64,
     pub track: String,
@@ -33,12 +33,12 @@ pub struct Aired {
     pub tempo: f64,
     /// Every track that holds this audio.
     #[serde(skip)]
-    pub holders: Vec<PathBuf>,
+    pub containing: Vec<PathBuf>,
 }
 
 pub struct Broadcast {
     pub samples: Vec<f32>,
-    pub plays: Vec<Aired>,
+    pub plays: Vec<TruePlay>,
 }
 
 /// The music to choose from.
@@ -52,7 +52,7 @@ pub struct Playlist<'a> {
 struct Item {
     samples: Vec<f32>,
     /// Its times count from the item's start. `None` for unknown music.
-    play: Option<Aired>,
+    play: Option<TruePlay>,
 }
 
 impl Playlist<'_> {
@@ -60,7 +60,7 @@ impl Playlist<'_> {
     pub fn broadcast(&self, minutes: u32, seed: u64) -> Result<Broadcast> {
         let rng = &mut random(seed, &format!("broadcast of {}", self.known.len().min(1)));
         let length = samples_in(60.0 * f64::from(minutes));
-        let (mut samples, mut plays) = (Vec::<f32>::new(), Vec::<Aired>::new());
+        let (mut samples, mut plays) = (Vec::<f32>::new(), Vec::<TruePlay>::new());
         let (mut last_length, mut failures) = (0, 0);
         while samples.len() < length {
             let Some(Item { samples: item, play }) = self.item(rng)? else {
@@ -83,7 +83,7 @@ impl Playlist<'_> {
                 add(&mut samples[start..], &speech::voice(talk, RATE, rng), MUSIC_DBFS + TALK_DB);
             }
             let (start, end) = (seconds_of(start), seconds_of(samples.len()));
-            plays.extend(play.map(|play| Aired { start, end, ..play }));
+            plays.extend(play.map(|play| TruePlay { start, end, ..play }));
             (last_length, failures) = (item.len(), 0);
         }
         for minute in samples.chunks_mut(samples_in(60.0)) {
@@ -108,8 +108,8 @@ impl Playlist<'_> {
         if length < samples_in(JINGLE_SECONDS) || !is_audible(excerpt) {
             return Ok(None);
         }
-        let holders = music::tracks_holding(self.library, excerpt)?;
-        if !is_known && !holders.is_empty() {
+        let containing = music::tracks_containing(self.library, excerpt)?;
+        if !is_known && !containing.is_empty() {
             return Ok(None);
         }
         let tempo = if rng.random_bool(0.2) { rng.random_range(0.94..1.06) } else { 1.0 };
@@ -117,8 +117,8 @@ impl Playlist<'_> {
         let mut samples = vec![0.0; played.len()];
         add(&mut samples, &played, MUSIC_DBFS);
         let (track, track_start) = (path.to_string_lossy().into_owned(), seconds_of(start));
-        let holders = holders.into_iter().chain([path.clone()]).collect();
-        let play = Aired { start: 0.0, end: 0.0, track, track_start, tempo, holders };
+        let containing = containing.into_iter().chain([path.clone()]).collect();
+        let play = TruePlay { start: 0.0, end: 0.0, track, track_start, tempo, containing };
         Ok(Some(Item { samples, play: is_known.then_some(play) }))
     }
 }

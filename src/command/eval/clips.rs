@@ -10,7 +10,7 @@ use rand::{Rng, RngExt};
 use serde::{Deserialize, Serialize};
 
 use super::conditions::{
-    Condition, EXCERPT_SECONDS, Heard, LEAD_SECONDS, LEAST_EXCERPT_SECONDS, Surroundings,
+    Condition, Degraded, EXCERPT_SECONDS, LEAD_SECONDS, LEAST_EXCERPT_SECONDS, RecordedSounds,
 };
 use super::{music, random, samples_in, seconds_of};
 use earmark_testkit::degrade::level;
@@ -38,58 +38,59 @@ pub struct Truth {
 }
 
 /// What is done to each excerpt.
-pub struct Recipe {
+pub struct ClipSettings {
     pub conditions: Vec<Condition>,
-    pub surroundings: Surroundings,
+    pub sounds: RecordedSounds,
     pub seed: u64,
 }
 
 /// The excerpts to cut from one track.
-pub struct Order {
+pub struct Excerpts {
     pub track: PathBuf,
     is_known: bool,
-    excerpts: Range<usize>,
+    numbers: Range<usize>,
 }
 
 /// Spreads `count` excerpts evenly over the tracks.
-pub fn plan(mut tracks: Vec<PathBuf>, is_known: bool, count: usize, seed: u64) -> Vec<Order> {
+pub fn plan(mut tracks: Vec<PathBuf>, is_known: bool, count: usize, seed: u64) -> Vec<Excerpts> {
     tracks.shuffle(&mut random(seed, "plan"));
     tracks.truncate(count);
     let shares = tracks.len();
-    let order = |(place, track)| {
-        let excerpts = place * count / shares..(place + 1) * count / shares;
-        Order { track, is_known, excerpts }
+    let of_track = |(place, track)| {
+        let numbers = place * count / shares..(place + 1) * count / shares;
+        Excerpts { track, is_known, numbers }
     };
-    tracks.into_iter().enumerate().map(order).collect()
+    tracks.into_iter().enumerate().map(of_track).collect()
 }
 
-impl Order {
+impl Excerpts {
     /// Hands each clip that is made from the track's `samples` to `take`.
     pub fn cut(
         &self,
         samples: &[f32],
         library: &Library,
-        Recipe { conditions: all, surroundings, seed }: &Recipe,
+        ClipSettings { conditions: all, sounds, seed }: &ClipSettings,
         mut take: impl FnMut(Truth, &[f32]) -> Result<()>,
     ) -> Result<()> {
         let seed = *seed;
         let kind = if self.is_known { "known" } else { "unknown" };
-        for number in self.excerpts.clone() {
+        for number in self.numbers.clone() {
             let rng = &mut random(seed, &format!("{kind} {number}"));
             let Some(start) = audible_start(samples, rng) else { continue };
             let excerpt = &samples[start..samples.len().min(start + samples_in(EXCERPT_SECONDS))];
-            let holders = music::tracks_holding(library, &excerpt[samples_in(LEAD_SECONDS)..])?;
-            let conditions = match (self.is_known, holders.is_empty()) {
+            let containing =
+                music::tracks_containing(library, &excerpt[samples_in(LEAD_SECONDS)..])?;
+            let conditions = match (self.is_known, containing.is_empty()) {
                 (true, _) => &all[..],
                 (false, true) => &all[number % all.len()..][..1],
                 (false, false) => continue,
             };
-            let copies = holders.iter().filter(|holder| **holder != self.track);
+            let copies = containing.iter().filter(|track| **track != self.track);
             let copies: Vec<_> = copies.map(|copy| copy.to_string_lossy()).collect();
             for condition in conditions {
                 let clip = format!("{kind}-{number:04}-{}.wav", condition.name());
-                let Heard { samples, tempo, pitch } =
-                    condition.apply(excerpt, surroundings, &mut random(seed, &clip));
+                let Degraded { samples, tempo, pitch } =
+                    condition.apply(excerpt, sounds, &mut random(seed, &clip));
                 let if_known = |value: f64| self.is_known.then_some((value * 1e4).round() / 1e4);
                 let track = self.is_known.then(|| self.track.to_string_lossy().into_owned());
                 let truth = Truth {

@@ -7,7 +7,7 @@ use earmark::audio::{AudioError, DecodeOptions, Decoder};
 use earmark::{Clip, Library, MatchOptions};
 use rand::seq::SliceRandom;
 
-use super::{RATE, random, samples_in};
+use super::{RATE, random};
 
 /// One file in this many is held out.
 const HELD_OUT_ONE_IN: usize = 5;
@@ -50,19 +50,12 @@ impl Split {
 }
 
 pub fn decode(path: &Path) -> Result<Vec<f32>, AudioError> {
-    let mut decoder = Decoder::open(path, &DecodeOptions::new(RATE))?;
-    let mut samples = Vec::new();
-    while samples.len() < samples_in(MOST_SECONDS)
-        && let Some(chunk) = decoder.next_chunk()?
-    {
-        samples.extend_from_slice(chunk);
-    }
-    Ok(samples)
+    Decoder::open(path, &DecodeOptions::new(RATE).end_at(MOST_SECONDS))?.read_to_end()
 }
 
 /// The tracks that hold this undamaged audio. Real collections have copies, and to name one is
 /// neither a wrong answer nor a false alarm.
-pub fn tracks_holding(library: &Library, clean: &[f32]) -> Result<Vec<PathBuf>> {
+pub fn tracks_containing(library: &Library, clean: &[f32]) -> Result<Vec<PathBuf>> {
     let mut options = MatchOptions::default();
     (options.top, options.max_warp) = (usize::MAX, 0.0);
     let matches = library.identify(&Clip::from_samples(clean, RATE)?, &options)?.matches;

@@ -18,15 +18,18 @@ pub fn read(list: &Path, music: &[PathBuf]) -> Result<Vec<(PathBuf, Truth)>> {
         let mut recordings = Vec::new();
         for mut truth in truth_file::parse(&fs::read(list)?, music.iter().map(String::as_str))? {
             if !truth.track.is_empty() {
-                let holders: Vec<_> =
+                let containing: Vec<_> =
                     music.iter().filter(|path| is_same_file(path, &truth.track)).collect();
                 let Truth { track, clip, .. } = &truth;
-                ensure!(!holders.is_empty(), "{track}, the track of {clip}, is not in the music");
                 ensure!(
-                    holders.len() == 1,
+                    !containing.is_empty(),
+                    "{track}, the track of {clip}, is not in the music"
+                );
+                ensure!(
+                    containing.len() == 1,
                     "{track}, the track of {clip}, could be several files; give more of its path"
                 );
-                truth.track.clone_from(holders[0]);
+                truth.track.clone_from(containing[0]);
             }
             let file = folder.join(&truth.clip);
             ensure!(file.is_file(), "there is no file {}", file.display());

@@ -16,11 +16,11 @@ pub const OFFSET_TOLERANCE_SECONDS: f64 = 0.1;
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Answer {
     pub clip: String,
-    pub matches: Vec<Guess>,
+    pub matches: Vec<Prediction>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
-pub struct Guess {
+pub struct Prediction {
     pub path: String,
     pub offset: Option<f64>,
 }
@@ -66,13 +66,15 @@ impl Score {
                 false_alarms += usize::from(best.is_some());
                 continue;
             }
-            let names = |track: &str| best.is_some_and(|guess| is_same_file(&guess.path, track));
+            let names =
+                |track: &str| best.is_some_and(|prediction| is_same_file(&prediction.path, track));
             let is_right = names(&truth.track) || truth.copies.lines().any(names);
             row_for(&mut rows, truth).count(is_right);
             wrong_tracks += usize::from(best.is_some() && !is_right);
             // A copy may hold the audio at another time.
             if names(&truth.track)
-                && let Some((found, due)) = best.and_then(|guess| guess.offset).zip(truth.offset)
+                && let Some((found, due)) =
+                    best.and_then(|prediction| prediction.offset).zip(truth.offset)
             {
                 offset_errors.push((found - due).abs());
             }

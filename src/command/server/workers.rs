@@ -4,13 +4,15 @@
 //! dropped inside an async runtime. No async code holds the library, so none can get this wrong.
 
 use std::convert::Infallible;
+use std::num::NonZeroUsize;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+use std::sync::mpsc::{self, Receiver, Sender};
 use std::time::Duration;
 use std::{io, thread};
 
-use crossbeam_channel::{Receiver, Sender};
 use earmark::{Interrupt, Library};
+use earmark_core::parallel;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 
 use super::refusal::{Cause, Refusal, Result};
@@ -23,38 +25,34 @@ type Job = Box<dyn FnOnce(&Library) + Send>;
 /// Owns the library, and outlives the runtime.
 pub struct Threads {
     library: Arc<Library>,
-    /// Each thread holds a sender, so the channel closes when the last one ends.
-    presence: (Sender<Infallible>, Receiver<Infallible>),
+    /// Each pool holds a sender, so the channel closes when the last one ends.
+    running: (Sender<Infallible>, Receiver<Infallible>),
 }
 
 impl Threads {
     pub fn new(library: Library) -> Self {
-        Self { library: Arc::new(library), presence: crossbeam_channel::bounded(0) }
+        Self { library: Arc::new(library), running: mpsc::channel() }
     }
 
     /// Starts threads that last until the returned value is dropped.
     pub fn spawn_pool(&self, size: usize, queue: usize, timeout: Duration) -> io::Result<Workers> {
-        let (jobs, waiting) = crossbeam_channel::unbounded::<Job>();
-        for _ in 0..size {
-            let (library, waiting, present) =
-                (self.library.clone(), waiting.clone(), self.presence.0.clone());
-            thread::Builder::new().name("worker".into()).spawn(move || {
-                for job in waiting {
-                    // A panic drops the job's reply, which fails that one request.
-                    let _ = catch_unwind(AssertUnwindSafe(|| job(&library)));
-                }
-                drop((library, present));
-            })?;
-        }
+        let (jobs, waiting) = mpsc::channel::<Job>();
+        let (library, running) = (self.library.clone(), self.running.0.clone());
+        thread::Builder::new().name("worker".into()).spawn(move || {
+            // A panic drops the job's reply, which fails that one request.
+            let run = |job: Job| _ = catch_unwind(AssertUnwindSafe(|| job(&library)));
+            parallel::for_each(waiting.into_iter(), NonZeroUsize::new(size), run);
+            drop((library, running));
+        })?;
         let capacity = size + queue;
         Ok(Workers { jobs, places: Arc::new(Semaphore::new(capacity)), capacity, timeout })
     }
 
     /// Waits for the threads, and then closes the library.
     pub fn join(self) {
-        let (present, all_gone) = self.presence;
-        drop(present);
-        let _ = all_gone.recv_timeout(NOTICE);
+        let (running, all_ended) = self.running;
+        drop(running);
+        let _ = all_ended.recv_timeout(NOTICE);
     }
 }
 

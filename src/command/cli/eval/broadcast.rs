@@ -2,35 +2,35 @@
 
 use anyhow::Result;
 use earmark::{Play, ScanEvent};
+use earmark_core::parallel;
 
+use super::args::Args;
 use super::report::percent;
-use super::{Args, Bench};
-use crate::command::cli::{output, parallel, table};
+use super::test_set::TestSet;
+use crate::command::cli::{output, table};
 use crate::command::eval::airplay::{AirplayScore, BOUNDARY_SECONDS};
 use crate::command::eval::broadcast::{Broadcast, Playlist};
 use crate::command::eval::{RATE, saved};
 
-pub fn run(bench: &Bench, minutes: u32, args: &Args) -> Result<()> {
-    let known = bench.tracks_lasting(0.0)?;
+pub fn run(set: &TestSet, minutes: u32, args: &Args) -> Result<()> {
+    let known = set.tracks_lasting(0.0)?;
     let programmes = [("broadcast.wav", &known[..]), ("unknown.wav", &[])];
-    let air = |(name, known): &(&str, &[_])| {
-        let playlist = Playlist { library: &bench.library, known, unknown: &bench.unknown };
+    let build_and_scan = |(name, known): &(&str, &[_])| {
+        let playlist = Playlist { library: &set.library, known, unknown: &set.unknown };
         let Broadcast { samples, plays } = playlist.broadcast(minutes, args.seed)?;
-        bench.folder.iter().try_for_each(|folder| folder.write_wav(name, &samples))?;
-        anyhow::Ok((plays, scan(bench, &samples, args)?))
+        set.folder.iter().try_for_each(|folder| folder.write_wav(name, &samples))?;
+        anyhow::Ok((plays, scan(set, &samples, args)?))
     };
-    let mut results = Vec::new();
-    parallel::in_order(&programmes, args.threads.threads, air, |_, result| {
-        result.map(|result| results.push(result))
-    })?;
+    let results = parallel::map(programmes.iter(), args.threads.threads, build_and_scan);
+    let results = results.into_iter().collect::<Result<Vec<_>>>()?;
     let ((truth, reported), (_, false_alarms)) = (&results[0], &results[1]);
-    bench.folder.iter().try_for_each(|folder| folder.write_csv("plays.csv", truth))?;
+    set.folder.iter().try_for_each(|folder| folder.write_csv("plays.csv", truth))?;
     let score = AirplayScore::new(truth, reported, false_alarms.len());
     if args.common.json { output::json(&score) } else { print(&score, minutes) }
 }
 
-fn scan(bench: &Bench, samples: &[f32], args: &Args) -> Result<Vec<Play>> {
-    let mut scanner = bench.library.scanner(RATE, &args.search.options())?;
+fn scan(set: &TestSet, samples: &[f32], args: &Args) -> Result<Vec<Play>> {
+    let mut scanner = set.library.scanner(RATE, &args.search.options())?;
     let mut events = Vec::new();
     for second in samples.chunks(RATE as usize) {
         events.extend(scanner.push(&saved::as_saved(second))?);

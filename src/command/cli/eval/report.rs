@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::Args;
+use super::args::Args;
 use crate::command::cli::{output, table};
 use crate::command::eval::conditions::{
     CURVE_PERCENTS, CURVE_SNRS_DB, CURVES, Condition, WARP_CURVES,
@@ -72,11 +72,11 @@ fn chart_of_warps(scores: &[Score]) -> Figure {
         let ratio =
             Axis::linear("ratio to the track's", least - 0.02, most + 0.02).with_ticks(ticks);
         let mut panel = Panel::new(&score.tool, ratio, Axis::percent("identified")).height(300);
-        for (series, (damage, name)) in WARP_CURVES.into_iter().enumerate() {
+        for (series, (degradation, name)) in WARP_CURVES.into_iter().enumerate() {
             let points = CURVE_PERCENTS.into_iter().filter_map(|percent| {
                 Some((
                     place(percent),
-                    score.recall_under(&Condition::at_percent(damage, percent).name())?,
+                    score.recall_under(&Condition::at_percent(degradation, percent).name())?,
                 ))
             });
             panel = curve(panel, name, series, points);
@@ -102,13 +102,16 @@ fn chart_of_noise(scores: &[Score]) -> Figure {
     let mut figure =
         Figure::new("Recall against noise").caption(&format!("{clips} clips of 5 s at each point"));
     let [most, .., least] = CURVE_SNRS_DB.map(f64::from);
-    for (damage, heading) in CURVES {
+    for (degradation, heading) in CURVES {
         let snr = Axis::linear("signal-to-noise ratio (dB)", least - 0.5, most + 0.5)
             .with_ticks(CURVE_SNRS_DB.map(|db| (f64::from(db), db.to_string())));
         let mut panel = Panel::new(heading, snr, Axis::percent("identified")).height(230);
         for (place, score) in scores.iter().enumerate() {
             let points = CURVE_SNRS_DB.into_iter().filter_map(|db| {
-                Some((f64::from(db), score.recall_under(&Condition::on_curve(damage, db).name())?))
+                Some((
+                    f64::from(db),
+                    score.recall_under(&Condition::on_curve(degradation, db).name())?,
+                ))
             });
             panel = curve(panel, &score.tool, place, points);
         }

@@ -10,7 +10,7 @@ const RANGE_DB: f32 = 70.0;
 /// Even a quiet room is above this. Below it the device is muted, or not a microphone.
 const SILENT_DB: f32 = -85.0;
 /// Some devices take a moment to wake up.
-const PATIENCE_SECONDS: f64 = 3.0;
+const WARM_UP_SECONDS: f64 = 3.0;
 /// Each reading is of a tenth of a second.
 const READING_SAMPLES: usize = Clip::SAMPLE_RATE as usize / 10;
 
@@ -48,7 +48,7 @@ impl Meter {
             self.limit_seconds
         ));
         self.awaits_sound &= level <= SILENT_DB;
-        if self.seconds >= PATIENCE_SECONDS {
+        if self.seconds >= WARM_UP_SECONDS {
             self.report_silence();
         }
     }

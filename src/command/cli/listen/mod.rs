@@ -1,5 +1,6 @@
 //! `earmark listen`
 
+mod device;
 mod meter;
 #[cfg_attr(feature = "microphone", path = "native.rs")]
 #[cfg_attr(not(feature = "microphone"), path = "recorder.rs")]
@@ -8,7 +9,6 @@ mod recording;
 
 use anyhow::Result;
 use earmark::{Clip, Library, Listener, MatchOptions};
-use serde::Serialize;
 
 use super::matching::{self, Answer};
 use super::options::{Search, within};
@@ -36,14 +36,6 @@ pub struct Args {
 
     #[command(flatten)]
     source: Source,
-}
-
-/// Something to record from, and a line of JSON output.
-#[derive(Serialize)]
-struct Device {
-    #[serde(rename = "device")]
-    name: String,
-    description: String,
 }
 
 pub fn run(args: &Args) -> Result<Status> {
@@ -101,16 +93,4 @@ fn list_devices(json: bool) -> Result<Status> {
         output::note("earmark: there is no device to record from; is a microphone plugged in?");
     }
     Ok(Status::of_search(!devices.is_empty(), false))
-}
-
-fn unknown_device(name: &str) -> anyhow::Error {
-    anyhow::anyhow!("there is no device called {name}; `earmark listen --list-devices` shows them")
-}
-
-fn no_recording(device: Option<&str>, cause: &str) -> anyhow::Error {
-    anyhow::anyhow!(
-        "cannot record from {} ({cause}); is a microphone plugged in? \
-         `earmark listen --list-devices` shows the choices",
-        device.unwrap_or("the default device")
-    )
 }

@@ -10,8 +10,8 @@ use cpal::{ErrorKind, FromSample, SizedSample};
 use earmark::Interrupt;
 use earmark::audio::{PcmLayout, SampleFormat};
 
+use super::device::{Device, no_recording, unknown_device};
 use super::recording::Recording;
-use super::{Device, no_recording, unknown_device};
 
 /// Several seconds of the device's buffers, so that its callback never has to wait.
 const QUEUED_BUFFERS: usize = 1024;

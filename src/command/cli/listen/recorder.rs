@@ -10,8 +10,8 @@ use earmark::audio::cleanup::ChildProcess;
 use earmark::audio::{PcmLayout, SampleFormat};
 use serde_json::Value;
 
+use super::device::{Device, no_recording, unknown_device};
 use super::recording::Recording;
-use super::{Device, unknown_device};
 
 const NONE_INSTALLED: &str = "no recorder is installed; install pw-record (package pipewire-bin), \
     parec (pulseaudio-utils) or arecord (alsa-utils), or build earmark with `--features microphone`";
@@ -63,7 +63,7 @@ pub fn record(device: Option<&str>, seconds: f64, interrupt: &Interrupt) -> Resu
     Err(match device {
         _ if !any_is_installed => anyhow!(NONE_INSTALLED),
         Some(name) if failures.is_empty() => unknown_device(name),
-        _ => super::no_recording(device, &failures.join("; ")),
+        _ => no_recording(device, &failures.join("; ")),
     })
 }
 
@@ -155,18 +155,18 @@ fn alsa_devices(list: &str) -> Vec<Device> {
 
 fn start(mut command: Command, seconds: f64, interrupt: &Interrupt) -> Result<Recording> {
     // Unlike a pipe, a file never fills up and stops the recorder.
-    let complaints = tempfile::tempfile()?;
-    command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(complaints.try_clone()?);
+    let stderr = tempfile::tempfile()?;
+    command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(stderr.try_clone()?);
     let process = ChildProcess::spawn(&mut command)?;
     let samples = process.child().stdout.take().expect("standard output is piped");
     let layout = PcmLayout::new(48_000, 2, SampleFormat::S16Le);
-    Recording::start(process, Output { samples, complaints }, layout, seconds, interrupt)
+    Recording::start(process, Output { samples, stderr }, layout, seconds, interrupt)
 }
 
-/// A recorder's samples. It should never end, so its end is an error, told in its last words.
+/// A recorder's samples. It should never end, so its end is an error, whose cause is its last message.
 struct Output {
     samples: ChildStdout,
-    complaints: File,
+    stderr: File,
 }
 
 impl Read for Output {
@@ -174,11 +174,11 @@ impl Read for Output {
         if let count @ 1.. = self.samples.read(buffer)? {
             return Ok(count);
         }
-        let mut complaints = Vec::new();
-        self.complaints.rewind()?;
-        self.complaints.read_to_end(&mut complaints)?;
-        let complaints = String::from_utf8_lossy(&complaints);
-        let last = complaints.trim().lines().last().unwrap_or("the recorder stopped");
+        let mut stderr = Vec::new();
+        self.stderr.rewind()?;
+        self.stderr.read_to_end(&mut stderr)?;
+        let stderr = String::from_utf8_lossy(&stderr);
+        let last = stderr.trim().lines().last().unwrap_or("the recorder stopped");
         // arecord starts with its own name, and the function and line that failed.
         let cause = last.strip_prefix("arecord: ").and_then(|rest| rest.split_once(": "));
         Err(io::Error::other(cause.map_or(last, |(_, cause)| cause)))

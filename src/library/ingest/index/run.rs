@@ -1,12 +1,11 @@
 //! One run of indexing, from the plan to the last merge.
 
-use std::num::NonZeroUsize;
 use std::path::Path;
 use std::sync::atomic::Ordering;
-use std::thread;
+use std::sync::mpsc::RecvTimeoutError;
 use std::time::Duration;
 
-use crossbeam_channel::RecvTimeoutError;
+use earmark_core::parallel;
 
 use super::events::{IndexEvent, IndexSummary, Report};
 use super::options::IndexOptions;
@@ -14,13 +13,11 @@ use super::plan::{Job, Plan, Planner};
 use super::prune::Pruner;
 use super::publish::Publisher;
 use super::scope::Scope;
-use super::worker::WorkQueue;
+use super::worker::Workers;
 use crate::error::{Error, Result};
 use crate::library::catalog::handle::Library;
 use crate::store::MergePolicy;
 
-/// Finished files that may wait while the database is busy merging.
-const QUEUE_LENGTH: usize = 64;
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 
 impl Library {
@@ -100,28 +97,23 @@ impl Library {
         options: &IndexOptions,
         report: &mut Report,
     ) -> Result<Vec<Job>> {
-        let cores = || thread::available_parallelism().ok();
-        let threads = options.threads.or_else(cores).map_or(1, NonZeroUsize::get).min(jobs.len());
         let done_before = total.saturating_sub(jobs.iter().map(|job| job.stamp.bytes).sum());
-        let queue = WorkQueue::new(&self.pool, jobs, &options.interrupt);
-        let (sender, results) = crossbeam_channel::bounded(QUEUE_LENGTH);
-        thread::scope(|scope| {
-            for sender in std::iter::repeat_n(sender, threads) {
-                scope.spawn(|| queue.work(sender));
-            }
-            let results = results;
+        let workers = Workers::new(&self.pool, &options.interrupt);
+        let jobs = jobs.into_iter().take_while(|_| workers.check().is_ok());
+        let work = |job| workers.work(job);
+        parallel::as_finished(jobs, options.threads, work, |results| {
             let mut collect = || loop {
                 match results.recv_timeout(PROGRESS_INTERVAL) {
-                    Ok((job, outcome)) => publisher.take(job, outcome, report)?,
-                    Err(RecvTimeoutError::Timeout) => {}
+                    Ok(Some((job, outcome))) => publisher.take(job, outcome, report)?,
+                    Ok(None) | Err(RecvTimeoutError::Timeout) => {}
                     Err(RecvTimeoutError::Disconnected) => return publisher.publish(report),
                 }
-                let done = done_before + queue.bytes_done.load(Ordering::Relaxed);
+                let done = done_before + workers.bytes_done.load(Ordering::Relaxed);
                 (report.listener)(IndexEvent::Progress { done, total });
                 publisher.publish_if_due(report)?;
             };
             let collected = collect();
-            queue.cancelled.raise();
+            workers.cancelled.raise();
             collected.map(|()| std::mem::take(&mut publisher.postponed))
         })
     }

@@ -6,8 +6,6 @@ use std::mem;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, PoisonError};
 
-use crossbeam_channel::Sender;
-
 use super::plan::{CURRENT_READER, Job};
 use crate::audio::in_use::GuardedFile;
 use crate::error::{Error, Result};
@@ -38,9 +36,8 @@ impl Content {
 }
 
 /// What the worker threads share.
-pub struct WorkQueue<'a> {
+pub struct Workers<'a> {
     pool: &'a Pool,
-    jobs: Mutex<std::vec::IntoIter<Job>>,
     claimed: Mutex<HashSet<ContentHash>>,
     interrupt: &'a Interrupt,
     /// Raised when nobody is left to take the results.
@@ -48,11 +45,10 @@ pub struct WorkQueue<'a> {
     pub bytes_done: AtomicU64,
 }
 
-impl<'a> WorkQueue<'a> {
-    pub fn new(pool: &'a Pool, jobs: Vec<Job>, interrupt: &'a Interrupt) -> Self {
+impl<'a> Workers<'a> {
+    pub fn new(pool: &'a Pool, interrupt: &'a Interrupt) -> Self {
         Self {
             pool,
-            jobs: Mutex::new(jobs.into_iter()),
             claimed: Mutex::default(),
             interrupt,
             cancelled: Interrupt::default(),
@@ -60,23 +56,23 @@ impl<'a> WorkQueue<'a> {
         }
     }
 
-    pub fn work(&self, results: Sender<(Job, Result<Content>)>) {
-        let next_job = || self.jobs.lock().unwrap_or_else(PoisonError::into_inner).next();
-        while let Some(mut job) = next_job() {
-            let (planned, mut counted) = (job.stamp.bytes, 0);
-            let mut advance_to = |bytes: u64| {
-                let step = bytes.min(planned).saturating_sub(counted);
-                counted += step;
-                self.bytes_done.fetch_add(step, Ordering::Relaxed);
-                self.interrupt.check().and(self.cancelled.check())
-            };
-            let content = self.examine(&mut job, &mut advance_to);
-            let must_stop = advance_to(planned).is_err();
-            // Ctrl-C reaches an external decoder too, so what ended after it may be cut short.
-            if must_stop || results.send((job, content)).is_err() {
-                return;
-            }
-        }
+    /// Fails once the work is to stop.
+    pub fn check(&self) -> Result<()> {
+        self.interrupt.check().and(self.cancelled.check())
+    }
+
+    /// `None` if the work was stopped.
+    pub fn work(&self, mut job: Job) -> Option<(Job, Result<Content>)> {
+        let (planned, mut counted) = (job.stamp.bytes, 0);
+        let mut advance_to = |bytes: u64| {
+            let step = bytes.min(planned).saturating_sub(counted);
+            counted += step;
+            self.bytes_done.fetch_add(step, Ordering::Relaxed);
+            self.check()
+        };
+        let content = self.examine(&mut job, &mut advance_to);
+        // Ctrl-C reaches an external decoder too, so what ended after it may be cut short.
+        advance_to(planned).ok().map(|()| (job, content))
     }
 
     fn examine(
