@@ -25,7 +25,11 @@ impl Server {
     }
 
     pub fn command(scratch: &Scratch, flags: &[&str]) -> Command {
-        let mut command = scratch.command(["serve", "--listen", "127.0.0.1:0", "--json"]);
+        Self::command_at("127.0.0.1:0", scratch, flags)
+    }
+
+    fn command_at(address: &str, scratch: &Scratch, flags: &[&str]) -> Command {
+        let mut command = scratch.command(["serve", "--listen", address, "--json"]);
         command.args(flags).env_remove("EARMARK_TOKEN");
         command
     }
@@ -39,6 +43,18 @@ impl Server {
         let server = Self { address, process, description: OnceLock::new() };
         expect_schema("serve", &[line]);
         server
+    }
+
+    pub fn stop(&mut self) {
+        // These fail only if it has ended already.
+        let _ = self.process.kill();
+        let _ = self.process.wait();
+    }
+
+    /// Starts another at the same address.
+    pub fn restart(&mut self, scratch: &Scratch, flags: &[&str]) {
+        self.stop();
+        *self = Self::spawn(&mut Self::command_at(&self.address.to_string(), scratch, flags));
     }
 
     pub fn connect(&self) -> Connection {
@@ -102,9 +118,7 @@ impl Server {
 
 impl Drop for Server {
     fn drop(&mut self) {
-        // These fail only if it has ended already.
-        let _ = self.process.kill();
-        let _ = self.process.wait();
+        self.stop();
     }
 }
 

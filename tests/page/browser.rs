@@ -131,9 +131,18 @@ impl Browser {
         self.post("/actions", json!({ "actions": [keyboard] }));
     }
 
-    /// Drags a file in from outside, as from a file manager.
+    pub fn limit_uploads(&self, bytes_per_second: usize) {
+        let link = json!({ "latency": 0, "download_throughput": -1, "upload_throughput": bytes_per_second });
+        self.post("/chromium/network_conditions", json!({ "network_conditions": link }));
+    }
+
     pub fn drop_file(&self, path: &str) {
-        let data = json!({ "items": [], "files": [path], "dragOperationsMask": 1 });
+        self.drop_files(&[path]);
+    }
+
+    /// Drags files in from outside, as from a file manager.
+    pub fn drop_files(&self, paths: &[&str]) {
+        let data = json!({ "items": [], "files": paths, "dragOperationsMask": 1 });
         for motion in ["dragEnter", "dragOver", "drop"] {
             let event = json!({ "type": motion, "x": 200, "y": 200, "data": data });
             self.devtools("Input.dispatchDragEvent", event);
@@ -162,6 +171,13 @@ impl Browser {
         self.wait_until(&format!(
             "{element}?.checkVisibility() && {element}.innerText.includes({text})"
         ));
+    }
+
+    /// Whether the middle of an element is in the window, with nothing over it.
+    pub fn is_on_screen(&self, selector: &str) -> bool {
+        let is_on_top = "(it, { x, y, width, height } = it.getBoundingClientRect()) => \
+            it.contains(document.elementFromPoint(x + width / 2, y + height / 2))";
+        self.evaluate(&format!("({is_on_top})($({}))", json!(selector))) == true
     }
 
     #[track_caller]

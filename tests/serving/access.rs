@@ -35,6 +35,29 @@ fn another_sites_page_may_not_post() {
 }
 
 #[test]
+fn a_proxy_may_change_the_host_of_the_pages_own_requests_and_of_no_others() {
+    let scratch = Scratch::indexed();
+    let server = Server::start(&scratch, &["--allow-host", "music.test", "--no-token"]);
+    // The statuses without the header that only the server's own page can send, and with it.
+    for (host, origin, expected) in [
+        ("music.test", "http://music.test:8080", [403, 204]),
+        ("127.0.0.1:3277", "http://music.test:8080", [403, 204]),
+        ("music.test:80", "http://Music.Test", [204, 204]),
+        ("music.test:443", "https://music.test", [204, 204]),
+        ("music.test:8080", "http://music.test:9090", [403, 403]),
+        ("music.test", "http://other.test:8080", [403, 403]),
+        ("music.test", "http://music.test.other.test", [403, 403]),
+        ("music.test", "http://localhost:8080", [403, 403]),
+        ("music.test", "null", [403, 403]),
+        ("other.test", "http://other.test:8080", [403, 403]),
+    ] {
+        let headers = [("Host", host), ("Origin", origin), ("Earmark-Page", "1")];
+        let status = |count| server.ask("POST /v1/session", &headers[..count], &[]).status;
+        assert_eq!([status(2), status(3)], expected, "{origin} to {host}");
+    }
+}
+
+#[test]
 fn exposing_the_library_takes_a_token_or_a_flag() {
     // With no database, a server that got past the check would end with another message.
     let scratch = Scratch::new();

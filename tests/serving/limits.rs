@@ -1,5 +1,8 @@
 //! Size, length, time and concurrency are bounded, and each refusal names its cause.
 
+use std::thread::sleep;
+use std::time::Duration;
+
 use earmark::{Clip, ClipLimits, Error, Library, MatchOptions};
 
 use super::{FORM, form};
@@ -60,6 +63,38 @@ fn a_stalled_upload_is_given_up() {
     stalled.send_head("POST /v1/match", &[("Content-Length", "1000")]).unwrap();
     stalled.reply().unwrap().expect_refusal(408, "slow_upload", "0.2 s");
     assert_eq!(server.metric("earmark_queue_length"), Some(0.0));
+}
+
+#[test]
+fn an_upload_may_outlast_the_timeout_while_it_makes_real_progress() {
+    let scratch = Scratch::indexed();
+    let (server, audio) = (Server::start(&scratch, &["--timeout", "3"]), clip("noisy"));
+    let in_form = form(&[(r#"name="audio""#, &audio)]);
+    let begin = |kind, body: &[u8]| {
+        let (mut upload, length) = (server.connect(), body.len().to_string());
+        upload.send_head("POST /v1/match", &[kind, ("Content-Length", &length)]).unwrap();
+        upload
+    };
+    let [mut plain, mut dripping, mut stopping] =
+        [(); 3].map(|()| begin(("Accept", "*/*"), &audio));
+    let mut multipart = begin(FORM, &in_form);
+    stopping.send(&audio[1..]).unwrap();
+    for step in 0..20 {
+        let piece =
+            |body: &[u8]| body[body.len() * step / 20..body.len() * (step + 1) / 20].to_vec();
+        sleep(Duration::from_millis(250));
+        plain.send(&piece(&audio)).unwrap();
+        multipart.send(&piece(&in_form)).unwrap();
+        dripping.send(&audio[step..=step]).unwrap();
+    }
+    for mut upload in [plain, multipart] {
+        upload.reply().unwrap().expect_title("Paper Lanterns");
+    }
+    // Had the drip counted as progress, this would complete its upload.
+    dripping.send(&audio[20..]).unwrap();
+    for mut upload in [dripping, stopping] {
+        upload.reply().unwrap().expect_refusal(408, "slow_upload", "stalled");
+    }
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! `POST /v1/scan`
+//! `POST /v1/scan` and `POST /v1/match-or-scan`
 
 use serde_json::json;
 
@@ -45,4 +45,20 @@ fn a_recording_has_the_limit_that_clips_were_given_unless_it_has_its_own() {
     assert_eq!(code(&["--max-length=30"], "POST /v1/match?max_length=60", &show), "too_long");
     assert_eq!(code(&[], "POST /v1/scan", b"<html>no audio</html>"), "unreadable");
     assert_eq!(code(&[], "POST /v1/scan?min_confidence=2", b""), "bad_request");
+}
+
+#[test]
+fn one_upload_is_matched_or_scanned_as_its_length_requires() {
+    let scratch = Scratch::new();
+    let show = show(&scratch);
+    let server = Server::start(&scratch, &[]);
+    for (query, route) in [("", "match"), ("?max_length=30", "scan")] {
+        let reply = server.ask(&format!("POST /v1/match-or-scan{query}"), &[], &show);
+        let mut reply = reply.expect_status(200).json();
+        let hashes = reply.as_object_mut().unwrap().remove("hashes").unwrap();
+        assert_eq!(reply, server.ask(&format!("POST /v1/{route}"), &[], &show).json());
+        assert_eq!(hashes, server.get("/v1/tracks?hashes=true").json()["hashes"]);
+    }
+    let strict = Server::start(&scratch, &["--max-length=30"]);
+    strict.ask("POST /v1/match-or-scan", &[], &show).expect_refusal(422, "too_long", "30 s");
 }

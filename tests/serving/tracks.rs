@@ -99,6 +99,29 @@ fn audio_and_excerpts_are_served_whole_or_by_range() {
 }
 
 #[test]
+fn a_hash_finds_its_track_in_another_library_whatever_has_its_id_there() {
+    let (scratch, server, track) = one_track("song.wav");
+    let listed = server.get("/v1/tracks?hashes=true").json();
+    let hash = listed["hashes"][listed["tracks"][0]["id"].to_string()].as_str().unwrap();
+    let audio = fs::read(scratch.path("song.wav")).unwrap();
+
+    let other = Scratch::indexed();
+    let server = Server::start(&other, &[]);
+    server.get(&track).expect_status(200);
+    for part in ["", "/audio", "/excerpt"] {
+        for hash in [hash, "not-a-hash"] {
+            server
+                .get(&format!("{track}{part}?hash={hash}"))
+                .expect_refusal(410, "gone", "changed");
+        }
+    }
+    other.write("renamed.wav", &audio);
+    other.run(["index", "renamed.wav"]).expect_code(0);
+    assert_eq!(server.get(&format!("{track}?hash={hash}")).json()["title"], "renamed");
+    assert!(server.get(&format!("{track}/audio?hash={hash}")).body == audio);
+}
+
+#[test]
 fn mp4_audio_has_its_registered_type() {
     for name in ["song.m4a", "book.M4B"] {
         let (_scratch, server, track) = one_track(name);
@@ -140,6 +163,8 @@ fn an_excerpt_starts_where_asked_and_ends_in_time() {
         let found = library.identify(&excerpt, &MatchOptions::default()).unwrap();
         expect_near(found.matches[0].offset, start, 0.05);
     }
+    let at_the_end = server.get(&format!("{track}/excerpt?start=40")).expect_status(200);
+    assert_eq!(at_the_end.body.len(), wav(&[]).len());
     let past_the_end: Value = server.get(&format!("{track}/excerpt?start=41")).json();
     assert_eq!(past_the_end["error"], "bad parameter: start: give 0 to 40");
 }

@@ -52,7 +52,7 @@ pub struct Args {
     #[arg(long, value_name = "SECONDS", value_parser = within(1.0, Clip::MOST_SECONDS))]
     max_length: Option<f64>,
 
-    /// Allow this long for an upload, and as long again for its answer [default: 30]
+    /// Give up on an upload that stalls for this long, or an answer that takes this long [default: 30]
     #[arg(long, value_name = "SECONDS", value_parser = within(0.001, 300.0))]
     timeout: Option<f64>,
 

@@ -19,6 +19,8 @@ use super::Shared;
 use super::refusal::{Cause, Result};
 
 const LEAST_TOKEN_CHARS: usize = 16;
+/// A browser lets a page send this to another origin only if that agrees (CORS), and earmark never does.
+const SCRIPT_HEADER: &str = "earmark-page";
 
 pub struct Access {
     /// The address that the server listens on.
@@ -42,7 +44,35 @@ impl Access {
         !host.contains('@')
             && (name.eq_ignore_ascii_case("localhost")
                 || name.parse().is_ok_and(is_ours)
-                || self.hosts.iter().any(|allowed| name.eq_ignore_ascii_case(bare(allowed))))
+                || self.lists(name))
+    }
+
+    fn lists(&self, name: &str) -> bool {
+        self.hosts.iter().any(|allowed| name.eq_ignore_ascii_case(bare(allowed)))
+    }
+
+    /// Programs other than browsers send neither header. Over plain HTTP, browsers send only `Origin`.
+    fn is_from_another_site(&self, headers: &HeaderMap, host: &str) -> bool {
+        match (text(headers, "sec-fetch-site"), text(headers, header::ORIGIN)) {
+            (Some(site), _) => !matches!(site, "same-origin" | "none"),
+            (None, Some(origin)) => !self.is_own(origin, host, headers.contains_key(SCRIPT_HEADER)),
+            (None, None) => false,
+        }
+    }
+
+    /// A proxy may drop the port from `Host`, or put the server's address there. The server's own page
+    /// then looks like one at another port of the same name, and only [`SCRIPT_HEADER`] tells them apart.
+    fn is_own(&self, origin: &str, host: &str, has_script_header: bool) -> bool {
+        let Some((scheme, page)) = origin.split_once("://") else { return false };
+        let (Ok(page), Ok(host)) = (page.parse::<Authority>(), host.parse::<Authority>()) else {
+            return false;
+        };
+        if !bare(page.host()).eq_ignore_ascii_case(bare(host.host())) {
+            return has_script_header && self.lists(bare(page.host()));
+        }
+        let port =
+            |of: &Authority| of.port_u16().unwrap_or(if scheme == "https" { 443 } else { 80 });
+        port(&page) == port(&host) || (has_script_header && host.port().is_none())
     }
 }
 
@@ -106,25 +136,20 @@ pub fn text(headers: &HeaderMap, name: impl header::AsHeaderName) -> Option<&str
 
 pub async fn check_source(State(server): Shared, request: Request, next: Next) -> Result<Response> {
     let host = text(request.headers(), header::HOST).unwrap_or_default();
-    if !server.settings.access.answers_to(host) {
+    let access = &server.settings.access;
+    if !access.answers_to(host) {
         return Err(Cause::ForeignHost.because(format!(
             "this server does not answer to the host {host:?}; \
              to allow a name, start it with --allow-host NAME"
         )));
     }
-    if !request.method().is_safe() && is_from_another_site(request.headers(), host) {
-        return Err(Cause::ForeignOrigin.because("another site's page may not use this server"));
+    if !request.method().is_safe() && access.is_from_another_site(request.headers(), host) {
+        return Err(Cause::ForeignOrigin.because(
+            "another site's page may not use this server; \
+             behind a proxy, start it with --allow-host and the proxy's name",
+        ));
     }
     Ok(next.run(request).await)
-}
-
-/// Programs other than browsers send neither header.
-fn is_from_another_site(headers: &HeaderMap, host: &str) -> bool {
-    match (text(headers, "sec-fetch-site"), text(headers, header::ORIGIN)) {
-        (Some(site), _) => !matches!(site, "same-origin" | "none"),
-        (None, Some(origin)) => origin.split_once("://").is_none_or(|(_, name)| name != host),
-        (None, None) => false,
-    }
 }
 
 pub async fn check_token(State(server): Shared, request: Request, next: Next) -> Result<Response> {

@@ -1,11 +1,15 @@
 //! Sockets, bounded in number and in time. `axum::serve` bounds neither.
 
-use std::pin::pin;
+use std::pin::Pin;
 use std::sync::Arc;
 use std::time::Duration;
 
 use axum::Router;
+use futures_util::FutureExt;
+use hyper::Request;
+use hyper::body::Incoming;
 use hyper::server::conn::http1;
+use hyper::service::{Service, service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
 use tokio::io::{self, AsyncWriteExt};
@@ -18,12 +22,15 @@ const MOST_CONNECTIONS: usize = 400;
 const BUFFER_BYTES: usize = 64 << 10;
 /// For a request's headers to arrive, and so also for an idle connection.
 const HEADER_TIME: Duration = Duration::from_secs(15);
-/// A connection takes requests for this long, and has as long again to finish its last one.
+/// A connection takes requests for this long, and has as long again to send its last reply.
 const LIFETIME: Duration = Duration::from_secs(15 * 60);
+/// How long a reply gets to leave once the server stops. A paused player would hold its download for ever.
+const FLUSH: Duration = Duration::from_secs(1);
 const LINGER: Duration = Duration::from_secs(5);
 const RETRY_ACCEPT: Duration = Duration::from_millis(250);
 
 /// Serves each connection in a task of its own. Dropping this future closes only the listener.
+/// Each task holds a clone of `stopping` until it ends.
 pub async fn accept(
     listener: TcpListener,
     app: Router,
@@ -33,13 +40,8 @@ pub async fn accept(
     let places = Arc::new(Semaphore::new(MOST_CONNECTIONS));
     while let Ok(place) = places.clone().acquire_owned().await {
         match listener.accept().await {
-            Ok((mut socket, _)) => {
-                let (app, mut stopping) = (app.clone(), stopping.clone());
-                tokio::spawn(async move {
-                    converse(&mut socket, app, &mut stopping).await;
-                    linger(socket).await;
-                    drop(place);
-                });
+            Ok((socket, _)) => {
+                tokio::spawn(serve(socket, app.clone(), stopping.clone()).map(|()| drop(place)));
             }
             Err(error) if error.kind() == io::ErrorKind::ConnectionAborted => {}
             Err(error) => {
@@ -50,22 +52,48 @@ pub async fn accept(
     }
 }
 
-/// A connection that fails is its client's affair, so errors are dropped.
-async fn converse(socket: &mut TcpStream, app: Router, stopping: &mut watch::Receiver<()>) {
-    let _ = socket.set_nodelay(true);
-    let connection = http1::Builder::new()
-        .timer(TokioTimer::new())
-        .header_read_timeout(HEADER_TIME)
-        .max_buf_size(BUFFER_BYTES)
-        .serve_connection(TokioIo::new(socket), TowerToHyperService::new(app));
-    let mut connection = pin!(connection);
+/// Serves requests until the connection ends or the server stops. Errors concern only the client.
+async fn serve(mut socket: TcpStream, app: Router, mut stopping: watch::Receiver<()>) {
+    // A request holds a receiver until its reply is ready, which the limits on uploads and work bound.
+    let requests = watch::Sender::new(());
+    let (app, counter) = (TowerToHyperService::new(app), requests.clone());
+    let service = service_fn(move |request: Request<Incoming>| {
+        let in_progress = counter.subscribe();
+        app.call(request).inspect(move |_| drop(in_progress)).boxed()
+    });
+    let mut closing = stopping.clone();
+    let exchange = async {
+        let _ = socket.set_nodelay(true);
+        let mut connection = http1::Builder::new()
+            .timer(TokioTimer::new())
+            .header_read_timeout(HEADER_TIME)
+            .max_buf_size(BUFFER_BYTES)
+            .serve_connection(TokioIo::new(&mut socket), service);
+        if race(&mut connection, timeout(LIFETIME, closing.changed())).await.is_none() {
+            Pin::new(&mut connection).graceful_shutdown();
+            race(&mut connection, after_reply(&requests, LIFETIME)).await;
+        }
+        drop(connection);
+        linger(socket).await;
+    };
+    let stopped = async {
+        let _ = stopping.changed().await;
+        after_reply(&requests, FLUSH).await;
+    };
+    race(exchange, stopped).await;
+}
+
+async fn after_reply(requests: &watch::Sender<()>, grace: Duration) {
+    requests.closed().await;
+    sleep(grace).await;
+}
+
+/// The outcome of `work`, unless `limit` ends first.
+async fn race<T>(work: impl Future<Output = T>, limit: impl Future) -> Option<T> {
     tokio::select! {
-        _ = &mut connection => return,
-        _ = stopping.changed() => {}
-        () = sleep(LIFETIME) => {}
+        outcome = work => Some(outcome),
+        _ = limit => None,
     }
-    connection.as_mut().graceful_shutdown();
-    let _ = timeout(LIFETIME, connection).await;
 }
 
 /// Discards what the client is still sending. To close on unread bytes would reset the connection,

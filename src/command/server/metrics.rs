@@ -7,7 +7,6 @@ use std::time::Instant;
 use axum::extract::{Request, State};
 use axum::middleware::Next;
 use axum::response::Response;
-use tokio::sync::watch;
 
 use super::refusal::Refusal;
 use super::{Shared, routes};
@@ -19,8 +18,6 @@ pub const BUCKETS: [f64; 12] =
 #[derive(Default)]
 pub struct Metrics {
     counts: Mutex<Counts>,
-    /// Each request in progress holds a receiver.
-    in_progress: watch::Sender<()>,
 }
 
 /// Routes are named by their patterns, so no client can make these maps grow.
@@ -55,11 +52,6 @@ impl Metrics {
         *(if matched { &mut counts.matched } else { &mut counts.unmatched }) += 1;
     }
 
-    /// Waits until no request is in progress.
-    pub async fn all_answered(&self) {
-        self.in_progress.closed().await;
-    }
-
     fn count_request(&self, route: &'static str, status: u16, seconds: f64) {
         let mut counts = self.counts();
         *counts.requests.entry((route, status)).or_default() += 1;
@@ -78,7 +70,6 @@ impl Metrics {
 
 /// Counts and times a request, and logs it if the server was at fault.
 pub async fn observe(State(server): Shared, request: Request, next: Next) -> Response {
-    let _in_progress = server.metrics.in_progress.subscribe();
     let (route, started) = (routes::pattern_of(request.uri().path()), Instant::now());
     let response = next.run(request).await;
     let seconds = started.elapsed().as_secs_f64();

@@ -10,7 +10,6 @@ mod metrics;
 mod ranges;
 mod refusal;
 mod routes;
-mod shutdown;
 mod upload;
 mod workers;
 
@@ -46,7 +45,7 @@ pub struct Settings {
     pub queue: usize,
     pub most_upload_megabytes: u64,
     pub most_clip_seconds: f64,
-    /// For an upload to arrive, and then again for its answer.
+    /// How long an upload may stall, and how long its answer may take.
     pub timeout: Duration,
     /// For tracks and scans, in place of the two above.
     pub most_recording_seconds: f64,
@@ -112,8 +111,9 @@ async fn serve(
         () = connections::accept(listener, app, closing, server.settings.log) => {}
         () = stop.notified() => {}
     }
+    close.send_replace(());
     tokio::select! {
-        () = shutdown::drain(close, &server.metrics) => {}
+        () = close.closed() => {}
         () = stop.notified() => {}
     }
     Ok(())

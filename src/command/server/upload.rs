@@ -1,15 +1,18 @@
 //! Receiving audio, as a request's body or as the file in a form, within the limits.
 
 use std::collections::BTreeMap;
-use std::io::{self, Read, Seek};
+use std::fs::File;
+use std::io::{self, Read, Seek, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::Duration;
 
-use axum::body::Body;
+use axum::body::{Body, Bytes};
 use axum::extract::{FromRequest, Multipart, Request};
 use axum::http::{HeaderMap, header};
-use futures_util::StreamExt;
-use tokio::io::AsyncWriteExt;
+use futures_util::{StreamExt, TryStreamExt};
+use tokio::sync::watch;
+use tokio::time::{Instant, sleep_until};
 
 use super::Settings;
 use super::access::text;
@@ -17,6 +20,8 @@ use super::refusal::{Cause, Refusal, Result};
 use super::workers::{Place, Workers};
 
 const MEGABYTE: u64 = 1_000_000;
+/// An upload that is slower counts as stalled. Any real link is faster.
+const LEAST_BYTES_PER_SECOND: f64 = 500.0;
 /// More than this waits in a temporary file, so that a full queue holds little memory.
 const MEMORY_BYTES: usize = 512 << 10;
 /// The most that a form may hold before its file, or after it. The parser keeps that in memory.
@@ -29,11 +34,11 @@ pub const UNNAMED: &str = "-";
 #[derive(Default)]
 pub struct Upload {
     /// The file's name in the form.
-    pub name: Option<String>,
+    name: Option<String>,
     /// The form's text fields, of those that were asked for.
     pub fields: BTreeMap<&'static str, String>,
     /// The start of the bytes, if they are many.
-    spool: Option<tokio::fs::File>,
+    spool: Option<Arc<File>>,
     /// The bytes after those in the spool.
     tail: Vec<u8>,
     length: u64,
@@ -61,41 +66,41 @@ impl Upload {
         settings: &Settings,
         workers: &'a Workers,
         text_fields: &[&'static str],
-    ) -> Result<(Self, Place<'a>)> {
+    ) -> Result<(Arc<Self>, Place<'a>)> {
         check_declared_length(request.headers(), settings)?;
         let place = workers.admit()?;
         let mut upload = Self { most_megabytes: settings.most_upload_megabytes, ..Self::default() };
         let is_form = text(request.headers(), header::CONTENT_TYPE)
             .is_some_and(|kind| kind.to_ascii_lowercase().starts_with("multipart/form-data"));
+        let (request, stalled) = watched(request, place.timeout());
         let reading = async {
             match is_form {
                 true => upload.read_form(request, text_fields).await,
                 false => upload.read_body(request).await,
             }
         };
-        tokio::time::timeout(place.timeout(), reading).await.map_err(|_| {
-            Cause::SlowUpload.because(format!(
-                "the upload took longer than the limit of {} s",
-                place.timeout().as_secs_f64()
-            ))
-        })??;
-        Ok((upload, place))
+        tokio::select! {
+            // Bytes that wait to be read are progress, however late this task is run.
+            biased;
+            outcome = reading => outcome?,
+            refusal = stalled => return Err(refusal),
+        }
+        Ok((Arc::new(upload), place))
     }
 
-    /// Returns a way to get the bytes, which blocks and so is for a worker to call.
-    pub async fn into_loader(self) -> impl FnOnce() -> Result<Vec<u8>> {
-        let Self { spool, tail, length, .. } = self;
-        let spool = match spool {
-            Some(spool) => Some(spool.into_std().await),
-            None => None,
-        };
-        move || {
-            let Some(mut spool) = spool else { return Ok(tail) };
-            let mut bytes = Vec::with_capacity(length as usize);
+    /// The file's name in the form, or else what the command calls audio that has none.
+    pub fn name(&self) -> String {
+        self.name.as_deref().unwrap_or(UNNAMED).to_owned()
+    }
+
+    /// This blocks, so it is for a worker to call.
+    pub fn bytes(&self) -> Result<Vec<u8>> {
+        let mut bytes = Vec::with_capacity(self.length as usize);
+        if let Some(mut spool) = self.spool.as_deref() {
             spool.rewind().and_then(|()| spool.read_to_end(&mut bytes)).map_err(cannot_spool)?;
-            bytes.extend(tail);
-            Ok(bytes)
         }
+        bytes.extend(&self.tail);
+        Ok(bytes)
     }
 
     async fn read_body(&mut self, request: Request) -> Result<()> {
@@ -163,13 +168,34 @@ impl Upload {
 
     async fn spill(&mut self) -> io::Result<()> {
         let spool = match &mut self.spool {
-            Some(spool) => spool,
+            Some(spool) => spool.clone(),
             // The file has no name, so not even a crash leaves it behind.
-            none => none.insert(tempfile::tempfile()?.into()),
+            none => none.insert(tempfile::tempfile()?.into()).clone(),
         };
-        spool.write_all(&std::mem::take(&mut self.tail)).await?;
-        spool.flush().await
+        let bytes = std::mem::take(&mut self.tail);
+        tokio::task::spawn_blocking(move || spool.as_ref().write_all(&bytes)).await?
     }
+}
+
+/// The same request, and a future that ends when its body has stalled for `timeout`.
+///
+/// Each chunk buys time in proportion to its size, so a byte now and then cannot hold a place for ever.
+fn watched(request: Request, timeout: Duration) -> (Request, impl Future<Output = Refusal>) {
+    let (deadline, latest) = watch::channel(Instant::now() + timeout);
+    let extend = move |chunk: &Bytes| {
+        let earned = Duration::from_secs_f64(chunk.len() as f64 / LEAST_BYTES_PER_SECOND);
+        deadline.send_modify(|at| *at = (*at + earned).min(Instant::now() + timeout));
+    };
+    let stalled = async move {
+        let deadline = || *latest.borrow();
+        while Instant::now() < deadline() {
+            sleep_until(deadline()).await;
+        }
+        let seconds = timeout.as_secs_f64();
+        Cause::SlowUpload
+            .because(format!("the upload stalled for longer than the limit of {seconds} s"))
+    };
+    (request.map(|body| Body::from_stream(body.into_data_stream().inspect_ok(extend))), stalled)
 }
 
 /// A body that adds its bytes to `count`, and fails once that passes [`FORM_EXTRA_BYTES`].

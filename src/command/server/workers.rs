@@ -96,7 +96,7 @@ pub struct Place<'a> {
 }
 
 impl Place<'_> {
-    /// For an upload to arrive, and then again for its answer.
+    /// How long an upload may stall, and how long its answer may take.
     pub fn timeout(&self) -> Duration {
         self.workers.timeout
     }

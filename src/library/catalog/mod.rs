@@ -1,5 +1,7 @@
 //! What a library holds: opening it, its tracks and songs, and its totals.
 
+#[cfg(feature = "server")]
+mod content;
 pub(super) mod handle;
 pub(super) mod servers;
 pub(super) mod song;

@@ -2,7 +2,18 @@
 
 import { sentence } from "./words.js";
 
-const MOST_CLIP_SECONDS = 60;
+const UNREACHABLE = "The server cannot be reached. Check that earmark serve is still running.";
+const NEW_TOKEN = "The server’s token has changed. Enter the new one, and try again.";
+/** What a status means where no JSON explains it. */
+const BARE_STATUSES = {
+  413: "The proxy in front of the server refuses so large a file.",
+  416: "The track’s file is empty.",
+  502: UNREACHABLE,
+  503: UNREACHABLE,
+  504: "The proxy in front of the server gave up waiting for it.",
+};
+
+let wasAdmitted = false;
 
 /** A failure whose message is a sentence for the user. `code` is the server's, if it gave one. */
 export class Trouble extends Error {
@@ -12,41 +23,63 @@ export class Trouble extends Error {
   }
 }
 
-async function request(address, options) {
-  const response = await fetch(address, options).catch(() => {
-    options.signal?.throwIfAborted();
-    throw new Trouble("The server cannot be reached. Check that earmark serve is still running.");
-  });
-  const body = await response.json().catch(() => null);
+/** Resolves once the exchange is over, with a status of 0 if it failed. fetch cannot report an upload's progress. */
+function send(method, address, { body, headers, signal, onProgress }) {
+  signal?.throwIfAborted();
+  const exchange = Object.assign(new XMLHttpRequest(), { responseType: "json" });
+  exchange.open(method, address);
+  // By this header the server knows its own page behind a proxy that changes Host.
+  Object.entries({ "Earmark-Page": "1", ...headers }).forEach(([name, value]) => exchange.setRequestHeader(name, value));
+  if (onProgress) exchange.upload.onprogress = ({ loaded, total }) => onProgress(loaded / total);
+  signal?.addEventListener("abort", () => exchange.abort());
+  exchange.send(body);
+  return new Promise((resolve) => (exchange.onloadend = () => resolve(exchange)));
+}
+
+/** A refusal is thrown. One that concerns the whole page is also an event on the window. */
+async function request(method, address, options) {
+  const { status, response } = await send(method, address, options);
   options.signal?.throwIfAborted();
-  if (response.ok && (body || response.status === 204)) return body;
-  if (response.status === 401) dispatchEvent(new Event("locked"));
-  throw new Trouble(sentence(body?.error ?? `the reply made no sense (status ${response.status})`), body?.code);
+  if (status === 0) {
+    const isUp = options.body && (await send("GET", "healthz", { signal: options.signal })).response;
+    throw new Trouble(isUp ? "The upload broke off. The file may be larger than the server allows, or the connection was lost." : UNREACHABLE);
+  }
+  if (status < 300 && (response || !options.expectsJson)) {
+    wasAdmitted = true;
+    return response;
+  }
+  if (!response?.code) throw new Trouble(BARE_STATUSES[status] ?? `The reply did not come from earmark (status ${status}).`);
+  if (response.code === "gone") dispatchEvent(new Event("librarychanged"));
+  if (response.code !== "unauthorized") throw new Trouble(sentence(response.error), response.code);
+  dispatchEvent(new CustomEvent("locked", { detail: wasAdmitted ? NEW_TOKEN : "" }));
+  throw new Trouble(NEW_TOKEN, response.code);
 }
 
-/** `attempts` is how many times one recording may be asked about as it grows. */
-export function match(audio, attempts, signal) {
-  return request(`v1/match?constellation=true&attempts=${attempts}`, { method: "POST", body: audio, signal });
+/** Gives each track in the reply its `hash`, which still names it when a restart has changed the ids. */
+async function requestTracks(method, address, options) {
+  const reply = await request(method, address, { ...options, expectsJson: true });
+  for (const track of reply.tracks ?? reply.matches ?? reply.plays) track.hash = reply.hashes[track.id];
+  return reply;
 }
 
-/** A clip's answer, or the plays of a recording. Only the server can tell every format's length. */
-export async function matchOrScan(audio, signal, onScan) {
-  const options = { method: "POST", body: audio, signal };
-  return request(`v1/match?constellation=true&max_length=${MOST_CLIP_SECONDS}`, options).catch((error) => {
-    if (error.code !== "too_long") throw error;
-    onScan();
-    return request("v1/scan", options);
-  });
+/** A clip's `matches`, or a recording's `plays`. `attempts` is how often one recording may be sent as it grows. */
+export function identify(audio, { attempts = 1, signal, onProgress }) {
+  return requestTracks("POST", `v1/match-or-scan?constellation=true&attempts=${attempts}`, { body: audio, signal, onProgress });
 }
 
 export function tracks(q, offset, limit, signal) {
-  return request(`v1/tracks?${new URLSearchParams({ q, offset, limit })}`, { signal });
+  return requestTracks("GET", `v1/tracks?${new URLSearchParams({ q, offset, limit, hashes: true })}`, { signal });
 }
 
 export function openSession(token) {
-  return request("v1/session", { method: "POST", headers: { Authorization: `Bearer ${token}` } });
+  return request("POST", "v1/session", { headers: { Authorization: `Bearer ${token}` } });
 }
 
-export const audioAddress = (track) => `v1/tracks/${track.id}/audio`;
+export const audioAddress = ({ id, hash }) => `v1/tracks/${id}/audio?hash=${hash}`;
 
-export const excerptAddress = (track, start) => `v1/tracks/${track.id}/excerpt?start=${start}`;
+export const excerptAddress = ({ id, hash }, start) => `v1/tracks/${id}/excerpt?hash=${hash}&start=${start}`;
+
+/** Throws the reason why the server does not send this audio, if there is one. An audio element never tells it. */
+export function checkAudio(address, signal) {
+  return request("GET", address, { headers: { Range: "bytes=0-0", "Cache-Control": "no-cache" }, signal });
+}

@@ -1,111 +1,65 @@
-// Asking what is playing, by microphone or by file. A new question ends the one before it.
+// The Listen button: records, and sends what it has until the answer is sure.
 
+import * as activity from "./activity.js";
 import * as api from "./api.js";
 import { byId, say } from "./dom.js";
 import * as microphone from "./microphone.js";
 import * as player from "./player.js";
 import * as result from "./result.js";
 import * as sky from "./sky.js";
-import { counted } from "./words.js";
 
 // The lengths, in seconds, at which the recording is sent. The first sure answer ends it.
 const ATTEMPTS = [1.5, 2.5, 3.5, 5, 7, 9, 12, 15];
 const POLL_MILLISECONDS = 50;
 // So many polls with no new sound mean that the microphone has gone.
 const MOST_EMPTY_POLLS = 200;
-const INVITATION = "Tap while the music plays.";
 
-const [dial, status, file] = ["dial", "status", "file"].map(byId);
+const dial = byId("dial");
 const bars = [...dial.querySelectorAll(".bars i")];
-let question = null;
+let listening = null;
 
-export function start() {
-  if (microphone.obstacle()) say(status, microphone.obstacle());
-  byId("listen").addEventListener("click", () => (question ? stop() : ask(listen)));
-  addEventListener("keydown", ({ key }) => key === "Escape" && question && stop());
-  file.addEventListener("change", () => {
-    askAboutFiles(file.files);
-    file.value = "";
+/** Calls `onListen` before each recording, to end whatever else uses the result card. */
+export function start(onListen) {
+  if (microphone.obstacle()) say(byId("status"), microphone.obstacle());
+  byId("listen").addEventListener("click", () => {
+    if (activity.isBusy()) return activity.stop();
+    onListen();
+    activity.run(listenAndShow, (listening = new AbortController()));
   });
-
-  // The whole page takes a drop, or a near miss would make the browser leave it for the file.
-  for (const type of ["dragover", "dragleave", "drop"]) {
-    addEventListener(type, (event) => {
-      if (!event.dataTransfer.types.includes("Files")) return;
-      event.preventDefault();
-      document.body.classList.toggle("dragging", type === "dragover");
-      if (type === "drop") askAboutFiles(event.dataTransfer.files);
-    });
-  }
+  // In the search box, Escape clears the text.
+  addEventListener("keydown", ({ key, target }) => key === "Escape" && !target.matches("#search") && activity.isBusy() && activity.stop());
 }
 
-function stop() {
-  question.abort();
-  result.clear();
-  say(status, INVITATION);
+export function cancel() {
+  listening?.abort();
 }
 
-/** Runs `getAnswer` with a signal that aborts when the question is over, however it ends. */
-async function ask(getAnswer) {
-  question?.abort();
-  const own = (question = new AbortController());
-  own.signal.addEventListener("abort", rest);
-  byId("listen-label").textContent = "Stop";
+async function listenAndShow(signal) {
+  signal.addEventListener("abort", () => [dial, ...bars].forEach((part) => part.style.removeProperty("--level")));
   try {
-    const answer = await getAnswer(own.signal);
-    own.signal.throwIfAborted();
-    if (answer.plays) result.showPlays(answer);
-    else result.show(answer);
-    const found = answer.plays?.length ? counted(answer.plays.length, "play") : answer.matches?.[0] && `“${answer.matches[0].title}”`;
-    say(status, found ? `Found ${found}. Tap to listen again.` : "No match. Tap to try again.");
+    activity.showAnswer(await listen(signal));
   } catch (error) {
-    if (own.signal.aborted) return;
-    result.clear();
-    say(status, error.message, { fault: true });
-  } finally {
-    own.abort();
+    if (!signal.aborted) activity.showFault(error.message);
   }
-}
-
-function rest() {
-  question = null;
-  byId("listen-label").textContent = "Listen";
-  [dial, ...bars].forEach((part) => part.style.removeProperty("--level"));
-}
-
-function askAboutFiles([chosen]) {
-  if (!chosen) return;
-  ask(async (signal) => {
-    say(status, `Looking for ${chosen.name}…`);
-    result.wait("Searching…");
-    // A folder can be dropped but not read, which the upload would report as a lost server.
-    await chosen.slice(0, 1).arrayBuffer().catch(() => {
-      throw new api.Trouble(`${chosen.name} cannot be read. Choose one audio file.`);
-    });
-    const onScan = () => result.wait("Scanning…", "A long recording is searched for every track that plays in it.");
-    return api.matchOrScan(chosen, signal, onScan).catch((error) => {
-      throw new api.Trouble(`${chosen.name}: ${error.message}`);
-    });
-  });
 }
 
 async function listen(signal) {
   // Otherwise the microphone would hear the page itself.
   player.pause();
-  say(status, "Waiting for the microphone…");
+  activity.tell("Waiting for the microphone…");
   const recording = await microphone.record(signal, levelMeter());
   signal.throwIfAborted();
-  say(status, "Listening…");
+  activity.tell("Listening…");
   result.wait("Listening…");
   for (let due = ATTEMPTS[0]; ; ) {
     await reach(recording, due, signal);
     // A slow answer skips the attempts that fell due meanwhile.
     due = ATTEMPTS.find((seconds) => seconds > recording.seconds);
-    const answer = await api.match(recording.wav(), ATTEMPTS.length, signal).catch((error) => {
+    const answer = await api.identify(recording.wav(), { attempts: ATTEMPTS.length, signal }).catch((error) => {
       if (error.code !== "busy" || !due) throw error;
     });
     if (!answer) continue;
-    if (!due || answer.matches.length || answer.reason === "empty_library") return answer;
+    if (!due || answer.plays || answer.matches.length || answer.reason === "empty_library") return answer;
     sky.draw(answer.constellation);
   }
 }

@@ -1,5 +1,6 @@
 // The page's parts, started in one place.
 
+import * as files from "./files.js";
 import * as library from "./library.js";
 import * as listen from "./listen.js";
 import * as player from "./player.js";
@@ -8,6 +9,10 @@ import * as unlock from "./unlock.js";
 
 result.clear();
 player.start();
-listen.start();
+listen.start(files.clear);
+files.start(listen.cancel);
 library.start();
-unlock.start(library.refresh);
+unlock.start(() => {
+  player.clearFault();
+  library.refresh();
+});

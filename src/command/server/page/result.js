@@ -18,7 +18,7 @@ const HINTS = {
   less_clipped: "The recording is overloaded: move away a little, or turn the microphone down.",
 };
 
-const [title, subtitle, facts, play, others] = ["title", "byline", "facts", "play-match", "others"].map(byId);
+const [title, subtitle, facts, play, others, warnings] = ["title", "byline", "facts", "play-match", "others", "warnings"].map(byId);
 const opening = [title.textContent, subtitle.textContent];
 
 export function clear() {
@@ -29,25 +29,33 @@ export function wait(activity, text = "The answer comes as soon as it is sure.")
   reset(activity, text);
 }
 
-export function show({ matches: [best, ...rest], reason, hints = [], constellation }) {
+/** A clip's matches, or a recording's plays. */
+export function show(answer) {
+  if (answer.plays) showPlays(answer);
+  else showMatches(answer);
+  const lines = (answer.warnings ?? []).map((warning) => element("li", `Warning about the file: ${warning}.`));
+  warnings.replaceChildren(...lines);
+  warnings.hidden = lines.length === 0;
+  for (const part of [warnings, byId("verdict")]) part.scrollIntoView({ block: "nearest" });
+}
+
+function showMatches({ matches: [best, ...rest], reason, hints = [], constellation }) {
   if (best) showMatch(best, rest);
   else reset("No match", [ADVICE[reason] ?? ADVICE.not_in_library, ...hints.flatMap((hint) => HINTS[hint] ?? [])].join(" "));
   sky.draw(constellation);
-  byId("verdict").scrollIntoView({ block: "nearest" });
 }
 
-export function showPlays({ duration, plays }) {
+function showPlays({ duration, plays }) {
   if (plays.length) reset(counted(plays.length, "play"), `In a recording of ${clock(duration)}.`);
   else reset("No match", `Nothing from your library was heard in this recording of ${clock(duration)}.`);
   byId("peaks").hidden = true;
   timeline.draw(duration, plays);
-  byId("verdict").scrollIntoView({ block: "nearest" });
 }
 
 function reset(heading, text) {
   title.textContent = heading;
   subtitle.textContent = text;
-  facts.hidden = play.hidden = others.hidden = true;
+  facts.hidden = play.hidden = others.hidden = warnings.hidden = true;
   byId("peaks").hidden = false;
   sky.clear();
   timeline.clear();

@@ -32,6 +32,8 @@ export function draw({ seconds, hertz, peaks }) {
   found.append(...threads(matched), ...matched.map(dot("glow", 6)), ...matched.map(dot("peak matched", 2.6)));
   const unmatched = stars.filter((star) => !star.matched).map(dot("peak", 1.4));
   sky.replaceChildren(...rules(hertz), ...timeMarks(seconds, across), ...unmatched, found);
+  // The labels go on top, where no peak hides them.
+  sky.append(...sky.querySelectorAll("text"));
 
   const heard = counted(stars.length, "peak");
   legend.replaceChildren(

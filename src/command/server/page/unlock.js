@@ -9,7 +9,10 @@ const [form, field, fault] = ["unlock", "token", "unlock-fault"].map(byId);
 
 /** Calls `onOpen` each time that the library may have become readable, the first time included. */
 export function start(onOpen) {
-  addEventListener("locked", () => setLocked(true));
+  addEventListener("locked", ({ detail }) => {
+    if (form.hidden) fault.textContent = detail;
+    setLocked(true);
+  });
   form.addEventListener("submit", async (event) => {
     event.preventDefault();
     if (await unlock(field.value)) onOpen();

@@ -29,6 +29,11 @@ export function changes({ tempo, pitch }) {
   ].filter(Boolean);
 }
 
+/** What an answer names, such as “Title” or 3 plays. Undefined if there is no match. */
+export function outcome({ matches: [best] = [], plays = [] }) {
+  return plays.length ? counted(plays.length, "play") : best && `“${best.title}”`;
+}
+
 export const byline = (track) => [track.artist, track.album].filter(Boolean).join(" · ");
 
 export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;

@@ -6,8 +6,7 @@ use std::path::Path;
 use axum::extract::{Query, State};
 use axum::http::{HeaderMap, HeaderValue, Method, StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use earmark::Interrupt;
-use earmark::audio::{DecodeOptions, Decoder};
+use earmark::audio::{AudioError, DecodeOptions, Decoder};
 use hound::{SampleFormat, WavSpec, WavWriter};
 use serde::Deserialize;
 
@@ -18,7 +17,7 @@ use crate::command::server::ranges::{self, Wanted};
 use crate::command::server::refusal::{Cause, Result};
 
 const RATE: u32 = 32_000;
-const SAMPLES: usize = 30 * RATE as usize;
+const SECONDS: f64 = 30.0;
 
 #[derive(Deserialize)]
 pub struct Position {
@@ -36,8 +35,8 @@ pub async fn answer(
     let Query(Position { start }) = position?;
     let track = track.with_file().await?;
     let start = within("start", start, 0.0..=track.duration)?;
-    let work = server.matchers.admit()?.run(move |_, interrupt| {
-        let samples = decode(&track.path, start, interrupt)?;
+    let work = server.matchers.admit()?.run(move |_, _| {
+        let samples = decode(&track.path, start)?;
         encode(&samples).map_err(|error| Cause::Internal.because(error.to_string()))
     });
     Ok(reply(&method, &request, work.await?))
@@ -62,15 +61,13 @@ fn reply(method: &Method, request: &HeaderMap, wav: Vec<u8>) -> Response {
     (status, headers, range, body).into_response()
 }
 
-fn decode(path: &Path, start: f64, interrupt: &Interrupt) -> Result<Vec<f32>> {
-    let mut decoder = Decoder::open(path, &DecodeOptions::new(RATE))?;
-    let (mut to_skip, mut samples) = ((start * f64::from(RATE)) as usize, Vec::new());
-    while samples.len() < SAMPLES && !interrupt.is_raised() {
-        let Some(chunk) = decoder.next_chunk()? else { break };
-        samples.extend(chunk.iter().skip(to_skip).take(SAMPLES - samples.len()));
-        to_skip = to_skip.saturating_sub(chunk.len());
+fn decode(path: &Path, start: f64) -> Result<Vec<f32>> {
+    let part = DecodeOptions::new(RATE).start_at(start).end_at(start + SECONDS);
+    match Decoder::open(path, &part) {
+        // A start at the very end is allowed.
+        Err(AudioError::NoSuchPart(_)) => Ok(Vec::new()),
+        decoder => Ok(decoder?.read_to_end()?),
     }
-    Ok(samples)
 }
 
 fn encode(samples: &[f32]) -> hound::Result<Vec<u8>> {

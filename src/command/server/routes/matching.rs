@@ -3,15 +3,16 @@
 use std::sync::Arc;
 
 use axum::Json;
-use axum::extract::{Query, Request, State};
+use axum::extract::{Request, State};
 use axum::response::{IntoResponse, Response};
-use earmark::{Clip, ClipLimits, Effort, Identification, Library, MatchOptions, Star};
+use earmark::{Clip, ClipLimits, Effort, Explanation, Identification, MatchOptions, Star};
 use serde::{Deserialize, Serialize};
 
 use super::{Parameters, search_options, within};
 use crate::command::server::refusal::{Refusal, Result};
 use crate::command::server::upload::{UNNAMED, Upload};
-use crate::command::server::{Server, Shared};
+use crate::command::server::workers::Place;
+use crate::command::server::{Server, Settings, Shared};
 
 const MOST_MATCHES: usize = 100;
 const MOST_ATTEMPTS: u32 = 1_000;
@@ -30,16 +31,10 @@ pub struct Wishes {
 
 /// A line of `earmark match --json`.
 #[derive(Serialize)]
-struct Answer<T> {
+pub struct Answer {
     clip: String,
     #[serde(flatten)]
-    outcome: T,
-}
-
-#[derive(Serialize)]
-struct Searched {
-    #[serde(flatten)]
-    identification: Identification,
+    pub identification: Identification,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     warnings: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -48,6 +43,7 @@ struct Searched {
 
 #[derive(Serialize)]
 struct Refused<'a> {
+    clip: &'a str,
     matches: [(); 0],
     #[serde(flatten)]
     refusal: &'a Refusal,
@@ -66,66 +62,71 @@ pub async fn answer(
     request: Request,
 ) -> Response {
     let mut clip = UNNAMED.to_owned();
-    match receive_and_search(&server, wishes, request, &mut clip).await {
-        Ok(outcome) => {
-            server.metrics.count_clip(!outcome.identification.matches.is_empty());
-            Json(Answer { clip, outcome }).into_response()
-        }
-        Err(refusal) => {
-            refusal.reply_with(Answer { clip, outcome: Refused { matches: [], refusal: &refusal } })
-        }
+    let outcome = async {
+        let search = Search::new(&wishes?.0, &server.settings, Clip::MOST_SECONDS)?;
+        let (upload, place) =
+            Upload::receive(request, &server.settings, &server.matchers, &[]).await?;
+        clip = upload.name();
+        search.run(&server, place, upload).await
+    };
+    match outcome.await {
+        Ok(answer) => Json(answer).into_response(),
+        Err(refusal) => refusal.reply_with(Refused { clip: &clip, matches: [], refusal: &refusal }),
     }
 }
 
-/// Sets `name` as soon as it is known, since a refusal names the clip too.
-async fn receive_and_search(
-    server: &Arc<Server>,
-    wishes: Parameters<Wishes>,
-    request: Request,
-    name: &mut String,
-) -> Result<Searched> {
-    let Query(wishes) = wishes?;
-    let mut options = wishes.applied_to(&server.settings.search)?;
-    let mut limits = ClipLimits::default();
-    let most_seconds = wishes.max_length.unwrap_or(Clip::MOST_SECONDS);
-    limits.most_seconds = within("max_length", most_seconds, 1.0..=Clip::MOST_SECONDS)?
-        .min(server.settings.most_clip_seconds);
-    let (mut upload, place) =
-        Upload::receive(request, &server.settings, &server.matchers, &[]).await?;
-    if let Some(given) = upload.name.take() {
-        *name = given;
-    }
-    let load = upload.into_loader().await;
-    let work = place.run(move |library, interrupt| {
-        (limits.interrupt, options.interrupt) = (interrupt.clone(), interrupt.clone());
-        let clip = Clip::from_bytes(load()?, &limits)?;
-        search(library, &clip, &options, wishes.constellation)
-    });
-    work.await
+/// How a clip is to be searched for: the server's options, with the client's parameters.
+pub struct Search {
+    pub options: MatchOptions,
+    limits: ClipLimits,
+    with_constellation: bool,
 }
 
-impl Wishes {
-    fn applied_to(&self, options: &MatchOptions) -> Result<MatchOptions> {
-        let mut options = search_options(options, self.effort, self.min_confidence)?;
-        options.top = within("top", self.top.unwrap_or(options.top), 1..=MOST_MATCHES)?;
-        let attempts = within("attempts", self.attempts.unwrap_or(1), 1..=MOST_ATTEMPTS)?;
+impl Search {
+    pub fn new(given: &Wishes, settings: &Settings, default_seconds: f64) -> Result<Self> {
+        let mut options = search_options(&settings.search, given.effort, given.min_confidence)?;
+        options.top = within("top", given.top.unwrap_or(options.top), 1..=MOST_MATCHES)?;
+        let attempts = within("attempts", given.attempts.unwrap_or(1), 1..=MOST_ATTEMPTS)?;
         // The attempts share one chance of a false alarm.
         options.min_confidence = options.min_confidence.powf(f64::from(attempts).recip());
-        Ok(options)
+        let mut limits = ClipLimits::default();
+        let seconds = given.max_length.unwrap_or(default_seconds);
+        limits.most_seconds = within("max_length", seconds, 1.0..=Clip::MOST_SECONDS)?
+            .min(settings.most_clip_seconds);
+        Ok(Self { options, limits, with_constellation: given.constellation })
+    }
+
+    pub async fn run(
+        self,
+        server: &Server,
+        place: Place<'_>,
+        upload: Arc<Upload>,
+    ) -> Result<Answer> {
+        let Self { mut options, mut limits, with_constellation } = self;
+        let work = place.run(move |library, interrupt| {
+            (limits.interrupt, options.interrupt) = (interrupt.clone(), interrupt.clone());
+            let clip = Clip::from_bytes(upload.bytes()?, &limits)?;
+            let (identification, constellation) = if with_constellation {
+                let explanation = library.explain(&clip, &options)?;
+                let constellation = Constellation::of(&explanation);
+                (explanation.identification, Some(constellation))
+            } else {
+                (library.identify(&clip, &options)?, None)
+            };
+            let warnings = clip.warnings().to_vec();
+            Ok(Answer { clip: upload.name(), identification, warnings, constellation })
+        });
+        let answer = work.await?;
+        server.metrics.count_clip(!answer.identification.matches.is_empty());
+        Ok(answer)
     }
 }
 
-fn search(library: &Library, clip: &Clip, options: &MatchOptions, draw: bool) -> Result<Searched> {
-    let warnings = clip.warnings().to_vec();
-    if !draw {
-        let identification = library.identify(clip, options)?;
-        return Ok(Searched { identification, warnings, constellation: None });
+impl Constellation {
+    fn of(Explanation { identification, picture, .. }: &Explanation) -> Self {
+        let mut peaks = picture.stars.clone();
+        // What a rejected candidate shares with the clip, it shares by chance.
+        peaks.iter_mut().for_each(|peak| peak.matched &= !identification.matches.is_empty());
+        Self { seconds: picture.seconds, hertz: picture.hertz, peaks }
     }
-    let explanation = library.explain(clip, options)?;
-    let (identification, picture) = (explanation.identification, explanation.picture);
-    let mut peaks = picture.stars;
-    // What a rejected candidate shares with the clip, it shares by chance.
-    peaks.iter_mut().for_each(|peak| peak.matched &= !identification.matches.is_empty());
-    let constellation = Constellation { seconds: picture.seconds, hertz: picture.hertz, peaks };
-    Ok(Searched { identification, warnings, constellation: Some(constellation) })
 }

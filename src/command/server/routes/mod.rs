@@ -3,6 +3,7 @@
 mod audio;
 mod excerpt;
 mod health;
+mod match_or_scan;
 mod matching;
 mod metrics;
 mod openapi;
@@ -32,9 +33,10 @@ use super::{Server, access};
 type Route = (&'static str, fn() -> MethodRouter<Arc<Server>>);
 
 /// These need the token, if there is one.
-const GUARDED: [Route; 9] = [
+const GUARDED: [Route; 10] = [
     ("/v1/match", || post(matching::answer)),
     ("/v1/scan", || post(scan::answer)),
+    ("/v1/match-or-scan", || post(match_or_scan::answer)),
     ("/v1/tracks", || get(tracks::answer)),
     ("/v1/tracks/{id}", || get(track::answer)),
     ("/v1/tracks/{id}/audio", || get(audio::answer)),

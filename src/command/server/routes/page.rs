@@ -17,9 +17,9 @@ macro_rules! files {
 const FILES: &[(&str, &str, &str)] = files! {
     "text/css; charset=utf-8": "theme.css", "listen.css", "result.css", "library.css";
     "image/svg+xml": "icon.svg";
-    "text/javascript; charset=utf-8": "main.js", "api.js", "capture.js", "dom.js", "library.js",
-        "listen.js", "microphone.js", "player.js", "result.js", "sky.js", "timeline.js",
-        "unlock.js", "words.js";
+    "text/javascript; charset=utf-8": "main.js", "activity.js", "api.js", "capture.js", "dom.js",
+        "files.js", "library.js", "listen.js", "microphone.js", "player.js", "result.js",
+        "sky.js", "timeline.js", "unlock.js", "words.js";
 };
 
 pub async fn index() -> Html<&'static str> {

@@ -1,15 +1,18 @@
 //! `POST /v1/scan`
 
+use std::sync::Arc;
+
 use axum::Json;
 use axum::extract::{Query, Request, State};
 use earmark::audio::{DecodeOptions, Decoder};
-use earmark::{Clip, Effort, Error, Library, MatchOptions, Play, ScanEvent};
+use earmark::{Clip, Effort, Error, Library, MatchOptions, Play, ScanEvent, TrackId};
 use serde::{Deserialize, Serialize};
 
 use super::{Parameters, search_options};
-use crate::command::server::Shared;
 use crate::command::server::refusal::{Cause, Result};
-use crate::command::server::upload::{UNNAMED, Upload};
+use crate::command::server::upload::Upload;
+use crate::command::server::workers::Place;
+use crate::command::server::{Server, Shared};
 
 #[derive(Deserialize)]
 pub struct Wishes {
@@ -28,6 +31,16 @@ pub struct Timeline {
     warnings: Vec<String>,
 }
 
+impl Timeline {
+    pub fn track_ids(&self) -> Vec<TrackId> {
+        let id = |line: &Line| match &line.event {
+            ScanEvent::Ended(play) => Some(play.found.track.id),
+            _ => None,
+        };
+        self.plays.iter().filter_map(id).collect()
+    }
+}
+
 /// A line of `earmark scan --json`.
 #[derive(Serialize)]
 struct Line {
@@ -44,20 +57,30 @@ pub async fn answer(
     let (Query(wishes), settings) = (wishes?, &server.settings);
     let mut options = search_options(&settings.search, wishes.effort, wishes.min_confidence)?;
     options.exact = wishes.exact;
-    let (mut upload, place) = Upload::receive(request, settings, &server.scanners, &[]).await?;
-    let recording = upload.name.take().unwrap_or_else(|| UNNAMED.to_owned());
-    let (load, most_seconds) = (upload.into_loader().await, settings.most_recording_seconds);
+    let (upload, place) = Upload::receive(request, settings, &server.scanners, &[]).await?;
+    run(&server, place, upload, options).await.map(Json)
+}
+
+pub async fn run(
+    server: &Server,
+    place: Place<'_>,
+    upload: Arc<Upload>,
+    mut options: MatchOptions,
+) -> Result<Timeline> {
+    let most_seconds = server.settings.most_recording_seconds;
     let work = place.run(move |library, interrupt| {
         options.interrupt = interrupt.clone();
-        let mut decoder = Decoder::from_bytes(load()?, &DecodeOptions::new(Clip::SAMPLE_RATE))?;
+        let mut decoder =
+            Decoder::from_bytes(upload.bytes()?, &DecodeOptions::new(Clip::SAMPLE_RATE))?;
         let (plays, duration) = scan(library, &mut decoder, &options, most_seconds)?;
-        let line = |play| Line { recording: recording.clone(), event: ScanEvent::Ended(play) };
-        let plays = plays.into_iter().map(line).collect();
-        Ok(Timeline { recording, duration, plays, warnings: decoder.warnings().to_vec() })
+        let line = |play| Line { recording: upload.name(), event: ScanEvent::Ended(play) };
+        let (plays, warnings) =
+            (plays.into_iter().map(line).collect(), decoder.warnings().to_vec());
+        Ok(Timeline { recording: upload.name(), duration, plays, warnings })
     });
     let timeline = work.await?;
     server.metrics.counts().scanned_seconds += timeline.duration;
-    Ok(Json(timeline))
+    Ok(timeline)
 }
 
 /// The plays by start, and the recording's seconds.

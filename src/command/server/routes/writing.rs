@@ -63,10 +63,9 @@ async fn store(
     request: Request,
 ) -> Result<Response> {
     let (Query(query), settings) = (query?, &server.settings);
-    let (mut upload, place) = Upload::receive(request, settings, &server.writers, &FIELDS).await?;
-    let mut fields = joined(std::mem::take(&mut upload.fields), query)?;
+    let (upload, place) = Upload::receive(request, settings, &server.writers, &FIELDS).await?;
+    let mut fields = joined(upload.fields.clone(), query)?;
     let metadata = parse_metadata(fields.remove("metadata"))?;
-    let load = upload.into_loader().await;
     let mut limits = ClipLimits::default();
     limits.most_seconds = settings.most_recording_seconds;
     let work = place.run(move |library, interrupt| {
@@ -78,7 +77,7 @@ async fn store(
             })?,
         };
         limits.interrupt = interrupt.clone();
-        let fingerprint = fingerprint(load()?, &limits)?;
+        let fingerprint = fingerprint(upload.bytes()?, &limits)?;
         let warnings = fingerprint.warnings().to_vec();
         let is_new = library.track_named(&name)?.is_none();
         let track = tagged(NewTrack::new(name, fingerprint).metadata(metadata), fields);
