@@ -23,7 +23,7 @@ fn a_dropped_file_is_named_and_its_track_plays_from_there() {
 
     browser.type_into("#file", &sample("clips/unknown.wav"));
     browser.expect_text("#byline", "not in your library");
-    browser.wait_until("$('#sky .peak') && !$('#sky .matched')");
+    browser.wait_until("$('#plot .peak') && !$('#plot .matched')");
     browser.drop_file(&sample("clips.csv"));
     browser.expect_text("#status", "clips.csv: It is not audio");
     browser.expect_no_complaints();
@@ -52,7 +52,7 @@ fn a_dropped_long_recording_shows_its_timeline() {
 
     browser.drop_file(scratch.write("clip.wav", wav(cut(&first, 3.0, 5.0))).to_str().unwrap());
     browser.expect_text("#title", "First");
-    browser.wait_until("$('#timeline').hidden && $('#sky .matched')");
+    browser.wait_until("$('#timeline').hidden && $('#plot .matched')");
     browser.expect_no_complaints();
 }
 

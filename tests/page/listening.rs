@@ -9,8 +9,8 @@ use crate::harness::{Scratch, expect_near, sample};
 
 /// Keeps the microphone's track where a test can ask for its settings and state.
 const WATCH_MICROPHONE: &str = "void ((devices, open) => {
-    devices.getUserMedia = async (wishes) => {
-        const stream = await open.call(devices, wishes);
+    devices.getUserMedia = async (constraints) => {
+        const stream = await open.call(devices, constraints);
         [window.microphone] = stream.getTracks();
         window.settings = microphone.getSettings();
         return stream;
@@ -24,12 +24,17 @@ fn a_tap_names_what_the_microphone_hears() {
     let (_server, browser) = open_page(&scratch, &[]);
     browser.set_microphone("granted");
     browser.evaluate(WATCH_MICROPHONE);
+    // The level shows only until the answer comes, which may be before the next look.
+    browser.evaluate(
+        "new MutationObserver(() => (window.level ||= +$('#meter').style.getPropertyValue('--level')))
+            .observe($('#meter'), { attributes: true })",
+    );
     browser.click("#listen");
-    browser.wait_until("$('#dial').style.getPropertyValue('--level') > 0");
+    browser.wait_until("window.level > 0");
     browser.expect_text("#title", "Paper Lanterns");
     browser.expect_text("#byline", "earmark samples");
     browser.expect_text("#facts", "99.9");
-    browser.wait_until("$('#sky .matched') && microphone.readyState === 'ended'");
+    browser.wait_until("$('#plot .matched') && microphone.readyState === 'ended'");
     let processing =
         "[settings.echoCancellation, settings.noiseSuppression, settings.autoGainControl]";
     assert_eq!(browser.evaluate(processing), json!([false, false, false]));

@@ -67,7 +67,7 @@ fn play_names_the_cause_of_each_failure() {
         "named",
         Fingerprint::from_audio_file(sample("music/night-ferry.wav")).unwrap(),
     );
-    Library::open_or_create(scratch.database()).unwrap().add(named).unwrap();
+    Library::open_or_create(scratch.database()).unwrap().add(named.title("named")).unwrap();
     fs::remove_file(scratch.path("m/deleted.wav")).unwrap();
     scratch.write("m/emptied.wav", "");
     scratch.write("m/garbled.wav", "This is a text, and has no sound in it.");

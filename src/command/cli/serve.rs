@@ -91,13 +91,11 @@ pub fn run(args: &Args) -> Result<Status> {
     let stop = Arc::new(Notify::new());
     let notify = |stop: Arc<Notify>| Box::new(move || stop.notify_one()) as interrupt::Handler;
     interrupt::on_requests([stop.clone(), stop.clone()].map(notify));
-    server::run(library, listener, settings, &stop, || {
-        if args.source.common.json {
-            return output::json(&serde_json::json!({ "url": url }));
-        }
-        output::note(&format!("Listening at {url} (Ctrl-C stops)"));
-        Ok(())
-    })?;
+    match args.source.common.json {
+        true => output::json(&serde_json::json!({ "url": url }))?,
+        false => output::note(&format!("Listening at {url} (Ctrl-C stops)")),
+    }
+    server::run(library, listener, settings, &stop)?;
     // A request that was given up on may still have an ffmpeg, and a copy of its upload.
     drop(earmark::audio::cleanup::remove_all());
     Ok(Status::of_search(true, failed))

@@ -8,14 +8,11 @@
 use std::net::IpAddr;
 
 use anyhow::ensure;
-use axum::extract::{Request, State};
 use axum::http::uri::Authority;
-use axum::http::{HeaderMap, header};
-use axum::middleware::Next;
-use axum::response::Response;
+use axum::http::{HeaderMap, Method, header};
 use blake3::Hash;
 
-use super::Shared;
+use super::headers::text;
 use super::refusal::{Cause, Result};
 
 const LEAST_TOKEN_CHARS: usize = 16;
@@ -34,6 +31,31 @@ impl Access {
     /// Whether other machines can get through, directly or by a proxy.
     pub fn is_exposed(&self) -> bool {
         !is_loopback(self.address) || !self.hosts.is_empty()
+    }
+
+    pub fn check_source(&self, method: &Method, headers: &HeaderMap) -> Result<()> {
+        let host = text(headers, header::HOST).unwrap_or_default();
+        if !self.answers_to(host) {
+            return Err(Cause::ForeignHost.because(format!(
+                "this server does not answer to the host {host:?}; \
+             to allow a name, start it with --allow-host NAME"
+            )));
+        }
+        if !method.is_safe() && self.is_from_another_site(headers, host) {
+            return Err(Cause::ForeignOrigin.because(
+                "another site's page may not use this server; \
+             behind a proxy, start it with --allow-host and the proxy's name",
+            ));
+        }
+        Ok(())
+    }
+
+    pub fn check_token(&self, headers: &HeaderMap) -> Result<()> {
+        let cause = "the token is missing or wrong; send `Authorization: Bearer TOKEN`";
+        match &self.token {
+            Some(token) if !token.is_shown_in(headers) => Err(Cause::Unauthorized.because(cause)),
+            _ => Ok(()),
+        }
     }
 
     fn answers_to(&self, host: &str) -> bool {
@@ -126,37 +148,6 @@ impl Token {
             .filter_map(|rest| Hash::from_hex(rest.strip_prefix(b"=")?).ok())
             .any(|value| value == self.cookie_value);
         as_bearer || as_cookie
-    }
-}
-
-/// A header's value, if it is there and is ASCII.
-pub fn text(headers: &HeaderMap, name: impl header::AsHeaderName) -> Option<&str> {
-    headers.get(name)?.to_str().ok()
-}
-
-pub async fn check_source(State(server): Shared, request: Request, next: Next) -> Result<Response> {
-    let host = text(request.headers(), header::HOST).unwrap_or_default();
-    let access = &server.settings.access;
-    if !access.answers_to(host) {
-        return Err(Cause::ForeignHost.because(format!(
-            "this server does not answer to the host {host:?}; \
-             to allow a name, start it with --allow-host NAME"
-        )));
-    }
-    if !request.method().is_safe() && access.is_from_another_site(request.headers(), host) {
-        return Err(Cause::ForeignOrigin.because(
-            "another site's page may not use this server; \
-             behind a proxy, start it with --allow-host and the proxy's name",
-        ));
-    }
-    Ok(next.run(request).await)
-}
-
-pub async fn check_token(State(server): Shared, request: Request, next: Next) -> Result<Response> {
-    match &server.settings.access.token {
-        Some(token) if !token.is_shown_in(request.headers()) => Err(Cause::Unauthorized
-            .because("the token is missing or wrong; send `Authorization: Bearer TOKEN`")),
-        _ => Ok(next.run(request).await),
     }
 }
 

@@ -14,7 +14,7 @@ use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
 use tokio::io::{self, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
-use tokio::sync::{Semaphore, watch};
+use tokio::sync::{Notify, Semaphore, watch};
 use tokio::time::{sleep, timeout};
 
 /// Each may hold a file too, and the usual limit on descriptors is 1,024. More wait their turn.
@@ -29,19 +29,28 @@ const FLUSH: Duration = Duration::from_secs(1);
 const LINGER: Duration = Duration::from_secs(5);
 const RETRY_ACCEPT: Duration = Duration::from_millis(250);
 
-/// Serves each connection in a task of its own. Dropping this future closes only the listener.
-/// Each task holds a clone of `stopping` until it ends.
-pub async fn accept(
-    listener: TcpListener,
+/// Serves until `stop` is notified, and then waits for the open connections or for a second notice.
+pub async fn serve_all(
+    listener: std::net::TcpListener,
     app: Router,
-    stopping: watch::Receiver<()>,
+    stop: &Notify,
     log: fn(&str),
-) {
-    let places = Arc::new(Semaphore::new(MOST_CONNECTIONS));
-    while let Ok(place) = places.clone().acquire_owned().await {
+) -> io::Result<()> {
+    listener.set_nonblocking(true)?;
+    let (close, stopping) = watch::channel(());
+    race(accept(TcpListener::from_std(listener)?, app, stopping, log), stop.notified()).await;
+    close.send_replace(());
+    race(close.closed(), stop.notified()).await;
+    Ok(())
+}
+
+/// Serves each connection in a task of its own, which holds a clone of `stopping` until it ends.
+async fn accept(listener: TcpListener, app: Router, stopping: watch::Receiver<()>, log: fn(&str)) {
+    let permits = Arc::new(Semaphore::new(MOST_CONNECTIONS));
+    while let Ok(permit) = permits.clone().acquire_owned().await {
         match listener.accept().await {
             Ok((socket, _)) => {
-                tokio::spawn(serve(socket, app.clone(), stopping.clone()).map(|()| drop(place)));
+                tokio::spawn(serve(socket, app.clone(), stopping.clone()).map(|()| drop(permit)));
             }
             Err(error) if error.kind() == io::ErrorKind::ConnectionAborted => {}
             Err(error) => {

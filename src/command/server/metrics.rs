@@ -2,26 +2,16 @@
 
 use std::collections::BTreeMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::Instant;
-
-use axum::extract::{Request, State};
-use axum::middleware::Next;
-use axum::response::Response;
-
-use super::refusal::Refusal;
-use super::{Shared, routes};
 
 /// The upper bounds of the histogram's buckets, in seconds.
 pub const BUCKETS: [f64; 12] =
     [0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 5.0, 10.0, 30.0];
 
 #[derive(Default)]
-pub struct Metrics {
-    counts: Mutex<Counts>,
-}
+pub struct Metrics(Mutex<Counts>);
 
 /// Routes are named by their patterns, so no client can make these maps grow.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Counts {
     /// By route and status.
     pub requests: BTreeMap<(&'static str, u16), u64>,
@@ -34,7 +24,7 @@ pub struct Counts {
     pub scanned_seconds: f64,
 }
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Histogram {
     /// How many took no longer than each of [`BUCKETS`].
     pub within: [u64; BUCKETS.len()],
@@ -43,16 +33,7 @@ pub struct Histogram {
 }
 
 impl Metrics {
-    pub fn snapshot(&self) -> Counts {
-        self.counts().clone()
-    }
-
-    pub fn count_clip(&self, matched: bool) {
-        let mut counts = self.counts();
-        *(if matched { &mut counts.matched } else { &mut counts.unmatched }) += 1;
-    }
-
-    fn count_request(&self, route: &'static str, status: u16, seconds: f64) {
+    pub fn count_request(&self, route: &'static str, status: u16, seconds: f64) {
         let mut counts = self.counts();
         *counts.requests.entry((route, status)).or_default() += 1;
         let histogram = counts.durations.entry(route).or_default();
@@ -64,20 +45,6 @@ impl Metrics {
     }
 
     pub fn counts(&self) -> MutexGuard<'_, Counts> {
-        self.counts.lock().unwrap_or_else(PoisonError::into_inner)
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
-}
-
-/// Counts and times a request, and logs it if the server was at fault.
-pub async fn observe(State(server): Shared, request: Request, next: Next) -> Response {
-    let (route, started) = (routes::pattern_of(request.uri().path()), Instant::now());
-    let response = next.run(request).await;
-    let seconds = started.elapsed().as_secs_f64();
-    server.metrics.count_request(route, response.status().as_u16(), seconds);
-    if let Some(refusal) = response.extensions().get::<Refusal>()
-        && refusal.cause.is_a_fault()
-    {
-        (server.settings.log)(&format!("earmark: {route}: {}", refusal.message));
-    }
-    response
 }

@@ -71,6 +71,10 @@ pub struct Refusal {
 }
 
 impl Refusal {
+    pub fn no_such_path() -> Self {
+        Cause::NotFound.because("nothing is at this path; /openapi.json lists what there is")
+    }
+
     /// The reply, with a body that holds the refusal's fields and may add to them.
     pub fn reply_with(&self, body: impl Serialize) -> Response {
         let status = self.cause.status();

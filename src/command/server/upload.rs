@@ -14,10 +14,10 @@ use futures_util::{StreamExt, TryStreamExt};
 use tokio::sync::watch;
 use tokio::time::{Instant, sleep_until};
 
-use super::Settings;
-use super::access::text;
+use super::headers::text;
 use super::refusal::{Cause, Refusal, Result};
-use super::workers::{Place, Workers};
+use super::settings::Settings;
+use super::workers::{Permit, Workers};
 
 const MEGABYTE: u64 = 1_000_000;
 /// An upload that is slower counts as stalled. Any real link is faster.
@@ -60,19 +60,19 @@ fn check_length(bytes: u64, most_megabytes: u64) -> Result<()> {
 }
 
 impl Upload {
-    /// Takes a place among `workers` first, so that their queue bounds the uploads too.
+    /// Takes a permit from `workers` first, so that their queue bounds the uploads too.
     pub async fn receive<'a>(
         request: Request,
         settings: &Settings,
         workers: &'a Workers,
         text_fields: &[&'static str],
-    ) -> Result<(Arc<Self>, Place<'a>)> {
+    ) -> Result<(Arc<Self>, Permit<'a>)> {
         check_declared_length(request.headers(), settings)?;
-        let place = workers.admit()?;
+        let permit = workers.admit()?;
         let mut upload = Self { most_megabytes: settings.most_upload_megabytes, ..Self::default() };
         let is_form = text(request.headers(), header::CONTENT_TYPE)
             .is_some_and(|kind| kind.to_ascii_lowercase().starts_with("multipart/form-data"));
-        let (request, stalled) = watched(request, place.timeout());
+        let (request, stalled) = watched(request, permit.timeout());
         let reading = async {
             match is_form {
                 true => upload.read_form(request, text_fields).await,
@@ -85,7 +85,7 @@ impl Upload {
             outcome = reading => outcome?,
             refusal = stalled => return Err(refusal),
         }
-        Ok((Arc::new(upload), place))
+        Ok((Arc::new(upload), permit))
     }
 
     /// The file's name in the form, or else what the command calls audio that has none.
@@ -179,7 +179,7 @@ impl Upload {
 
 /// The same request, and a future that ends when its body has stalled for `timeout`.
 ///
-/// Each chunk buys time in proportion to its size, so a byte now and then cannot hold a place for ever.
+/// Each chunk buys time in proportion to its size, so a byte now and then cannot hold a permit for ever.
 fn watched(request: Request, timeout: Duration) -> (Request, impl Future<Output = Refusal>) {
     let (deadline, latest) = watch::channel(Instant::now() + timeout);
     let extend = move |chunk: &Bytes| {

@@ -18,7 +18,7 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 use super::refusal::{Cause, Refusal, Result};
 
 /// How long the process waits for interrupted work. Only a database that hangs takes longer.
-const NOTICE: Duration = Duration::from_secs(3);
+const JOIN_TIMEOUT: Duration = Duration::from_secs(3);
 
 type Job = Box<dyn FnOnce(&Library) + Send>;
 
@@ -45,31 +45,31 @@ impl Threads {
             drop((library, running));
         })?;
         let capacity = size + queue;
-        Ok(Workers { jobs, places: Arc::new(Semaphore::new(capacity)), capacity, timeout })
+        Ok(Workers { jobs, permits: Arc::new(Semaphore::new(capacity)), capacity, timeout })
     }
 
     /// Waits for the threads, and then closes the library.
     pub fn join(self) {
         let (running, all_ended) = self.running;
         drop(running);
-        let _ = all_ended.recv_timeout(NOTICE);
+        let _ = all_ended.recv_timeout(JOIN_TIMEOUT);
     }
 }
 
 pub struct Workers {
     jobs: Sender<Job>,
-    places: Arc<Semaphore>,
+    permits: Arc<Semaphore>,
     capacity: usize,
     timeout: Duration,
 }
 
 impl Workers {
-    /// Takes a place in the queue, or refuses at once.
-    pub fn admit(&self) -> Result<Place<'_>> {
-        let permit = self.places.clone().try_acquire_owned().map_err(|_| {
+    /// Takes a permit to join the queue, or refuses at once.
+    pub fn admit(&self) -> Result<Permit<'_>> {
+        let permit = self.permits.clone().try_acquire_owned().map_err(|_| {
             Cause::Busy.because("the server is busy, and its queue is full; try again in a moment")
         })?;
-        Ok(Place { workers: self, permit })
+        Ok(Permit { workers: self, permit })
     }
 
     /// Runs work that is too short to need interrupting.
@@ -84,18 +84,18 @@ impl Workers {
         self.capacity
     }
 
-    pub fn places_taken(&self) -> usize {
-        self.capacity - self.places.available_permits()
+    pub fn queue_length(&self) -> usize {
+        self.capacity - self.permits.available_permits()
     }
 }
 
 /// The right to run one job. It is given back when the job has really ended.
-pub struct Place<'a> {
+pub struct Permit<'a> {
     workers: &'a Workers,
     permit: OwnedSemaphorePermit,
 }
 
-impl Place<'_> {
+impl Permit<'_> {
     /// How long an upload may stall, and how long its answer may take.
     pub fn timeout(&self) -> Duration {
         self.workers.timeout
@@ -113,7 +113,7 @@ impl Place<'_> {
         let job = move |library: &Library| {
             if !interrupt.is_raised() {
                 let outcome = work(library, &interrupt);
-                // In this order, a client that asks again at once finds its place free.
+                // In this order, a client that asks again at once finds the permit free.
                 drop(permit);
                 let _ = reply.send(outcome);
             }
@@ -170,7 +170,7 @@ mod tests {
     }
 
     #[test]
-    fn late_work_is_interrupted_and_gives_its_place_back() {
+    fn late_work_is_interrupted_and_gives_its_permit_back() {
         with_one_worker(Duration::from_millis(20), async |workers| {
             let endless = workers.admit().unwrap().run(|_, interrupt| {
                 while !interrupt.is_raised() {
@@ -179,7 +179,7 @@ mod tests {
                 Ok(())
             });
             assert_eq!(endless.await.unwrap_err().cause, Cause::TimedOut);
-            let _both_places = workers.places.acquire_many(2).await.unwrap();
+            let _both_permits = workers.permits.acquire_many(2).await.unwrap();
         });
     }
 }

@@ -5,7 +5,7 @@ import * as result from "./result.js";
 import { outcome } from "./words.js";
 
 const status = byId("status");
-const invitation = status.textContent;
+const idleText = status.textContent;
 const running = new Set();
 
 /** Runs `search` with a signal that aborts when it is over, however it ends. */
@@ -25,7 +25,7 @@ export const isBusy = () => running.size > 0;
 export function stop() {
   running.forEach((controller) => controller.abort());
   result.clear();
-  say(status, invitation);
+  say(status, idleText);
 }
 
 /** The library may have been scrolled far from the line, so the line is brought into view. */

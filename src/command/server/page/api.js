@@ -16,7 +16,7 @@ const BARE_STATUSES = {
 let wasAdmitted = false;
 
 /** A failure whose message is a sentence for the user. `code` is the server's, if it gave one. */
-export class Trouble extends Error {
+export class UserError extends Error {
   constructor(message, code) {
     super(message);
     this.code = code;
@@ -42,17 +42,17 @@ async function request(method, address, options) {
   options.signal?.throwIfAborted();
   if (status === 0) {
     const isUp = options.body && (await send("GET", "healthz", { signal: options.signal })).response;
-    throw new Trouble(isUp ? "The upload broke off. The file may be larger than the server allows, or the connection was lost." : UNREACHABLE);
+    throw new UserError(isUp ? "The upload broke off. The file may be larger than the server allows, or the connection was lost." : UNREACHABLE);
   }
   if (status < 300 && (response || !options.expectsJson)) {
     wasAdmitted = true;
     return response;
   }
-  if (!response?.code) throw new Trouble(BARE_STATUSES[status] ?? `The reply did not come from earmark (status ${status}).`);
+  if (!response?.code) throw new UserError(BARE_STATUSES[status] ?? `The reply did not come from earmark (status ${status}).`);
   if (response.code === "gone") dispatchEvent(new Event("librarychanged"));
-  if (response.code !== "unauthorized") throw new Trouble(sentence(response.error), response.code);
+  if (response.code !== "unauthorized") throw new UserError(sentence(response.error), response.code);
   dispatchEvent(new CustomEvent("locked", { detail: wasAdmitted ? NEW_TOKEN : "" }));
-  throw new Trouble(NEW_TOKEN, response.code);
+  throw new UserError(NEW_TOKEN, response.code);
 }
 
 /** Gives each track in the reply its `hash`, which still names it when a restart has changed the ids. */

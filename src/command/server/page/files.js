@@ -79,7 +79,7 @@ class Entry {
     try {
       // A folder can be dropped but not read, which the upload would report as a lost connection.
       await this.#file.slice(0, 1).arrayBuffer().catch(() => {
-        throw new api.Trouble("It cannot be read. Choose audio files, and not a folder.");
+        throw new api.UserError("It cannot be read. Choose audio files, and not a folder.");
       });
       const answer = await api.identify(this.#file, { signal, onProgress });
       this.#update(`${outcome(answer) ?? "No match"}${answer.warnings ? " (damaged file)" : ""}`, () => activity.showAnswer(answer));

@@ -6,7 +6,7 @@ import { byId, say } from "./dom.js";
 import * as microphone from "./microphone.js";
 import * as player from "./player.js";
 import * as result from "./result.js";
-import * as sky from "./sky.js";
+import * as plot from "./plot.js";
 
 // The lengths, in seconds, at which the recording is sent. The first sure answer ends it.
 const ATTEMPTS = [1.5, 2.5, 3.5, 5, 7, 9, 12, 15];
@@ -14,13 +14,13 @@ const POLL_MILLISECONDS = 50;
 // So many polls with no new sound mean that the microphone has gone.
 const MOST_EMPTY_POLLS = 200;
 
-const dial = byId("dial");
-const bars = [...dial.querySelectorAll(".bars i")];
+const meter = byId("meter");
+const bars = [...meter.querySelectorAll(".bars i")];
 let listening = null;
 
 /** Calls `onListen` before each recording, to end whatever else uses the result card. */
 export function start(onListen) {
-  if (microphone.obstacle()) say(byId("status"), microphone.obstacle());
+  if (microphone.whyUnavailable()) say(byId("status"), microphone.whyUnavailable());
   byId("listen").addEventListener("click", () => {
     if (activity.isBusy()) return activity.stop();
     onListen();
@@ -35,7 +35,7 @@ export function cancel() {
 }
 
 async function listenAndShow(signal) {
-  signal.addEventListener("abort", () => [dial, ...bars].forEach((part) => part.style.removeProperty("--level")));
+  signal.addEventListener("abort", () => [meter, ...bars].forEach((part) => part.style.removeProperty("--level")));
   try {
     activity.showAnswer(await listen(signal));
   } catch (error) {
@@ -60,7 +60,7 @@ async function listen(signal) {
     });
     if (!answer) continue;
     if (!due || answer.plays || answer.matches.length || answer.reason === "empty_library") return answer;
-    sky.draw(answer.constellation);
+    plot.draw(answer.constellation);
   }
 }
 
@@ -70,7 +70,7 @@ async function reach(recording, seconds, signal) {
     await new Promise((resolve) => setTimeout(resolve, POLL_MILLISECONDS));
     signal.throwIfAborted();
     emptyPolls = recording.seconds > before ? 0 : emptyPolls + 1;
-    if (emptyPolls > MOST_EMPTY_POLLS) throw new api.Trouble("The microphone has stopped. Tap to try again.");
+    if (emptyPolls > MOST_EMPTY_POLLS) throw new api.UserError("The microphone has stopped. Tap to try again.");
   }
 }
 
@@ -80,7 +80,7 @@ function levelMeter() {
   return (level) => {
     levels.shift();
     levels.push(level);
-    dial.style.setProperty("--level", level);
+    meter.style.setProperty("--level", level);
     bars.forEach((bar, place) => bar.style.setProperty("--level", levels[place] ** 2));
   };
 }

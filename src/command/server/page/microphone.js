@@ -1,6 +1,6 @@
 // The microphone, as a WAV file that grows.
 
-import { Trouble } from "./api.js";
+import { UserError } from "./api.js";
 
 // These are made for speech, and take music for noise.
 const UNPROCESSED = { echoCancellation: false, noiseSuppression: false, autoGainControl: false };
@@ -21,19 +21,19 @@ const REFUSALS = {
 };
 
 /** Why this page can never have the microphone, if it cannot. */
-export function obstacle() {
+export function whyUnavailable() {
   if (!isSecureContext) return INSECURE;
   return navigator.mediaDevices ? null : "This browser offers no microphone. Choose a recording below.";
 }
 
 /** Records until `signal` aborts, and calls `onLevel` with the loudness, from 0 to 1. */
 export async function record(signal, onLevel) {
-  if (obstacle()) throw new Trouble(obstacle());
+  if (whyUnavailable()) throw new UserError(whyUnavailable());
   // Made before the first wait, while the tap still counts as leave to start audio.
   const context = new AudioContext();
   onAbort(signal, () => context.close());
   const stream = await navigator.mediaDevices.getUserMedia({ audio: UNPROCESSED }).catch((error) => {
-    throw new Trouble(REFUSALS[error.name] ?? `The microphone failed: ${error.message}`);
+    throw new UserError(REFUSALS[error.name] ?? `The microphone failed: ${error.message}`);
   });
   onAbort(signal, () => stream.getTracks().forEach((track) => track.stop()));
   await context.audioWorklet.addModule(new URL("capture.js", import.meta.url));

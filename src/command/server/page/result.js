@@ -2,7 +2,7 @@
 
 import { byId, element, trackRow } from "./dom.js";
 import * as player from "./player.js";
-import * as sky from "./sky.js";
+import * as plot from "./plot.js";
 import * as timeline from "./timeline.js";
 import { byline, changes, clock, confidence, counted, place } from "./words.js";
 
@@ -36,13 +36,13 @@ export function show(answer) {
   const lines = (answer.warnings ?? []).map((warning) => element("li", `Warning about the file: ${warning}.`));
   warnings.replaceChildren(...lines);
   warnings.hidden = lines.length === 0;
-  for (const part of [warnings, byId("verdict")]) part.scrollIntoView({ block: "nearest" });
+  for (const part of [warnings, byId("answer")]) part.scrollIntoView({ block: "nearest" });
 }
 
 function showMatches({ matches: [best, ...rest], reason, hints = [], constellation }) {
   if (best) showMatch(best, rest);
   else reset("No match", [ADVICE[reason] ?? ADVICE.not_in_library, ...hints.flatMap((hint) => HINTS[hint] ?? [])].join(" "));
-  sky.draw(constellation);
+  plot.draw(constellation);
 }
 
 function showPlays({ duration, plays }) {
@@ -57,7 +57,7 @@ function reset(heading, text) {
   subtitle.textContent = text;
   facts.hidden = play.hidden = others.hidden = warnings.hidden = true;
   byId("peaks").hidden = false;
-  sky.clear();
+  plot.clear();
   timeline.clear();
 }
 

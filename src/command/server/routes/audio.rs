@@ -9,14 +9,14 @@ use axum::response::Response;
 use tower_http::services::ServeFile;
 
 use super::track::Requested;
-use crate::command::server::access::text;
+use crate::command::server::headers::text;
 use crate::command::server::ranges::{self, Wanted};
 use crate::command::server::refusal::{Cause, Result};
 
 pub async fn answer(track: Requested, mut request: Request) -> Result<Response> {
     let track = track.with_file().await?;
     if request.headers().contains_key(header::RANGE) {
-        settle_range(&track.path, &mut request).await?;
+        normalise_range(&track.path, &mut request).await?;
     }
     let mut response = serve(&track.path, request).await?;
     let kind = media_type(response.headers());
@@ -33,7 +33,7 @@ async fn serve(file: &Path, request: Request) -> Result<Response> {
 }
 
 /// Leaves a plain range or none, since [`ServeFile`] ignores `If-Range` and refuses some valid ranges.
-async fn settle_range(file: &Path, request: &mut Request) -> Result<()> {
+async fn normalise_range(file: &Path, request: &mut Request) -> Result<()> {
     let mut head = Request::default();
     *head.method_mut() = Method::HEAD;
     let whole = serve(file, head).await?;

@@ -11,10 +11,10 @@ use hound::{SampleFormat, WavSpec, WavWriter};
 use serde::Deserialize;
 
 use super::track::Requested;
-use super::{Parameters, within};
-use crate::command::server::Shared;
+use crate::command::server::parameters::{Parameters, within};
 use crate::command::server::ranges::{self, Wanted};
 use crate::command::server::refusal::{Cause, Result};
+use crate::command::server::state::Shared;
 
 const RATE: u32 = 32_000;
 const SECONDS: f64 = 30.0;

@@ -4,12 +4,12 @@ use axum::Json;
 use axum::extract::{Request, State};
 use serde::Serialize;
 
-use super::Parameters;
-use super::matching::{Answer, Search, Wishes};
+use super::matching::{Answer, MatchQuery, Search};
 use super::scan::{self, Timeline};
 use super::track::{Hashes, hashes};
-use crate::command::server::Shared;
+use crate::command::server::parameters::Parameters;
 use crate::command::server::refusal::{Cause, Result};
+use crate::command::server::state::Shared;
 use crate::command::server::upload::Upload;
 
 /// Longer audio is scanned, unless the client sets `max_length`.
@@ -26,13 +26,14 @@ pub struct Reply {
 
 pub async fn answer(
     State(server): Shared,
-    wishes: Parameters<Wishes>,
+    query: Parameters<MatchQuery>,
     request: Request,
 ) -> Result<Json<Reply>> {
-    let search = Search::new(&wishes?.0, &server.settings, CLIP_SECONDS)?;
+    let search = Search::new(&query?.0, &server.settings, CLIP_SECONDS)?;
     let options = search.options.clone();
-    let (upload, place) = Upload::receive(request, &server.settings, &server.matchers, &[]).await?;
-    let (ids, answer, timeline) = match search.run(&server, place, upload.clone()).await {
+    let (upload, permit) =
+        Upload::receive(request, &server.settings, &server.matchers, &[]).await?;
+    let (ids, answer, timeline) = match search.run(&server, permit, upload.clone()).await {
         Ok(answer) => {
             let ids = answer.identification.matches.iter().map(|found| found.track.id);
             (ids.collect(), Some(answer), None)

@@ -8,17 +8,18 @@ use axum::response::{IntoResponse, Response};
 use earmark::{Clip, ClipLimits, Effort, Explanation, Identification, MatchOptions, Star};
 use serde::{Deserialize, Serialize};
 
-use super::{Parameters, search_options, within};
+use crate::command::server::parameters::{Parameters, search_options, within};
 use crate::command::server::refusal::{Refusal, Result};
+use crate::command::server::settings::Settings;
+use crate::command::server::state::{Server, Shared};
 use crate::command::server::upload::{UNNAMED, Upload};
-use crate::command::server::workers::Place;
-use crate::command::server::{Server, Settings, Shared};
+use crate::command::server::workers::Permit;
 
 const MOST_MATCHES: usize = 100;
 const MOST_ATTEMPTS: u32 = 1_000;
 
 #[derive(Deserialize)]
-pub struct Wishes {
+pub struct MatchQuery {
     top: Option<usize>,
     min_confidence: Option<f64>,
     effort: Option<Effort>,
@@ -58,16 +59,16 @@ struct Constellation {
 
 pub async fn answer(
     State(server): Shared,
-    wishes: Parameters<Wishes>,
+    query: Parameters<MatchQuery>,
     request: Request,
 ) -> Response {
     let mut clip = UNNAMED.to_owned();
     let outcome = async {
-        let search = Search::new(&wishes?.0, &server.settings, Clip::MOST_SECONDS)?;
-        let (upload, place) =
+        let search = Search::new(&query?.0, &server.settings, Clip::MOST_SECONDS)?;
+        let (upload, permit) =
             Upload::receive(request, &server.settings, &server.matchers, &[]).await?;
         clip = upload.name();
-        search.run(&server, place, upload).await
+        search.run(&server, permit, upload).await
     };
     match outcome.await {
         Ok(answer) => Json(answer).into_response(),
@@ -83,7 +84,7 @@ pub struct Search {
 }
 
 impl Search {
-    pub fn new(given: &Wishes, settings: &Settings, default_seconds: f64) -> Result<Self> {
+    pub fn new(given: &MatchQuery, settings: &Settings, default_seconds: f64) -> Result<Self> {
         let mut options = search_options(&settings.search, given.effort, given.min_confidence)?;
         options.top = within("top", given.top.unwrap_or(options.top), 1..=MOST_MATCHES)?;
         let attempts = within("attempts", given.attempts.unwrap_or(1), 1..=MOST_ATTEMPTS)?;
@@ -99,11 +100,11 @@ impl Search {
     pub async fn run(
         self,
         server: &Server,
-        place: Place<'_>,
+        permit: Permit<'_>,
         upload: Arc<Upload>,
     ) -> Result<Answer> {
         let Self { mut options, mut limits, with_constellation } = self;
-        let work = place.run(move |library, interrupt| {
+        let work = permit.run(move |library, interrupt| {
             (limits.interrupt, options.interrupt) = (interrupt.clone(), interrupt.clone());
             let clip = Clip::from_bytes(upload.bytes()?, &limits)?;
             let (identification, constellation) = if with_constellation {
@@ -117,7 +118,10 @@ impl Search {
             Ok(Answer { clip: upload.name(), identification, warnings, constellation })
         });
         let answer = work.await?;
-        server.metrics.count_clip(!answer.identification.matches.is_empty());
+        match answer.identification.matches.is_empty() {
+            true => server.metrics.counts().unmatched += 1,
+            false => server.metrics.counts().matched += 1,
+        }
         Ok(answer)
     }
 }

@@ -7,7 +7,7 @@ use axum::http::header;
 use axum::response::IntoResponse;
 
 use crate::command::server::metrics::BUCKETS;
-use crate::command::server::{Server, Shared};
+use crate::command::server::state::{Server, Shared};
 
 pub async fn answer(State(server): Shared) -> impl IntoResponse {
     let kind = "text/plain; version=0.0.4; charset=utf-8";
@@ -18,15 +18,15 @@ struct Exposition<'a>(&'a Server);
 
 impl Display for Exposition<'_> {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
-        let (counts, queue) = (self.0.metrics.snapshot(), &self.0.matchers);
+        let (counts, queue) = (self.0.metrics.counts(), &self.0.matchers);
 
-        let name = introduce(out, "earmark_requests_total", "counter", "Requests answered.")?;
+        let name = family_header(out, "earmark_requests_total", "counter", "Requests answered.")?;
         for ((route, status), count) in &counts.requests {
             writeln!(out, r#"{name}{{route="{route}",status="{status}"}} {count}"#)?;
         }
 
         let help = "Time from a request's headers to its reply's.";
-        let name = introduce(out, "earmark_request_duration_seconds", "histogram", help)?;
+        let name = family_header(out, "earmark_request_duration_seconds", "histogram", help)?;
         for (route, histogram) in &counts.durations {
             for (bound, count) in BUCKETS.iter().zip(histogram.within) {
                 writeln!(out, r#"{name}_bucket{{route="{route}",le="{bound}"}} {count}"#)?;
@@ -36,38 +36,39 @@ impl Display for Exposition<'_> {
             writeln!(out, r#"{name}_count{{route="{route}"}} {}"#, histogram.count)?;
         }
 
-        let name = introduce(out, "earmark_clips_total", "counter", "Clips searched for.")?;
+        let name = family_header(out, "earmark_clips_total", "counter", "Clips searched for.")?;
         writeln!(out, r#"{name}{{outcome="match"}} {}"#, counts.matched)?;
         writeln!(out, r#"{name}{{outcome="no_match"}} {}"#, counts.unmatched)?;
 
         let help = "Tracks that requests have changed.";
-        let name = introduce(out, "earmark_track_changes_total", "counter", help)?;
+        let name = family_header(out, "earmark_track_changes_total", "counter", help)?;
         for (change, count) in
             [("added", counts.added), ("replaced", counts.replaced), ("deleted", counts.deleted)]
         {
             writeln!(out, r#"{name}{{change="{change}"}} {count}"#)?;
         }
 
-        let name = introduce(out, "earmark_scanned_seconds_total", "counter", "Audio scanned.")?;
+        let name =
+            family_header(out, "earmark_scanned_seconds_total", "counter", "Audio scanned.")?;
         writeln!(out, "{name} {}", counts.scanned_seconds)?;
 
         let help = "Scans and writes that are uploading, waiting or running.";
-        let name = introduce(out, "earmark_recording_queue_length", "gauge", help)?;
+        let name = family_header(out, "earmark_recording_queue_length", "gauge", help)?;
         for (job, workers) in [("scan", &self.0.scanners), ("write", &self.0.writers)] {
-            writeln!(out, r#"{name}{{job="{job}"}} {}"#, workers.places_taken())?;
+            writeln!(out, r#"{name}{{job="{job}"}} {}"#, workers.queue_length())?;
         }
 
         let help = "Matches that are uploading, waiting or running.";
-        let name = introduce(out, "earmark_queue_length", "gauge", help)?;
-        writeln!(out, "{name} {}", queue.places_taken())?;
+        let name = family_header(out, "earmark_queue_length", "gauge", help)?;
+        writeln!(out, "{name} {}", queue.queue_length())?;
 
         let help = "The length at which more matches are refused.";
-        let name = introduce(out, "earmark_queue_capacity", "gauge", help)?;
+        let name = family_header(out, "earmark_queue_capacity", "gauge", help)?;
         writeln!(out, "{name} {}", queue.capacity())
     }
 }
 
-fn introduce<'a>(
+fn family_header<'a>(
     out: &mut Formatter,
     name: &'a str,
     kind: &str,

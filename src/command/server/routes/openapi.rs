@@ -7,8 +7,8 @@ use axum::Json;
 use axum::extract::State;
 use serde_json::{Map, Value};
 
-use crate::command::server::Shared;
 use crate::command::server::refusal::{Cause, Result};
+use crate::command::server::state::Shared;
 
 const DESCRIPTION: &str = include_str!("../../../../schema/openapi.json");
 const OUTPUT_SCHEMA: &str = include_str!("../../../../schema/output.schema.json");

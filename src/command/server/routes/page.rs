@@ -19,7 +19,7 @@ const FILES: &[(&str, &str, &str)] = files! {
     "image/svg+xml": "icon.svg";
     "text/javascript; charset=utf-8": "main.js", "activity.js", "api.js", "capture.js", "dom.js",
         "files.js", "library.js", "listen.js", "microphone.js", "player.js", "result.js",
-        "sky.js", "timeline.js", "unlock.js", "words.js";
+        "plot.js", "timeline.js", "unlock.js", "words.js";
 };
 
 pub async fn index() -> Html<&'static str> {
@@ -28,6 +28,6 @@ pub async fn index() -> Html<&'static str> {
 
 pub async fn file(name: Result<Path<String>, PathRejection>) -> Result<impl IntoResponse, Refusal> {
     let found = name.ok().and_then(|Path(name)| FILES.iter().find(|file| file.0 == name));
-    let (_, kind, text) = found.ok_or_else(super::nothing_here)?;
+    let (_, kind, text) = found.ok_or_else(Refusal::no_such_path)?;
     Ok(([(header::CONTENT_TYPE, *kind)], *text))
 }

@@ -8,14 +8,14 @@ use earmark::audio::{DecodeOptions, Decoder};
 use earmark::{Clip, Effort, Error, Library, MatchOptions, Play, ScanEvent, TrackId};
 use serde::{Deserialize, Serialize};
 
-use super::{Parameters, search_options};
+use crate::command::server::parameters::{Parameters, search_options};
 use crate::command::server::refusal::{Cause, Result};
+use crate::command::server::state::{Server, Shared};
 use crate::command::server::upload::Upload;
-use crate::command::server::workers::Place;
-use crate::command::server::{Server, Shared};
+use crate::command::server::workers::Permit;
 
 #[derive(Deserialize)]
-pub struct Wishes {
+pub struct ScanQuery {
     min_confidence: Option<f64>,
     effort: Option<Effort>,
     #[serde(default)]
@@ -51,24 +51,24 @@ struct Line {
 
 pub async fn answer(
     State(server): Shared,
-    wishes: Parameters<Wishes>,
+    query: Parameters<ScanQuery>,
     request: Request,
 ) -> Result<Json<Timeline>> {
-    let (Query(wishes), settings) = (wishes?, &server.settings);
-    let mut options = search_options(&settings.search, wishes.effort, wishes.min_confidence)?;
-    options.exact = wishes.exact;
-    let (upload, place) = Upload::receive(request, settings, &server.scanners, &[]).await?;
-    run(&server, place, upload, options).await.map(Json)
+    let (Query(query), settings) = (query?, &server.settings);
+    let mut options = search_options(&settings.search, query.effort, query.min_confidence)?;
+    options.exact = query.exact;
+    let (upload, permit) = Upload::receive(request, settings, &server.scanners, &[]).await?;
+    run(&server, permit, upload, options).await.map(Json)
 }
 
 pub async fn run(
     server: &Server,
-    place: Place<'_>,
+    permit: Permit<'_>,
     upload: Arc<Upload>,
     mut options: MatchOptions,
 ) -> Result<Timeline> {
     let most_seconds = server.settings.most_recording_seconds;
-    let work = place.run(move |library, interrupt| {
+    let work = permit.run(move |library, interrupt| {
         options.interrupt = interrupt.clone();
         let mut decoder =
             Decoder::from_bytes(upload.bytes()?, &DecodeOptions::new(Clip::SAMPLE_RATE))?;

@@ -4,8 +4,8 @@ use axum::extract::State;
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{AppendHeaders, IntoResponse};
 
-use crate::command::server::Shared;
-use crate::command::server::access::text;
+use crate::command::server::headers::text;
+use crate::command::server::state::Shared;
 
 const LIFETIME_SECONDS: u32 = 90 * 24 * 3_600;
 

@@ -12,8 +12,8 @@ use earmark::audio::in_use;
 use earmark::{Library, Track, TrackId};
 use serde::Deserialize;
 
-use crate::command::server::Server;
 use crate::command::server::refusal::{Cause, Refusal, Result};
+use crate::command::server::state::Server;
 
 /// The hash of each track's content, in hex. Unlike an id, it means the same in every library.
 pub type Hashes = BTreeMap<TrackId, String>;

@@ -6,9 +6,9 @@ use earmark::Track;
 use serde::{Deserialize, Serialize};
 
 use super::track::{self, Hashes};
-use super::{Parameters, within};
-use crate::command::server::Shared;
+use crate::command::server::parameters::{Parameters, within};
 use crate::command::server::refusal::Result;
+use crate::command::server::state::Shared;
 
 const DEFAULT_LIMIT: usize = 50;
 const MOST_LIMIT: usize = 1_000;

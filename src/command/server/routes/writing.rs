@@ -12,11 +12,11 @@ use earmark::{Clip, ClipLimits, Error, Fingerprint, Library, NewTrack, Track, Tr
 use serde::Serialize;
 use serde_json::Value;
 
-use super::Parameters;
 use super::track::no_track;
+use crate::command::server::parameters::Parameters;
 use crate::command::server::refusal::{Cause, Result};
+use crate::command::server::state::{Server, Shared};
 use crate::command::server::upload::Upload;
-use crate::command::server::{Server, Shared};
 
 /// Each may be in the query or in the form.
 const FIELDS: [&str; 5] = ["name", "title", "artist", "album", "metadata"];
@@ -63,12 +63,12 @@ async fn store(
     request: Request,
 ) -> Result<Response> {
     let (Query(query), settings) = (query?, &server.settings);
-    let (upload, place) = Upload::receive(request, settings, &server.writers, &FIELDS).await?;
+    let (upload, permit) = Upload::receive(request, settings, &server.writers, &FIELDS).await?;
     let mut fields = joined(upload.fields.clone(), query)?;
     let metadata = parse_metadata(fields.remove("metadata"))?;
     let mut limits = ClipLimits::default();
     limits.most_seconds = settings.most_recording_seconds;
-    let work = place.run(move |library, interrupt| {
+    let work = permit.run(move |library, interrupt| {
         let name = match id {
             Some(id) => name_of(library, id, fields.remove("name"))?,
             // A file's own name will not do: one album's 01.mp3 would replace another's.
