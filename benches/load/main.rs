@@ -1,4 +1,4 @@
-//! The load test of docs/server.md: `cargo bench --bench load [-- DATABASE CLIPS]`. Linux only.
+//! The load test of docs/internals/server.md: `cargo bench --bench load [-- DATABASE CLIPS]`. Linux only.
 //! It writes to the database, so give it a copy.
 //!
 //! It times `earmark match` on a folder of clips, then has 32 clients post the same clips to
