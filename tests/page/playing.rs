@@ -167,6 +167,9 @@ fn a_format_that_the_browser_lacks_plays_in_excerpts() {
     assert_eq!(browser.evaluate(start), 3);
     browser.evaluate("$('#audio').playbackRate = 16");
     browser.wait_until(&format!("{start} === 33"));
+    browser.evaluate("$('#seek').value = 45, $('#seek').dispatchEvent(new Event('change'))");
+    browser.wait_until("$('#audio').paused && $('#toggle').ariaLabel === 'Play'");
+    browser.expect_text("#time", "0:45 / 0:45");
     browser.expect_no_complaints();
 }
 

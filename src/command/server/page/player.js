@@ -101,6 +101,8 @@ function resume() {
 
 async function recover() {
   const { code, MEDIA_ERR_NETWORK } = audio.error;
+  // An excerpt from the very end has no samples.
+  if (inExcerpts && isAtEnd()) return pause();
   if (!(await isServed(audio.src))) return;
   if (code === MEDIA_ERR_NETWORK) return fail("The connection broke off. Press play to go on.");
   if (inExcerpts) return fail("Its audio did not arrive, or this browser cannot play it. Press play to try again.");
