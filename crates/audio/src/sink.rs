@@ -41,7 +41,7 @@ pub struct AudioInfo {
 /// Faults this close together are reported as one.
 const SAME_FAULT_SECONDS: f64 = 1.0;
 /// Decoding resumes this long before the audio that is wanted, for a codec to settle.
-pub const PRE_ROLL_SECONDS: f64 = 3.0;
+pub const PRE_ROLL_SECONDS: f64 = 1.0;
 
 pub(super) struct Sink {
     pub wanted_track: Option<NonZeroUsize>,

@@ -74,6 +74,19 @@ impl Reader {
         self.position = self.position.saturating_add(count);
     }
 
+    /// Moves on to the next such byte. Returns whether there is one before `end`.
+    pub fn skip_to(&mut self, byte: u8, end: u64) -> io::Result<bool> {
+        while self.position < end && !self.peek(1)?.is_empty() {
+            let bytes = self.peek_at_least(1)?;
+            let (count, found) = (bytes.len(), bytes.iter().position(|it| *it == byte));
+            self.skip(found.unwrap_or(count) as u64);
+            if found.is_some() {
+                return Ok(self.position < end);
+            }
+        }
+        Ok(false)
+    }
+
     pub fn seek(&mut self, position: u64) {
         match position.checked_sub(self.position) {
             Some(ahead) => self.skip(ahead),

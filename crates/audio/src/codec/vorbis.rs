@@ -43,18 +43,20 @@ impl SurroundVorbis {
         let (short, long) = (1 << header.blocksize_0, 1 << header.blocksize_1);
         let is_short = get_decoded_sample_count(header, setup, packet).ok()? == short / 2;
         let window = if is_short { short } else { long };
+        let frames = self.previous_window.replace(window).map_or(0, |it| (it + window) / 4);
         let planes: Vec<Vec<f32>> =
             read_audio_packet_generic(header, setup, packet, overlap).ok()?;
 
-        let frames = self.previous_window.replace(window).map_or(0, |it| (it + window) / 4);
         block.reset(header.audio_sample_rate, planes.len());
         let channels = planes.len();
         for (channel, (early, plane)) in self.early.iter_mut().zip(planes).enumerate() {
             let output = &mut block.planes[from_vorbis(channel, channels)];
-            // Nothing is early after the first packet, or after a lost one.
+            // Only a long window before a short one gives early samples. After a lost packet
+            // there can be too many or too few.
+            early.retain(|_| is_short);
             output.resize(frames.saturating_sub(early.len() + plane.len()), 0.0);
             output.extend(early.drain(..).chain(plane));
-            early.extend(output.drain(frames..).take(window / 4));
+            early.extend(output.drain(frames..).filter(|_| !is_short));
         }
         Some(())
     }

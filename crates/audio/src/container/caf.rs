@@ -70,12 +70,16 @@ fn read_tags(reader: &mut Reader) -> io::Result<Tags> {
 
 impl Demuxer for Caf {
     fn step(&mut self, reader: &mut Reader, sink: &mut Sink) -> Result<Step> {
+        self.packets.seek(0, 1.0 / self.rate, &mut self.clock, sink);
         let Some(packet) = self.packets.next(sink)? else {
+            self.clock.finish(&mut self.codec, sink)?;
             reader.seek(self.end);
             return Ok(Step::End);
         };
         self.clock.align(packet.pts.get() as f64 / self.rate, sink);
-        self.clock.play(&mut self.codec, &packet.data, packet.dur.get(), sink)?;
+        if !self.clock.try_skip(&[&packet.data], sink) {
+            self.clock.play(&mut self.codec, &packet.data, packet.dur.get(), sink)?;
+        }
         Ok(Step::More)
     }
 }

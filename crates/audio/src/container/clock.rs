@@ -26,6 +26,8 @@ pub struct Clock {
     pub video_start: Option<f64>,
     /// The stamp at which the track ends, though its last packet goes on.
     pub end: Option<f64>,
+    /// By how much the difference of two stamps can be off, as they are rounded.
+    pub stamp_error_seconds: f64,
     /// The time stamp that the next audio should have.
     expected: Option<f64>,
     /// Whether audio of unknown length was lost, and has not been made up for.
@@ -34,8 +36,11 @@ pub struct Clock {
     unsteady: u8,
     /// Whether audio of unknown length was passed over on purpose.
     has_skipped: bool,
+    /// Those since the latest stamp.
+    skipped_packets: Vec<Vec<u8>>,
     has_played: bool,
     played_seconds: f64,
+    longest_packet_seconds: f64,
 }
 
 impl Clock {
@@ -58,8 +63,31 @@ impl Clock {
         self.has_skipped = true;
     }
 
+    /// Skips all the packets up to the next time stamp, if none of them can be wanted.
+    pub fn try_skip(&mut self, packets: &[&[u8]], sink: &Sink) -> bool {
+        let seconds = packets.len() as f64 * self.longest_packet_seconds;
+        let is_unwanted = seconds > 0.0 && seconds < sink.skippable_seconds();
+        if is_unwanted {
+            self.has_skipped = true;
+            self.skipped_packets.extend(packets.iter().map(|packet| packet.to_vec()));
+        }
+        is_unwanted
+    }
+
+    /// Counts the time of skipped packets that no stamp follows, since a joined file may.
+    pub fn finish(&mut self, codec: &mut Codec, sink: &mut Sink) -> Result<()> {
+        for packet in take(&mut self.skipped_packets) {
+            let seconds = codec.decode(&packet, 0, sink)?.map_or(0.0, |block| block.seconds());
+            let left = self.end.zip(self.expected).map_or(seconds, |(end, now)| end - now);
+            sink.skip(seconds.min(left));
+            self.advance(seconds);
+        }
+        Ok(())
+    }
+
     /// Fills any gap before audio that is stamped `stamp` seconds.
     pub fn align(&mut self, stamp: f64, sink: &mut Sink) {
+        self.skipped_packets.clear();
         let expected = self.expected.get_or_insert_with(|| {
             sink.timeline.shift(-self.delay_seconds);
             if let Some(start) = self.video_start.filter(|_| self.played_seconds == 0.0)
@@ -76,8 +104,12 @@ impl Clock {
         if take(&mut self.has_skipped)
             && (0.0..sink.skippable_seconds() + limits::GAP_SECONDS).contains(&gap)
         {
+            // Most codecs' packets are equally long, which tells more than a rounded stamp does.
+            let whole = (gap / self.longest_packet_seconds).round() * self.longest_packet_seconds;
+            let gap = if (whole - gap).abs() < self.stamp_error_seconds { whole } else { gap };
             sink.skip(gap);
-            (*expected, self.is_behind, self.unsteady) = (stamp, false, UNSTEADY_STAMPS);
+            *expected += gap;
+            (self.is_behind, self.unsteady) = (false, UNSTEADY_STAMPS);
             return;
         }
         if gap.abs() > limits::GAP_SECONDS {
@@ -115,10 +147,6 @@ impl Clock {
         frames: u64,
         sink: &mut Sink,
     ) -> Result<()> {
-        if sink.skippable_seconds() > 0.0 && self.has_played {
-            self.skip();
-            return Ok(());
-        }
         let is_first = !replace(&mut self.has_played, true);
         match codec.decode(packet, frames, sink)? {
             // Vorbis's first packet only primes the decoder. Time starts at the next one's stamp.
@@ -127,6 +155,7 @@ impl Clock {
             }
             Some(block) => {
                 self.advance(block.seconds());
+                self.longest_packet_seconds = self.longest_packet_seconds.max(block.seconds());
                 if let Some((reached, end)) = self.expected.zip(self.end) {
                     block.drop_last(reached - end);
                 }

@@ -5,7 +5,7 @@ use symphonia::core::codecs::audio::well_known::CODEC_ID_FLAC;
 
 use super::demuxer::{Demuxer, Step};
 use super::flac_frame::{self, Ending, Format, Header, MAX_HEADER_BYTES, measure};
-use super::{flac_cue, mpeg_frame, sniff};
+use super::{flac_cue, mpeg_frame, seek, sniff};
 use crate::bytes::{Reader, big_endian};
 use crate::codec::Codec;
 use crate::error::{AudioError, Result};
@@ -27,6 +27,7 @@ pub struct Flac {
     /// Whether the frames' numbers count samples without saying so, as those of early encoders of
     /// variable block sizes do. Two frames in a row settle it.
     counts_samples: Option<bool>,
+    may_seek: bool,
 }
 
 impl Flac {
@@ -57,7 +58,7 @@ impl Flac {
                 break;
             }
         }
-        Ok(Self { format, codec, previous: None, expected_samples, counts_samples: None })
+        Ok(Self::new(format, codec, expected_samples))
     }
 
     /// Starts at a frame, with no header before it.
@@ -65,7 +66,45 @@ impl Flac {
         let header = flac_frame::peek_alone(reader)?;
         let format = header.ok_or_else(|| AudioError::malformed("a bad FLAC frame"))?.format;
         let codec = decoder_for(format, sink)?;
-        Ok(Self { format, codec, previous: None, expected_samples: 0, counts_samples: None })
+        Ok(Self::new(format, codec, 0))
+    }
+
+    fn new(format: Format, codec: Codec, expected_samples: u64) -> Self {
+        Self {
+            format,
+            codec,
+            previous: None,
+            expected_samples,
+            counts_samples: None,
+            may_seek: true,
+        }
+    }
+
+    /// Jumps over the frames that are not wanted, once it is known what their numbers count.
+    fn seek(&mut self, reader: &mut Reader, sink: &mut Sink) -> Result<()> {
+        let unwanted = (sink.skippable_seconds() * f64::from(self.format.rate)) as u64;
+        let (Some(previous), Some(counts_samples)) = (self.previous, self.counts_samples) else {
+            return Ok(());
+        };
+        if unwanted == 0 || !std::mem::take(&mut self.may_seek) {
+            return Ok(());
+        }
+        let samples_before = |reader: &mut Reader| {
+            let header = Header::parse(reader.peek(MAX_HEADER_BYTES)?, self.format);
+            let header = header.map(|it| if counts_samples { it.counting_samples() } else { it });
+            Ok(match header.filter(|header| header.format == self.format) {
+                // A frame that cannot follow is of a joined file, and 0 makes the search step back.
+                Some(header) if measure(reader, header)?.1 == Ending::Intact => {
+                    Some(header.samples_since(previous).unwrap_or(0))
+                }
+                _ => None,
+            })
+        };
+        if let Some(samples) = seek::towards(reader, unwanted, 0xff, samples_before)? {
+            sink.skip(self.count(samples));
+            self.previous = None;
+        }
+        Ok(())
     }
 
     /// Reads the frame's number in the way that the stream means it.
@@ -129,6 +168,7 @@ fn decoder_for(format: Format, sink: &mut Sink) -> Result<Codec> {
 
 impl Demuxer for Flac {
     fn step(&mut self, reader: &mut Reader, sink: &mut Sink) -> Result<Step> {
+        self.seek(reader, sink)?;
         let Some(header) = self.find_frame(reader)? else {
             if self.expected_samples > 0 {
                 sink.cut_off();

@@ -20,6 +20,7 @@ mod mpeg_frame;
 mod ogg;
 mod packet_table;
 mod samples;
+mod seek;
 mod sniff;
 mod wav;
 

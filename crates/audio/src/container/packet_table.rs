@@ -10,6 +10,7 @@ use symphonia::core::packet::Packet;
 use symphonia::core::units::Timestamp;
 
 use super::byte_range::{ByteRange, ReadFailure};
+use super::clock::Clock;
 use crate::bytes::Input;
 use crate::error::{AudioError, Result};
 use crate::sink::Sink;
@@ -18,6 +19,7 @@ pub struct PacketTable {
     reader: Box<dyn FormatReader>,
     /// A table can claim billions of empty packets, but no real file has more packets than bytes.
     packets_left: u64,
+    pub may_seek: bool,
 }
 
 impl PacketTable {
@@ -35,18 +37,29 @@ impl PacketTable {
         // Seeking finds tables behind the audio, but trips over a damaged or missing end.
         let reader = open(bytes.clone())
             .or_else(|error| open(bytes.unseekable()).map_err(|_| refusal(error)))?;
-        Ok(Self { reader: Box::new(reader), packets_left: input.len().unwrap_or(0) })
+        Ok(Self {
+            reader: Box::new(reader),
+            packets_left: input.len().unwrap_or(0),
+            may_seek: true,
+        })
     }
 
     pub fn track(&self, id: u32) -> Option<&Track> {
         self.reader.tracks().iter().find(|track| track.id == id)
     }
 
-    /// Moves a track to its packet at `ticks`, if that can be done.
-    pub fn seek(&mut self, track_id: u32, ticks: i64) {
-        let place = SeekTo::Timestamp { ts: Timestamp::new(ticks), track_id };
-        // After a failure the track is where it was, and its packets lead there too.
-        let _ = self.reader.seek(SeekMode::Accurate, place);
+    /// Jumps over a track's packets that are not wanted.
+    pub fn seek(&mut self, track_id: u32, tick_seconds: f64, clock: &mut Clock, sink: &Sink) {
+        let unwanted = sink.skippable_seconds();
+        // In CAF, symphonia lands early by what it has read, so a short jump would go back.
+        if let Some(now) = clock.expected().filter(|now| unwanted > 3.0 * now.abs())
+            && std::mem::take(&mut self.may_seek)
+        {
+            let ts = Timestamp::new(((now + unwanted) / tick_seconds) as i64);
+            // After a failure the track is where it was, and its packets lead there too.
+            let _ = self.reader.seek(SeekMode::Accurate, SeekTo::Timestamp { ts, track_id });
+            clock.skip();
+        }
     }
 
     /// The next packet of any track.

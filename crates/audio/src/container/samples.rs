@@ -133,9 +133,14 @@ impl Demuxer for Samples {
         match &mut self.coding {
             Coding::Pcm(layout, block) => {
                 count -= count % unit_bytes;
-                layout.decode(&bytes[..count], block);
-                sink.inspect(count, block)?;
-                sink.push(block)?;
+                let units = count / unit_bytes;
+                if (units as u64) < unwanted {
+                    sink.skip(units as f64 * unit_seconds);
+                } else {
+                    layout.decode(&bytes[..count], block);
+                    sink.inspect(count, block)?;
+                    sink.push(block)?;
+                }
             }
             Coding::Adpcm { codec, rate, block_frames, .. } => {
                 count = unit_bytes;

@@ -49,6 +49,8 @@ const SMALL_EXTRAS: [u32; 8] = [0xbf, 0xa7, 0xab, 0x9b, 0xfa, 0xfb, 0x75a2, 0x58
 /// More than any frame of video. A larger size in a cluster is damage.
 const MAX_BLOCK_BYTES: u64 = 64 << 20;
 const MAX_AUDIO_BLOCK_BYTES: u64 = 4 << 20;
+/// Enough for a cluster's header, checksum and time.
+const CLUSTER_START_BYTES: usize = 48;
 
 pub struct Matroska {
     track: Track,
@@ -116,6 +118,7 @@ impl Matroska {
             track.ok_or_else(|| AudioError::malformed("the Matroska header is incomplete"))?;
         let (mut clock, packets) = (Clock::new(track.delay_seconds), VecDeque::new());
         clock.unstated_delay_seconds = track.unstated_delay_seconds;
+        clock.stamp_error_seconds = 1.1 * tick_seconds;
         Ok(Self { track, clock, tick_seconds, cluster_ticks: 0.0, declared_end, packets })
     }
 
@@ -130,7 +133,10 @@ impl Matroska {
         {
             return Ok(false);
         }
-        if header.id == CLUSTER_TICKS {
+        if header.id == CLUSTER && self.is_unwanted(reader, header, sink)? {
+            self.clock.skip();
+            reader.skip(header.size.unwrap_or(0));
+        } else if header.id == CLUSTER_TICKS {
             self.cluster_ticks = big_endian(peek_contents(reader, header)?.0) as f64;
         } else if self.is_our_block(reader, header)? {
             let bytes = peek_contents(reader, header)?.0;
@@ -138,9 +144,11 @@ impl Matroska {
             let Some((packets, block)) = block.as_ref().and_then(Block::packets).zip(block) else {
                 return Ok(false);
             };
-            // Some Vorbis encoders end a stream with an empty packet.
-            self.packets.extend(packets.into_iter().filter(|it| !it.is_empty()).map(Vec::from));
             self.clock.align(self.stamp(&block), sink);
+            if !self.clock.try_skip(&packets, sink) {
+                // Some Vorbis encoders end a stream with an empty packet.
+                self.packets.extend(packets.into_iter().filter(|it| !it.is_empty()).map(Vec::from));
+            }
         } else if self.clock.video_start.is_none()
             && self.clock.expected().is_none()
             && let Some(block) = peek_block_header(reader, header)?
@@ -150,6 +158,23 @@ impl Matroska {
         }
         reader.skip(header.length as u64 + size);
         Ok(true)
+    }
+
+    /// Whether the cluster at the reader is followed by one that starts early enough.
+    fn is_unwanted(&self, reader: &Reader, cluster: Header, sink: &Sink) -> io::Result<bool> {
+        let unwanted = sink.skippable_seconds();
+        let (Some(now), Some(size), Some(_), true) =
+            (self.clock.expected(), cluster.size, reader.remaining(), unwanted > 0.0)
+        else {
+            return Ok(false);
+        };
+        let mut next = reader.fork_at(reader.position() + cluster.length as u64 + size);
+        let head = next.peek(CLUSTER_START_BYTES)?;
+        let header = Header::parse(head).filter(|header| header.id == CLUSTER);
+        let ticks = header.and_then(|it| Contents(&head[it.length..]).integer(CLUSTER_TICKS));
+        let start = ticks.map(|ticks| ticks as f64 * self.tick_seconds);
+        let is_later = ticks.is_some_and(|ticks| ticks as f64 > self.cluster_ticks);
+        Ok(is_later && start < Some(now + unwanted))
     }
 
     fn stamp(&self, block: &Block) -> f64 {
@@ -228,6 +253,7 @@ impl Demuxer for Matroska {
         if let Some(packet) = self.packets.pop_front() {
             self.clock.play(&mut self.track.codec, &packet, 0, sink)?;
         } else if !self.read_element(reader, sink)? {
+            self.clock.finish(&mut self.track.codec, sink)?;
             let start = reader.position();
             if self.declared_end == Some(start) {
                 return Ok(Step::End);

@@ -38,8 +38,6 @@ pub struct Mp4 {
     is_mpeg: bool,
     clock: Clock,
     packets_read: u64,
-    /// Fragments are timed by counting packets, so only a file with none can be sought in.
-    may_seek: bool,
     /// The number and the time stamp of the first packet of each fragment that is still to come.
     fragment_starts: VecDeque<(u64, f64)>,
     /// By how much the latest fragment is later than symphonia has it.
@@ -81,8 +79,10 @@ impl Mp4 {
             edits.length = None;
         }
 
-        let packets =
+        let mut packets =
             PacketTable::open(reader.input(), file.start..claimed_end, IsoMp4Reader::try_new)?;
+        // Fragments are timed by counting packets.
+        packets.may_seek = !is_fragmented;
         let track = packets.track(audio.id);
         let parameters = track.and_then(|track| track.codec_params.as_ref()?.audio()).cloned();
         let mut parameters =
@@ -113,7 +113,6 @@ impl Mp4 {
             is_mpeg,
             clock,
             packets_read: 0,
-            may_seek: !is_fragmented,
             fragment_starts: fragments.audio_starts,
             fragment_lag_seconds: 0.0,
             end: file.end,
@@ -160,13 +159,7 @@ fn clock(edits: &EditList, first_stamp: f64, codec_delay_seconds: f64) -> Clock 
 
 impl Demuxer for Mp4 {
     fn step(&mut self, reader: &mut Reader, sink: &mut Sink) -> Result<Step> {
-        if let Some(expected) = self.clock.expected().filter(|_| sink.skippable_seconds() > 0.0)
-            && std::mem::take(&mut self.may_seek)
-        {
-            let ticks = (expected + sink.skippable_seconds()) / self.tick_seconds;
-            self.packets.seek(self.track_id, ticks.ceil() as i64);
-            self.clock.skip();
-        }
+        self.packets.seek(self.track_id, self.tick_seconds, &mut self.clock, sink);
         if let Some(packet) = self.packets.next(sink)? {
             if packet.track_id != self.track_id {
                 return Ok(Step::More);
@@ -177,10 +170,13 @@ impl Demuxer for Mp4 {
                     self.check_first(&packet)?;
                 }
                 self.clock.align(stamp, sink);
-                self.clock.play(&mut self.codec, &packet.data, 0, sink)?;
+                if !self.clock.try_skip(&[&packet.data], sink) {
+                    self.clock.play(&mut self.codec, &packet.data, 0, sink)?;
+                }
                 return Ok(Step::More);
             }
         }
+        self.clock.finish(&mut self.codec, sink)?;
         reader.seek(self.end);
         Ok(Step::End)
     }

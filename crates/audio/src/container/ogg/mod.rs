@@ -8,7 +8,7 @@ mod page;
 
 use super::clock::Clock;
 use super::demuxer::{Demuxer, Step};
-use super::sniff;
+use super::{seek, sniff};
 use crate::audio_track::{self, Disposition};
 use crate::bytes::Reader;
 use crate::codec::Codec;
@@ -32,6 +32,7 @@ pub struct Ogg {
     codec: Option<Codec>,
     clock: Clock,
     pending: Block,
+    may_seek: bool,
 }
 
 impl Ogg {
@@ -72,11 +73,13 @@ impl Ogg {
             codec: None,
             clock: Clock::new(0.0),
             pending: Block::default(),
+            may_seek: true,
         })
     }
 
     /// Loads the stream's next page, unless the link ends first.
     fn next_page(&mut self, reader: &mut Reader, sink: &mut Sink) -> Result<Step> {
+        self.seek(reader, sink)?;
         let mut met_junk = false;
         loop {
             match page::peek(reader)? {
@@ -90,7 +93,7 @@ impl Ogg {
                         self.clock.lose(sink);
                     }
                     if is_ours {
-                        self.skip_page_if_unwanted(sink);
+                        self.skip_page_if_unwanted(sink)?;
                     }
                     reader.skip(length as u64);
                     return Ok(Step::More);
@@ -113,16 +116,46 @@ impl Ogg {
         Ok(Step::End)
     }
 
-    fn skip_page_if_unwanted(&mut self, sink: &mut Sink) {
+    /// Jumps over the pages that are not wanted.
+    fn seek(&mut self, reader: &mut Reader, sink: &Sink) -> Result<()> {
+        let unwanted = sink.skippable_seconds();
+        if let Some(now) = self.clock.expected().filter(|_| unwanted > 0.0)
+            && std::mem::take(&mut self.may_seek)
+        {
+            // The page that is found is skipped in its turn, which brings the clock up to it.
+            let (rate, serial) = (f64::from(self.headers.rate), self.packets.header.serial);
+            let (first, target) = ((now * rate) as u64, (unwanted * rate - 2.0) as u64);
+            seek::towards(reader, target, page::MAGIC[0], |reader| {
+                Ok(page::peek(reader)?.and_then(|(header, _)| match header.is_first {
+                    true => Some(0),
+                    false => header
+                        .granule
+                        .filter(|_| header.serial == serial)
+                        .map(|it| it.saturating_sub(first)),
+                }))
+            })?;
+        }
+        Ok(())
+    }
+
+    fn skip_page_if_unwanted(&mut self, sink: &mut Sink) -> Result<()> {
         let header = self.packets.header;
         let end = header.granule.map(|granule| granule as f64 / f64::from(self.headers.rate));
         if let Some((end, expected)) = end.zip(self.clock.expected())
             && (0.0..sink.skippable_seconds()).contains(&(end - expected))
         {
-            while self.packets.next().is_some() {}
+            // The length of a Vorbis packet depends on the one before, so the last is decoded.
+            let mut last = Vec::new();
+            while let Some(packet) = self.packets.next() {
+                packet.clone_into(&mut last);
+            }
+            if let Some(codec) = self.codec.as_mut().filter(|_| !last.is_empty()) {
+                codec.decode(&last, 0, sink)?;
+            }
             self.clock.skip();
             self.clock.align(end, sink);
         }
+        Ok(())
     }
 
     /// Hands on the held audio, which ends at `granule`.
