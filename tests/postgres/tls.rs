@@ -194,8 +194,9 @@ fn an_authority_cannot_get_round_its_name_constraints() {
     let setup = Setup::new();
     let limits = "nameConstraints=critical,permitted;DNS:example.org,permitted;DNS:127.0.0.1";
     Request::new("root", "root", &format!("{AUTHORITY}\n{limits}")).issue(&setup.home);
-    setup.serve(Request::for_localhost("server", "root", ""));
+    setup.serve(Request::for_localhost("server", "root", "basicConstraints=CA:FALSE"));
     setup.expect(VERIFY_FULL, &[], Some("with the host as a subjectAltName"));
+    setup.expect_as_psql(VERIFY_CA, &[], None);
     setup.serve(Request::new("server", "root", "subjectAltName=DNS:db.example.org,DNS:127.0.0.1"));
     setup.expect_as_psql(&format!("{VERIFY_FULL}&host=db.example.org"), &[], None);
     setup.expect(&format!("{VERIFY_FULL}&host=127.0.0.1"), &[], Some("name constraints"));
@@ -247,7 +248,7 @@ fn a_chain_that_psql_refuses_is_refused() {
         (Request::new("middle", "root", "basicConstraints=CA:FALSE"), "invalid CA certificate"),
         (Request::new("middle", "root", &not_for_signing), "invalid CA certificate"),
         (Request::new("middle", "root", &for_clients), "certificate purpose"),
-        (Request::new("middle", "root", &limited), "permitted subtree violation"),
+        (Request::new("middle", "root", &limited), "name constraints"),
     ] {
         middle.issue(home);
         for extensions in ["", "subjectAltName=DNS:db.example.net"] {

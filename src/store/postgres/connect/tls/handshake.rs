@@ -75,8 +75,9 @@ impl Handshake {
     fn review(&self, is_valid: bool, verification: &X509StoreContextRef) -> Result<(), String> {
         let outcome = if !is_valid {
             Err(format!("was refused ({}); {}", verification.error(), remedy(verification)))
-        } else if self.tls.mode == Mode::VerifyFull && verification.error_depth() == 0 {
-            host_name::check(verification.chain().ok_or("there is no certificate")?, &self.host)
+        } else if verification.error_depth() == 0 {
+            let host = (self.tls.mode == Mode::VerifyFull).then_some(self.host.as_str());
+            host_name::check(verification.chain().ok_or("there is no certificate")?, host)
         } else {
             Ok(())
         };
@@ -157,6 +158,9 @@ fn remedy(verification: &X509StoreContextRef) -> String {
              by default",
             verification.current_cert().map(|it| show(it.issuer_name())).unwrap_or_default()
         ),
+        code::X509_V_ERR_PERMITTED_VIOLATION | code::X509_V_ERR_EXCLUDED_VIOLATION => {
+            "have a new one issued, within its authority's name constraints".into()
+        }
         _ => "have a new one issued".into(),
     }
 }

@@ -11,10 +11,19 @@ use openssl::x509::{X509, X509Ref};
 
 /// The object identifier of the extension, in DER.
 const NAME_CONSTRAINTS: [u8; 5] = [0x06, 0x03, 0x55, 0x1d, 0x1e];
+const NEEDS_ALTERNATIVE_NAME: &str = "comes from an authority with name constraints; \
+     have it issued again, with the host as a subjectAltName";
 
-/// `chain` starts with the server's certificate. The error says what is wrong with that one.
-pub fn check(chain: &StackRef<X509>, host: &str) -> Result<(), String> {
+/// `chain` starts with the server's certificate, and the error says what is wrong with that one.
+/// With no `host`, any name will do.
+pub fn check(chain: &StackRef<X509>, host: Option<&str>) -> Result<(), String> {
     let server = chain.get(0).ok_or("is missing")?;
+    // OpenSSL applies name constraints only to alternative names, and version 1 has none.
+    let is_constrained = chain.iter().skip(1).any(has_name_constraints);
+    if is_constrained && server.version() == 0 {
+        return Err(NEEDS_ALTERNATIVE_NAME.into());
+    }
+    let Some(host) = host else { return Ok(()) };
     let address = host.parse::<IpAddr>().ok();
     let alternatives = server.subject_alt_names();
     let alternatives = || alternatives.iter().flatten();
@@ -23,15 +32,14 @@ pub fn check(chain: &StackRef<X509>, host: &str) -> Result<(), String> {
     let mut names: Vec<String> =
         if address.is_some() { addresses.collect() } else { dns_names().collect() };
 
-    // Name constraints bind only the alternative names of the host's own kind.
-    if !chain.iter().skip(1).any(has_name_constraints) {
+    // The other places for a host would be a way round the constraints.
+    if !is_constrained {
         if names.is_empty() {
             names.extend(common_name(server));
         }
         names.extend(dns_names().filter(|_| address.is_some()));
     } else if names.is_empty() {
-        let remedy = "have it issued again, with the host as a subjectAltName";
-        return Err(format!("comes from an authority with name constraints; {remedy}"));
+        return Err(NEEDS_ALTERNATIVE_NAME.into());
     }
     let fits = |name: &String| match address {
         Some(address) => name.parse() == Ok(address),
