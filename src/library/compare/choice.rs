@@ -5,10 +5,9 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
-use super::line::SECOND;
-use super::pair::Pair;
-use super::stretch::{Stretch, join_neighbours, unmarked};
-use crate::library::follow::runs::best_run;
+use earmark_core::follow::{SECOND, best_run};
+
+use crate::library::follow::{Pair, Stretch, join_neighbours, unmarked};
 
 /// Copies differ by less than this factor in the peaks that they share...
 const CLEARLY_BETTER: f64 = 1.4;
@@ -46,13 +45,13 @@ pub fn choose(pair: Pair, candidates: &[Stretch]) -> Vec<Stretch> {
     join_neighbours(pair, chosen)
 }
 
-/// The part of `frames` in which `rival` is clearly better than `stretch`, if there is one.
-fn outdoes(rival: &Stretch, stretch: &Stretch, frames: &Range<usize>) -> Option<Range<usize>> {
-    let both = frames.start.max(rival.frames.start)..frames.end.min(rival.frames.end);
+/// The part of `frames` in which `other` is clearly better than `stretch`, if there is one.
+fn outdoes(other: &Stretch, stretch: &Stretch, frames: &Range<usize>) -> Option<Range<usize>> {
+    let both = frames.start.max(other.frames.start)..frames.end.min(other.frames.end);
     if both.is_empty() {
         return None;
     }
-    let counts = rival.counts_in(&both).iter().zip(stretch.counts_in(&both));
+    let counts = other.counts_in(&both).iter().zip(stretch.counts_in(&both));
     let (run, lead) =
         best_run(counts.map(|(x, y)| f64::from(x.shared) - CLEARLY_BETTER * f64::from(y.shared)));
     (lead >= SIGNIFICANT).then(|| both.start + run.start..both.start + run.end)

@@ -5,12 +5,11 @@
 
 use std::ops::Range;
 
-use super::line::{Line, SECOND};
-use super::pair::Pair;
-use super::stretch::Stretch;
+use earmark_core::follow::{SECOND, Support, TimeMap, find_edge};
+
 use crate::error::Result;
 use crate::fingerprint::{BINS, Row, log2};
-use crate::library::follow::runs::Reach;
+use crate::library::follow::{Pair, Stretch};
 
 /// An end moves by this many frames at most...
 const REACH: usize = SECOND;
@@ -34,8 +33,8 @@ pub fn widen(pair: Pair, stretches: &mut [Stretch]) -> Result<()> {
         let room = before..stretches.get(at + 1).map_or(pair.b.frames(), |it| it.frames.start);
         let stretch = &mut stretches[at];
         let Range { start, end } = stretch.frames;
-        let [first, last] = [start, end].map(|frame| stretch.line_at(frame));
-        // Where either file ends, along the line.
+        let [first, last] = [start, end].map(|frame| stretch.map_at(frame));
+        // Where either file ends, along the map.
         let [earliest, latest] =
             [first, last].map(|it| it.within(pair.a.frames(), &(0..pair.b.frames())));
         let (earliest, latest) = (earliest.start.min(start), latest.end.max(end));
@@ -57,27 +56,24 @@ pub fn widen(pair: Pair, stretches: &mut [Stretch]) -> Result<()> {
     Ok(())
 }
 
-fn is_silent(pair: Pair, line: Line, frames: Range<usize>) -> bool {
-    frames.filter(|frame| !pair.is_pause(line, *frame)).nth(SLIVER).is_none()
+fn is_silent(pair: Pair, map: TimeMap, frames: Range<usize>) -> bool {
+    frames.filter(|frame| !pair.is_pause(map, *frame)).nth(SLIVER).is_none()
 }
 
 /// For how many frames beyond those inside the agreement lasts.
 fn reach(mut outward: impl Iterator<Item = f64>) -> usize {
     let inside = outward.by_ref().take(INSIDE).sum::<f64>() / INSIDE as f64;
-    let mut reach = Reach::default();
-    if inside >= LEAST_AGREEMENT {
-        reach.extend(outward.map(|it| it - AGREEING_SHARE * inside), f64::INFINITY);
-    }
-    reach.length
+    let outward = outward.map(|found| Support { found, expected: 1.0 });
+    if inside >= LEAST_AGREEMENT { find_edge(outward, AGREEING_SHARE * inside) } else { 0 }
 }
 
 /// The correlation of the two spectra in each of B's `frames`.
-fn agreement(pair: Pair, line: Line, frames: Range<usize>) -> Result<Vec<f64>> {
+fn agreement(pair: Pair, map: TimeMap, frames: Range<usize>) -> Result<Vec<f64>> {
     let around = |frames: Range<usize>| frames.start.saturating_sub(MARGIN)..frames.end + MARGIN;
-    let in_a = |frame: usize| line.a_at(frame as f64).round() as usize;
+    let in_a = |frame: usize| map.reference_at(frame as f64).round() as usize;
     let (of_a, of_b) = (around(in_a(frames.start)..in_a(frames.end)), around(frames.clone()));
     let (a, b) = (pair.a.window(&of_a)?, pair.b.window(&of_b)?);
-    let bin_in_a = |bin: usize| line.warp.bin_in_track(bin as f32).round() as usize;
+    let bin_in_a = |bin: usize| map.warp().bin_in_track(bin as f32).round() as usize;
     let correlation = |frame: usize| {
         let a = detail(&a.plain().power()[in_a(frame) - of_a.start], bin_in_a);
         let b = detail(&b.plain().power()[frame - of_b.start], |bin| bin);

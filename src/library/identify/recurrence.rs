@@ -6,6 +6,8 @@
 use std::cell::OnceCell;
 use std::ops::Range;
 
+use earmark_core::follow::OffsetVotes;
+
 use super::clip::Clip;
 use super::clip_search::Searched;
 use crate::error::Result;
@@ -16,7 +18,7 @@ use crate::store::Moment;
 
 /// A place is weighed if it has this share of the peaks that the best one has, and this many.
 const LEAST_SHARE: f64 = 0.35;
-const LEAST_PEAKS: u16 = 6;
+const LEAST_PEAKS: usize = 6;
 /// The most places that are weighed.
 const MOST_PLACES: usize = 500;
 /// Of two places this near, only the better counts.
@@ -82,29 +84,16 @@ fn propose(index: &dyn Index, finding: &Finding) -> Result<Vec<f64>> {
         expected.iter_mut().take(bin + 2).skip(bin.saturating_sub(1)).for_each(|it| it.push(frame));
         count += 1.0;
     }
-    let least = LEAST_PEAKS.max((LEAST_SHARE * count) as u16);
+    let least = LEAST_PEAKS.max((LEAST_SHARE * count) as usize);
     let Range { start, end } = finding.recording;
     let mut places = Vec::new();
-    for first in (start.0.saturating_sub(REACH_FRAMES)..end.0).step_by(BATCH_FRAMES) {
-        let frames = BATCH_FRAMES.min((end.0 - first) as usize);
-        let span = Moment(first).max(start)..Moment(first + frames as u64 + REACH_FRAMES).min(end);
-        let lead = (span.start.0 - first) as usize;
-        let mut votes = vec![0_u16; frames + 2];
+    for first in (start.0..end.0).step_by(BATCH_FRAMES) {
+        let span = Moment(first)..Moment(first + BATCH_FRAMES as u64 + REACH_FRAMES).min(end);
+        let mut votes = OffsetVotes::default();
         for peak in peaks_in(index, &[span])?.concat() {
-            for frame in &expected[peak.bin.index()] {
-                let place = (lead + peak.frame.index()).checked_sub(frame.index());
-                place.and_then(|at| votes.get_mut(at)).into_iter().for_each(|votes| *votes += 1);
-            }
+            expected[peak.bin.index()].iter().for_each(|frame| votes.add(*frame, peak.frame));
         }
-        // A copy that starts between two frames moves some of its peaks by one.
-        for (at, three) in (first + 1..).zip(votes.array_windows()) {
-            let [before, middle, after] = *three;
-            if before + middle + after >= least && middle >= before.max(after) {
-                let sum = before + middle + after;
-                let lean = (f64::from(after) - f64::from(before)) / f64::from(sum);
-                places.push((sum, at as f64 + lean));
-            }
-        }
+        places.extend(votes.leaders(least).iter().map(|it| (it.votes, first as f64 + it.mean)));
     }
     places.sort_by_key(|(votes, _)| std::cmp::Reverse(*votes));
     Ok(shifts_apart(places.into_iter().map(|(_, place)| place), origin))

@@ -6,12 +6,12 @@
 
 use std::array;
 use std::collections::BTreeMap;
-use std::ops::Range;
+use std::ops::{Range, RangeBounds};
 
+use earmark_core::follow::{Support, best_run, find_edge};
 use earmark_core::search::PeakSupport;
 
 use super::history::{SECOND, StreamFrame, StreamWindow};
-use crate::library::follow::runs::{Reach, best_run};
 
 /// The model takes this many frames at a time.
 const BLOCK: usize = 4;
@@ -20,18 +20,11 @@ const STRENGTHS: [f64; LEVELS] = [0.4, 0.8, 1.6, 3.2];
 const LEVELS: usize = 4;
 /// Of the contrast, allowing for peaks that rise and fall together.
 const VARIANCE: f64 = 1.5;
-/// Keeps one loud note of other music from counting as the track.
-const CONTRASTS: (f32, f32) = (-2.0, 4.0);
-/// The share of the contrast that is taken with bursts turned down, as plays often start under talk.
-const BETWEEN_BURSTS: f32 = 0.7;
 /// The chances in each block of a step to the next level...
 const WEAKENING: f64 = 0.06;
 const STRENGTHENING: f64 = 0.03;
 /// ...and of stopping at each level, which a fade does from the lowest.
 const STOPPING: [f64; LEVELS] = [0.1, 0.005, 0.005, 0.005];
-/// At a cut, the track's strength falls below this share of what it was, or below this floor.
-const CUT_SHARE: f64 = 0.4;
-const CUT_FLOOR: f64 = 0.3;
 /// A hole is weaker than this share of its play, within these bounds...
 const HOLE_SHARE: f64 = 0.3;
 const HOLE_BARS: (f64, f64) = (0.2, 0.9);
@@ -59,37 +52,28 @@ impl Prior {
     }
 }
 
-/// The sums over the track's peaks in one frame, from all the windows that hold it.
-#[derive(Clone, Copy, Default)]
-struct Sums {
-    weighted_contrast: f32,
-    squared_weight: f32,
-    windows: f32,
-}
-
-impl Sums {
-    /// How much more there is than a track of this strength would give.
-    fn excess_over(&self, strength: f64) -> f64 {
-        let (contrast, weight) = totals([self].into_iter());
-        contrast - strength * weight
-    }
-}
-
-/// The support for one alignment in each of a run of frames.
+/// The support for one alignment in each of a run of frames: its sum over the windows that hold the
+/// frame, and their number.
 #[derive(Default)]
-pub struct Profile(BTreeMap<StreamFrame, Sums>);
+pub struct Profile(BTreeMap<StreamFrame, (Support, f64)>);
 
 impl Profile {
     pub fn add(&mut self, audio: &StreamWindow, support: &[PeakSupport]) {
-        audio.frames().for_each(|frame| self.0.entry(frame).or_default().windows += 1.0);
+        audio.frames().for_each(|frame| self.0.entry(frame).or_default().1 += 1.0);
         for peak in support {
-            let other = peak.contrast_between_bursts.unwrap_or(peak.contrast);
-            let mixed = peak.contrast + BETWEEN_BURSTS * (other - peak.contrast);
-            let contrast = mixed.clamp(CONTRASTS.0, CONTRASTS.1);
-            let sums = self.0.entry(audio.start + peak.frame as StreamFrame).or_default();
-            sums.weighted_contrast += peak.weight * contrast;
-            sums.squared_weight += peak.weight * peak.weight;
+            self.0.entry(audio.start + peak.frame as StreamFrame).or_default().0 +=
+                Support::of(peak);
         }
+    }
+
+    fn within(
+        &self,
+        frames: impl RangeBounds<StreamFrame>,
+    ) -> impl DoubleEndedIterator<Item = Support> {
+        self.0.range(frames).map(|(_, (sum, windows))| Support {
+            found: sum.found / windows,
+            expected: sum.expected / windows,
+        })
     }
 
     pub fn first_frame(&self) -> StreamFrame {
@@ -102,37 +86,34 @@ impl Profile {
 
     /// The track's strength in `frames`, on the scale of [`STRENGTHS`]: about 0 where it is absent.
     pub fn strength(&self, frames: Range<StreamFrame>) -> f64 {
-        let (contrast, weight) = totals(self.0.range(frames).map(|(_, sums)| sums));
-        contrast / weight.max(f64::MIN_POSITIVE)
+        self.within(frames).sum::<Support>().strength()
     }
 
     /// The start of a play that is heard at `inside`, and cannot start before `limit`.
     pub fn start(&self, inside: StreamFrame, limit: f64, prior: Prior) -> f64 {
-        let outward: Vec<Sums> = self.0.range(..inside).rev().map(|(_, sums)| *sums).collect();
+        let outward: Vec<Support> = self.within(..inside).rev().collect();
         inside as f64 - extent(&outward, inside as f64 - limit, prior)
     }
 
     /// The end of a play that is heard at `inside`, and cannot go past `limit`.
     pub fn end(&self, inside: StreamFrame, limit: f64, prior: Prior) -> f64 {
-        let outward: Vec<Sums> = self.0.range(inside..).map(|(_, sums)| *sums).collect();
+        let outward: Vec<Support> = self.within(inside..).collect();
         inside as f64 + extent(&outward, limit - inside as f64, prior)
     }
 
     /// The first frame in which a play is heard, going back from `inside`.
     pub fn first_heard(&self, inside: StreamFrame) -> f64 {
-        inside as f64 - self.heard_for(inside, self.0.range(..inside).rev().map(|(_, sums)| sums))
+        inside as f64 - self.heard_for(inside, self.within(..inside).rev())
     }
 
     /// The frame after the last in which it is heard, going on from `inside`.
     pub fn last_heard(&self, inside: StreamFrame) -> f64 {
-        inside as f64 + self.heard_for(inside, self.0.range(inside..).map(|(_, sums)| sums))
+        inside as f64 + self.heard_for(inside, self.within(inside..))
     }
 
-    fn heard_for<'a>(&self, inside: StreamFrame, outward: impl Iterator<Item = &'a Sums>) -> f64 {
+    fn heard_for(&self, inside: StreamFrame, outward: impl Iterator<Item = Support>) -> f64 {
         let strength = self.strength(inside.saturating_sub(SECOND)..inside + SECOND);
-        let (bar, mut reach) = (CUT_FLOOR.max(CUT_SHARE * strength), Reach::default());
-        reach.extend(outward.map(|sums| sums.excess_over(bar)), f64::INFINITY);
-        reach.length as f64
+        find_edge(outward, Support::CHANCE_CONTRAST.max(Support::EDGE_SHARE * strength)) as f64
     }
 
     /// The first run of `frames` from which the track is missing.
@@ -141,7 +122,7 @@ impl Profile {
         let bar = (HOLE_SHARE * self.strength(first..frames.end)).clamp(HOLE_BARS.0, HOLE_BARS.1);
         let (mut hole, mut end) = (None, frames.end);
         loop {
-            let (run, depth) = best_run(self.0.range(first..end).map(|it| -it.1.excess_over(bar)));
+            let (run, depth) = best_run(self.within(first..end).map(|it| -it.excess_over(bar)));
             let run = first + run.start as StreamFrame..first + run.end as StreamFrame;
             if depth < HOLE_DEPTH {
                 return hole;
@@ -154,15 +135,8 @@ impl Profile {
     }
 }
 
-fn totals<'a>(frames: impl Iterator<Item = &'a Sums>) -> (f64, f64) {
-    frames.fold((0.0, 0.0), |(contrast, weight), sums| {
-        let share = |sum: f32| f64::from(sum / sums.windows);
-        (contrast + share(sums.weighted_contrast), weight + share(sums.squared_weight))
-    })
-}
-
 /// For how many of the frames the track goes on, `limit` at most: the median of the posterior.
-fn extent(outward: &[Sums], limit: f64, prior: Prior) -> f64 {
+fn extent(outward: &[Support], limit: f64, prior: Prior) -> f64 {
     let within = &outward[..outward.len().min(limit.ceil() as usize)];
     // For each level, the odds of the audio so far with the track at that level, against no track.
     // They are kept at a sum of 1, with the logarithm of their scale apart.
@@ -172,7 +146,7 @@ fn extent(outward: &[Sums], limit: f64, prior: Prior) -> f64 {
     let mut stops = Vec::new();
     for (number, block) in within.chunks(BLOCK).enumerate() {
         stops.push(((number * BLOCK) as f64, scale + stopping(&odds).ln()));
-        odds = next_odds(odds, totals(block.iter()));
+        odds = next_odds(odds, block.iter().copied().sum());
         let sum: f64 = odds.iter().sum();
         (odds, scale) = (odds.map(|odds| odds / sum), scale + sum.ln());
     }
@@ -183,7 +157,7 @@ fn extent(outward: &[Sums], limit: f64, prior: Prior) -> f64 {
     median(&stops)
 }
 
-fn next_odds(odds: [f64; LEVELS], (contrast, weight): (f64, f64)) -> [f64; LEVELS] {
+fn next_odds(odds: [f64; LEVELS], support: Support) -> [f64; LEVELS] {
     let mut next: [f64; LEVELS] = array::from_fn(|level| odds[level] * (1.0 - STOPPING[level]));
     for level in 1..LEVELS {
         let downward = WEAKENING * odds[level] - STRENGTHENING * odds[level - 1];
@@ -192,7 +166,7 @@ fn next_odds(odds: [f64; LEVELS], (contrast, weight): (f64, f64)) -> [f64; LEVEL
     }
     array::from_fn(|level| {
         let strength = STRENGTHS[level];
-        next[level] * (strength * (contrast - strength * weight / 2.0) / VARIANCE).exp()
+        next[level] * (strength * support.excess_over(strength / 2.0) / VARIANCE).exp()
     })
 }
 
@@ -213,12 +187,8 @@ mod tests {
     use super::*;
 
     /// Runs of frames, each with the track at a strength.
-    fn frames(runs: &[(usize, f32)]) -> Vec<Sums> {
-        let at = |strength| Sums {
-            weighted_contrast: 0.25 * strength,
-            squared_weight: 0.25,
-            windows: 1.0,
-        };
+    fn frames(runs: &[(usize, f64)]) -> Vec<Support> {
+        let at = |strength| Support { found: 0.25 * strength, expected: 0.25 };
         runs.iter().flat_map(|(count, strength)| vec![at(*strength); *count]).collect()
     }
 

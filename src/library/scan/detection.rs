@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use earmark_core::search::{self, Alignment, Criteria, Finding, Level, PeakSupport, Warp};
+use earmark_core::follow::TimeMap;
+use earmark_core::search::{self, Criteria, Finding, Level, PeakSupport};
 
 use super::history::{StreamFrame, StreamWindow};
 use crate::error::Result;
@@ -14,8 +15,6 @@ const CLEARLY_BETTER: f32 = 1.25;
 const COPY_RESEMBLANCE: f64 = 0.25;
 /// A faint track is not playing if a clear one accounts for this share of its matched peaks.
 const BORROWED_SHARE: f64 = 0.5;
-/// Two alignments with one recording are the same within this many frames.
-const SAME_PLACE: f64 = 8.0;
 
 /// How much of the search a window is given.
 #[derive(Clone, Copy)]
@@ -71,7 +70,12 @@ impl Detection {
         audio: &StreamWindow,
         max_warp: f64,
     ) -> Result<Option<Self>> {
-        let found = search::follow(reader, &audio.window, self.predict(audio.start), max_warp)?;
+        let found = search::follow(
+            reader,
+            &audio.window,
+            self.map().alignment(audio.start as f64),
+            max_warp,
+        )?;
         let found = found.filter(|finding| finding.recording == self.finding.recording);
         Ok(found.map(|finding| Self { at: audio.start, finding }))
     }
@@ -83,16 +87,17 @@ impl Detection {
         audio: &StreamWindow,
         is_faint: bool,
     ) -> Result<Vec<PeakSupport>> {
-        Ok(search::support(reader, &audio.window, self.predict(audio.start), is_faint)?)
+        Ok(search::support(
+            reader,
+            &audio.window,
+            self.map().alignment(audio.start as f64),
+            is_faint,
+        )?)
     }
 
-    fn predict(&self, start: StreamFrame) -> Alignment {
-        let warp = self.warp();
-        Alignment { origin: self.on_timeline(start, warp.tempo.into()), warp }
-    }
-
-    pub fn warp(&self) -> Warp {
-        self.finding.alignment.warp
+    /// From the stream to the timeline.
+    pub fn map(&self) -> TimeMap {
+        TimeMap::of(&self.finding, self.at as f64)
     }
 
     pub fn heard(&self) -> Range<StreamFrame> {
@@ -100,15 +105,9 @@ impl Detection {
         self.at + start as StreamFrame..self.at + end as StreamFrame
     }
 
-    /// The middle of what was heard, which a wrong tempo moves least.
+    /// The middle of what was heard.
     pub fn middle(&self) -> StreamFrame {
         self.heard().start.midpoint(self.heard().end)
-    }
-
-    /// The frame of the timeline at a frame of the stream, if the track plays at `tempo`.
-    pub fn on_timeline(&self, frame: StreamFrame, tempo: f64) -> f64 {
-        let middle = self.finding.alignment.on_timeline((self.middle() - self.at) as f64);
-        middle + (frame as f64 - self.middle() as f64) * tempo
     }
 
     pub fn is_of_same_recording(&self, other: &Self) -> bool {
@@ -117,8 +116,7 @@ impl Detection {
 
     /// Whether `later` is where this track would be by then.
     pub fn leads_to(&self, later: &Self) -> bool {
-        let place = |it: &Self| it.on_timeline(later.middle(), it.warp().tempo.into());
-        self.is_of_same_recording(later) && (place(self) - place(later)).abs() <= SAME_PLACE
+        self.is_of_same_recording(later) && self.map().meets(later.map())
     }
 
     /// Whether two tracks in one window have the same audio there.

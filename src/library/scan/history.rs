@@ -10,7 +10,7 @@ use earmark_core::search::Window;
 pub type StreamFrame = u64;
 
 /// About a second.
-pub const SECOND: StreamFrame = 32;
+pub const SECOND: StreamFrame = earmark_core::follow::SECOND as StreamFrame;
 /// From one window to the next.
 pub const STEP: StreamFrame = 2 * SECOND;
 pub const WINDOW: StreamFrame = 2 * STEP;

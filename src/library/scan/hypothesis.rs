@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use earmark_core::fingerprint::FRAMES_PER_SECOND;
-use earmark_core::search::Warp;
+use earmark_core::follow::TimeMap;
 
 use super::boundary::{Prior, Profile};
 use super::detection::Detection;
@@ -24,12 +24,8 @@ const CONFIRMED: f64 = 0.995;
 const BRIDGING: f64 = 0.999_95;
 /// ...and more still to move the alignment.
 const STEERING: f64 = 1.0 - 1e-6;
-/// Over this many frames, two alignments give the tempo better than one window does.
-const BASELINE: StreamFrame = WINDOW;
 /// A play is faltering when its similarity falls below this share of its mean.
 const STEADY_SHARE: f64 = 0.6;
-/// Ratios nearer than this cannot be told apart.
-const SAME_RATIO: f64 = 0.0015;
 /// A play of this share of a track is a play of all of it.
 const WHOLE_SHARE: f64 = 0.9;
 
@@ -89,7 +85,7 @@ impl Hypothesis {
             profile,
             detections: 1.0,
             jaccards: detection.finding.overlap.exact_jaccard(),
-            pitches: detection.warp().pitch.into(),
+            pitches: detection.map().pitch.into(),
             fit: Some(detection.clone()),
             first: detection.clone(),
             last: detection,
@@ -172,7 +168,7 @@ impl Hypothesis {
         if confidence >= STEERING && heard.end >= heard.start + LEAST_WINDOW {
             self.detections += 1.0;
             self.jaccards += detection.finding.overlap.exact_jaccard();
-            self.pitches += f64::from(detection.warp().pitch);
+            self.pitches += f64::from(detection.map().pitch);
             if detection.middle() < self.first.middle() {
                 self.first = detection.clone();
             } else if detection.middle() >= self.last.middle() {
@@ -242,12 +238,8 @@ impl Hypothesis {
 
     /// Where its whole track would lie in the stream.
     pub fn track_frames(&self) -> Range<f64> {
-        let tempo = f64::from(self.warp().tempo);
-        let at = |near: &Detection, seconds: f64| {
-            let ahead = seconds - track_time(near, near.middle() as f64, tempo);
-            near.middle() as f64 + ahead * FRAMES_PER_SECOND / tempo
-        };
-        at(&self.first, 0.0)..at(&self.last, self.track.duration)
+        let end = self.track.duration * FRAMES_PER_SECOND;
+        self.map_near(&self.first).query_at(0.0)..self.map_near(&self.last).query_at(end)
     }
 
     /// Whether `frames` of the stream hold about all of its track.
@@ -256,39 +248,37 @@ impl Hypothesis {
         end.min(frames.end as f64) - start.max(frames.start as f64) >= WHOLE_SHARE * (end - start)
     }
 
-    fn warp(&self) -> Warp {
-        let place = |it: &Detection| it.on_timeline(it.middle(), 1.0);
-        let tempo = match self.last.middle().saturating_sub(self.first.middle()) {
-            frames @ BASELINE.. => (place(&self.last) - place(&self.first)) / frames as f64,
-            _ => self.last.warp().tempo.into(),
-        };
-        let snap = |ratio: f64, to: f64| if (ratio - to).abs() < SAME_RATIO { to } else { ratio };
-        let tempo = snap(tempo, 1.0);
-        let pitch = snap(snap(self.pitches / self.detections, tempo), 1.0);
-        Warp { tempo: tempo as f32, pitch: pitch as f32 }
+    /// From the stream to the track, through a detection, and at the play's mean tempo and pitch.
+    fn map_near(&self, detection: &Detection) -> TimeMap {
+        let (last, pitch) = (self.last.map(), (self.pitches / self.detections) as f32);
+        let mean = TimeMap { anchor: self.first.map().anchor, pitch, ..last }.averaged_until(last);
+        let track_start = detection.finding.recording.start.0 as f64;
+        TimeMap { anchor: detection.map().anchor, ..mean }.later_by(-track_start)
     }
 
     /// Describes it as a play that lasts until the frame `end`.
     pub fn to_play(&self, number: u64, end: f64) -> Play {
-        let (warp, end) = (self.warp(), end.max(self.start));
-        let tempo = f64::from(warp.tempo);
-        let in_track = |near, frame| track_time(near, frame, tempo).clamp(0.0, self.track.duration);
+        let ([first, last], end) =
+            ([&self.first, &self.last].map(|it| self.map_near(it)), end.max(self.start));
+        let in_track = |map: TimeMap, frame| {
+            (map.reference_at(frame) / FRAMES_PER_SECOND).clamp(0.0, self.track.duration)
+        };
         Play {
             number,
             start: rounded(self.start / FRAMES_PER_SECOND, 2),
             end: rounded(end / FRAMES_PER_SECOND, 2),
-            track_start: rounded(in_track(&self.first, self.start), 2),
-            track_end: rounded(in_track(&self.last, end), 2),
+            track_start: rounded(in_track(first, self.start), 2),
+            track_end: rounded(in_track(last, end), 2),
             song_start: None,
             song_end: None,
             found: Match {
                 track: self.track.clone(),
-                offset: rounded(track_time(&self.first, 0.0, tempo), 3),
+                offset: rounded(first.reference_at(0.0) / FRAMES_PER_SECOND, 3),
                 offsets: Vec::new(),
                 jaccard: rounded(self.mean_jaccard(), 4),
                 confidence: self.confidence,
-                tempo: rounded(tempo, 4),
-                pitch: rounded(warp.pitch.into(), 4),
+                tempo: rounded(first.tempo, 4),
+                pitch: rounded(first.pitch.into(), 4),
                 song: None,
                 song_offset: None,
             },
@@ -303,10 +293,4 @@ fn edge(history: &History, estimate: impl Fn(Prior) -> f64) -> f64 {
     let gained = heard.min(drawn) as StreamFrame..heard.max(drawn) as StreamFrame;
     let is_free = gained.end <= gained.start + DROPOUT && !is_music(history, gained);
     if is_free { drawn } else { heard }
-}
-
-/// The seconds into the track at a frame of the stream, reckoned from a detection near it.
-fn track_time(near: &Detection, frame: f64, tempo: f64) -> f64 {
-    let on_timeline = near.on_timeline(0, tempo) + frame * tempo;
-    (on_timeline - near.finding.recording.start.0 as f64) / FRAMES_PER_SECOND
 }

@@ -5,7 +5,7 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use earmark_core::fingerprint::Peak;
+use earmark_core::follow::{PeakMatcher, best_run, peaks_within};
 use earmark_core::search::peaks_in;
 use earmark_core::timeline::Moment;
 
@@ -14,13 +14,11 @@ use super::history::{History, StreamFrame, StreamPeak, WINDOW, seconds};
 use crate::error::Result;
 use crate::store::Reader;
 
-/// A stream's peak matches a track's within this many frames and bins.
-const REACH: f64 = 1.5;
 /// So many matches in a window tell how far the alignment has drifted.
 const LEAST_TO_STEER: usize = 12;
 /// Other music in the same key matches fewer peaks a second than this.
 const CHANCE_RATE: f64 = 2.0;
-/// A rival explains audio in which it matches one in this many of the peaks that another does, as a
+/// An alternative explains audio in which it matches one in this many of the peaks that another does, as a
 /// poor copy would.
 const COPY_LOSS: f64 = 2.0;
 /// A stretch counts from this many peaks beyond those allowances.
@@ -48,27 +46,25 @@ impl Matches {
         detection: &Detection,
         frames: Range<StreamFrame>,
     ) -> Result<Self> {
-        let (warp, recording) = (detection.warp(), &detection.finding.recording);
-        let place = |frame| detection.on_timeline(frame, warp.tempo.into());
+        let (map, recording) = (detection.map(), &detection.finding.recording);
+        let place = |frame: StreamFrame| map.reference_at(frame as f64);
         let inside = |place: f64| Moment(place as u64).clamp(recording.start, recording.end);
         let margin = WINDOW as f64;
         let span = inside(place(frames.start) - margin)..inside(place(frames.end) + margin);
         let track = peaks_in(reader, std::slice::from_ref(&span))?.concat();
 
-        let (mut matches, mut drift) = (Vec::new(), 0.0);
+        let (mut matches, mut map) = (Vec::new(), map.later_by(-(span.start.0 as f64)));
         let is_together = |a: &StreamPeak, b: &StreamPeak| a.frame / WINDOW == b.frame / WINDOW;
         for block in history.peaks_in(frames).chunk_by(is_together).rev() {
-            let (before, mut lags) = (matches.len(), 0.0);
-            for peak in block.iter().rev() {
-                let frame = place(peak.frame) + drift - span.start.0 as f64;
-                if let Some(near) = near(&track, frame, warp.bin_in_track(peak.bin.0.into())) {
-                    matches.push(*peak);
-                    lags += f64::from(near.frame.0) - frame;
-                }
+            let near = map.reference_at(block[0].frame as f64) - margin..f64::INFINITY;
+            let mut matcher = PeakMatcher::new(peaks_within(&track, near), map);
+            let found =
+                block.iter().filter_map(|it| Some((*it, matcher.find(it.frame as f64, it.bin)?)));
+            let (peaks, lags): (Vec<StreamPeak>, Vec<f64>) = found.unzip();
+            if lags.len() >= LEAST_TO_STEER {
+                map = map.later_by(lags.iter().sum::<f64>() / lags.len() as f64);
             }
-            if let count @ LEAST_TO_STEER.. = matches.len() - before {
-                drift += lags / count as f64;
-            }
+            matches.extend(peaks.into_iter().rev());
         }
         matches.reverse();
         Ok(Self(matches))
@@ -86,7 +82,7 @@ impl Matches {
         other: &Self,
         frames: Range<StreamFrame>,
     ) -> Option<Range<StreamFrame>> {
-        self.best_run(other, frames, |owner| match owner {
+        self.significant_run(other, frames, |owner| match owner {
             Owner::Own => 1.0,
             Owner::Other => -COPY_LOSS,
             Owner::Both => 1.0 - COPY_LOSS,
@@ -95,7 +91,7 @@ impl Matches {
 
     /// Whether, somewhere in `frames`, the two match mostly the same peaks.
     pub fn shares_audio_with(&self, other: &Self, frames: Range<StreamFrame>) -> bool {
-        self.best_run(other, frames, |owner| if owner == Owner::Both { 1.0 } else { -0.5 })
+        self.significant_run(other, frames, |owner| if owner == Owner::Both { 1.0 } else { -0.5 })
             .is_some()
     }
 
@@ -116,22 +112,20 @@ impl Matches {
     }
 
     /// The run of peaks whose gains are furthest above chance, if that is significant.
-    fn best_run(
+    fn significant_run(
         &self,
         other: &Self,
         frames: Range<StreamFrame>,
         gain: impl Fn(Owner) -> f64,
     ) -> Option<Range<StreamFrame>> {
-        let (mut best, mut best_sum, mut run, mut sum) = (None, SIGNIFICANT, 0..0, 0.0);
+        let (mut times, mut gains) = (Vec::new(), Vec::new());
         for (frame, owner) in self.merged(other, &frames) {
-            sum -= CHANCE_RATE * seconds(frame - run.end);
-            (run, sum) = if sum > 0.0 { (run.start..frame, sum) } else { (frame..frame, 0.0) };
-            sum += gain(owner);
-            if sum > best_sum {
-                (best, best_sum) = (Some(run.clone()), sum);
-            }
+            let by_chance = CHANCE_RATE * seconds(frame - times.last().unwrap_or(&frame));
+            times.extend([frame; 2]);
+            gains.extend([-by_chance, gain(owner)]);
         }
-        best
+        let (run, sum) = best_run(gains);
+        (sum > SIGNIFICANT).then(|| times[run.start]..times[run.end - 1])
     }
 
     fn merged<'a>(
@@ -156,10 +150,4 @@ impl Matches {
             })
         })
     }
-}
-
-fn near(track: &[Peak], frame: f64, bin: f32) -> Option<&Peak> {
-    let later = &track[track.partition_point(|peak| f64::from(peak.frame.0) <= frame - REACH)..];
-    let mut in_time = later.iter().take_while(|peak| f64::from(peak.frame.0) < frame + REACH);
-    in_time.find(|peak| f64::from(f32::from(peak.bin.0) - bin).abs() < REACH)
 }

@@ -1,16 +1,16 @@
 //! What played when, in a recording of any length or an endless stream.
 
+mod alternatives;
 mod announcer;
 mod boundary;
+mod deep_search;
 mod detection;
-mod faint;
 mod history;
 mod hypothesis;
+mod jingles;
 mod matches;
 mod music;
 mod play;
-mod rivals;
-mod seams;
 mod tracker;
 
 use std::fmt;

@@ -4,15 +4,15 @@ use std::ops::Range;
 
 use earmark_core::search::Criteria;
 
+use super::alternatives::Alternatives;
 use super::announcer::Announcer;
+use super::deep_search::{DEEP_WINDOW, DeepSearch};
 use super::detection::{Depth, Detection};
-use super::faint::{FAINT_WINDOW, FaintSearch};
 use super::history::{History, LEAST_WINDOW, SECOND, STEP, StreamFrame, StreamWindow, WINDOW};
 use super::hypothesis::{Edges, Hypothesis};
+use super::jingles::JingleSearch;
 use super::music::is_music;
 use super::play::ScanEvent;
-use super::rivals::Rivals;
-use super::seams::Seams;
 use crate::error::Result;
 use crate::interrupt::Interrupt;
 use crate::library::catalog::track::Track;
@@ -23,7 +23,7 @@ use crate::store::{Pool, Reader};
 const GAP_WINDOW: StreamFrame = 5 * STEP;
 /// The searches in a minute, at most.
 const SEARCHES_A_MINUTE: usize = 40;
-/// Rivals that overlap for longer than a crossfade are claiming the same audio.
+/// Alternatives that overlap for longer than a crossfade are claiming the same audio.
 const CROSSFADE: StreamFrame = 4 * SECOND;
 /// A gap this long ends a play, if something else is heard in it...
 const INTERRUPTION: StreamFrame = 3 * SECOND;
@@ -33,7 +33,7 @@ const ABSENT_STRENGTH: f64 = 0.2;
 /// A play that has been announced and has not ended.
 struct Running {
     number: u64,
-    rivals: Rivals,
+    alternatives: Alternatives,
 }
 
 pub struct Tracker {
@@ -41,8 +41,8 @@ pub struct Tracker {
     edges: Edges,
     interrupt: Interrupt,
     history: History,
-    faint: FaintSearch,
-    seams: Seams,
+    deep_search: DeepSearch,
+    jingles: JingleSearch,
     /// The end of the newest window.
     now: StreamFrame,
     running: Vec<Running>,
@@ -59,8 +59,8 @@ impl Tracker {
             edges: if options.exact { Edges::Heard } else { Edges::Inferred },
             interrupt: options.interrupt.clone(),
             history: History::default(),
-            faint: FaintSearch::default(),
-            seams: Seams::default(),
+            deep_search: DeepSearch::default(),
+            jingles: JingleSearch::default(),
             now: 0,
             running: Vec::new(),
             ended: Vec::new(),
@@ -93,7 +93,7 @@ impl Tracker {
                 self.close(0, end);
             }
             let newest = self.history.window(self.now.saturating_sub(WINDOW)..self.now);
-            pool.read(|reader| self.search_seams(reader, &newest))?;
+            pool.read(|reader| self.search_jingles(reader, &newest))?;
         }
         Ok(self.announcer.events)
     }
@@ -103,21 +103,21 @@ impl Tracker {
         let newest = self.history.advance_to(now);
         self.now = now;
         self.ended.retain(|(_, play)| play.end > self.history.audio_frames().start);
-        for hypothesis in self.running.iter_mut().flat_map(|play| play.rivals.iter_mut()) {
+        for hypothesis in self.running.iter_mut().flat_map(|play| play.alternatives.iter_mut()) {
             hypothesis.weigh(reader, &newest, self.criteria.max_warp)?;
         }
         self.close_interrupted();
-        for hypothesis in self.running.iter_mut().flat_map(|play| play.rivals.iter_mut()) {
+        for hypothesis in self.running.iter_mut().flat_map(|play| play.alternatives.iter_mut()) {
             hypothesis.advance(reader, &self.history, fresh)?;
         }
         for detection in Detection::search(reader, &newest, self.criteria, self.depth_due())? {
             self.admit(reader, &newest, &newest, detection)?;
         }
         let is_blank = self.hypotheses().all(|it| it.present().is_none());
-        if is_blank && self.is_faint_search_due() {
-            let since = self.faint_window_start();
+        if is_blank && self.is_deep_search_due() {
+            let since = self.deep_window_start();
             let long = |history: &History| history.window(since..now);
-            for detection in self.faint.search(reader, long(&self.history), self.criteria)? {
+            for detection in self.deep_search.search(reader, long(&self.history), self.criteria)? {
                 self.admit(reader, &newest, &long(&self.history), detection)?;
             }
         }
@@ -129,19 +129,21 @@ impl Tracker {
         for _ in 0..self.running.len() {
             at += usize::from(self.review(reader, at)?);
         }
-        for Running { number, rivals: Rivals { best, .. } } in &self.running {
+        for Running { number, alternatives: Alternatives { best, .. } } in &self.running {
             self.announcer.follow(&best.to_play(*number, best.heard.end as f64));
         }
-        self.search_seams(reader, &newest)
+        self.search_jingles(reader, &newest)
     }
 
-    fn search_seams(&mut self, reader: &Reader, newest: &StreamWindow) -> Result<()> {
+    fn search_jingles(&mut self, reader: &Reader, newest: &StreamWindow) -> Result<()> {
         loop {
-            let running =
-                self.running.iter().map(|it| it.rivals.frames().start..it.rivals.best.heard.end);
+            let running = self
+                .running
+                .iter()
+                .map(|it| it.alternatives.frames().start..it.alternatives.best.heard.end);
             let plays: Vec<_> = running.chain(self.ended.iter().map(|it| it.1.clone())).collect();
             let History { is_complete, .. } = self.history;
-            let Some(frames) = self.seams.next(self.history.audio_frames(), is_complete, &plays)
+            let Some(frames) = self.jingles.next(self.history.audio_frames(), is_complete, &plays)
             else {
                 return Ok(());
             };
@@ -156,24 +158,24 @@ impl Tracker {
     }
 
     fn hypotheses(&self) -> impl Iterator<Item = &Hypothesis> {
-        self.running.iter().flat_map(|play| play.rivals.iter())
+        self.running.iter().flat_map(|play| play.alternatives.iter())
     }
 
-    fn faint_window_start(&self) -> StreamFrame {
+    fn deep_window_start(&self) -> StreamFrame {
         let ends = self.ended.iter().map(|(_, play)| play.end);
-        ends.fold(self.now.saturating_sub(FAINT_WINDOW), Ord::max)
+        ends.fold(self.now.saturating_sub(DEEP_WINDOW), Ord::max)
     }
 
-    fn is_faint_search_due(&self) -> bool {
-        self.now.is_multiple_of(FAINT_WINDOW)
-            && self.faint_window_start() < self.now.saturating_sub(WINDOW)
+    fn is_deep_search_due(&self) -> bool {
+        self.now.is_multiple_of(DEEP_WINDOW)
+            && self.deep_window_start() < self.now.saturating_sub(WINDOW)
     }
 
     /// While a play goes on as before, little is likely to be new, and deep searches are spaced out.
     fn depth_due(&self) -> Depth {
         match self.now / STEP % 8 {
             // The search of a long window is due, and has the other levels.
-            _ if self.running.is_empty() && self.is_faint_search_due() => Depth::Noisy,
+            _ if self.running.is_empty() && self.is_deep_search_due() => Depth::Noisy,
             _ if !self.hypotheses().any(|it| it.is_steady(self.now)) => Depth::Full,
             0 => Depth::NoisyOrWarped,
             4 => Depth::Noisy,
@@ -184,11 +186,13 @@ impl Tracker {
     /// A play outlasts silence, noise and talk, but not other music in its place.
     fn close_interrupted(&mut self) {
         for at in (0..self.running.len()).rev() {
-            let Rivals { best, others } = &self.running[at].rivals;
+            let Alternatives { best, others } = &self.running[at].alternatives;
             let gap = best.gap(self.now);
             let is_absent = gap.end >= gap.start + INTERRUPTION
                 && best.strength(gap.clone()) < ABSENT_STRENGTH
-                && others.iter().all(|rival| rival.gap(self.now).start < gap.start + SECOND);
+                && others
+                    .iter()
+                    .all(|alternative| alternative.gap(self.now).start < gap.start + SECOND);
             let fills_gap = |other: &Hypothesis| {
                 other.heard.end.min(gap.end) >= other.heard.start.max(gap.start) + STEP
             };
@@ -207,21 +211,21 @@ impl Tracker {
     /// Ends each play at a gap, and starts another after it.
     fn split_at_holes(&mut self) {
         for mut play in std::mem::take(&mut self.running) {
-            while let Some(hole) = play.rivals.best.first_hole() {
-                let best = &mut play.rivals.best;
+            while let Some(hole) = play.alternatives.best.first_hole() {
+                let best = &mut play.alternatives.best;
                 let before = best.to_play(play.number, hole.start as f64);
                 let is_heard_before = hole.start >= best.start as StreamFrame + LEAST_WINDOW;
                 (best.start, best.floor) = (hole.end as f64, hole.end);
                 if is_heard_before {
                     self.announcer.end(&before);
-                    play = self.announced(play.rivals);
+                    play = self.announced(play.alternatives);
                 }
             }
             self.running.push(play);
         }
     }
 
-    /// Decides whether a detection in `audio` is known already, is a rival, or starts a play.
+    /// Decides whether a detection in `audio` is known already, is an alternative, or starts a play.
     fn admit(
         &mut self,
         reader: &Reader,
@@ -230,7 +234,8 @@ impl Tracker {
         detection: Detection,
     ) -> Result<()> {
         let is_it = |it: &&mut Hypothesis| it.latest().leads_to(&detection);
-        if let Some(known) = self.running.iter_mut().flat_map(|it| it.rivals.iter_mut()).find(is_it)
+        if let Some(known) =
+            self.running.iter_mut().flat_map(|it| it.alternatives.iter_mut()).find(is_it)
         {
             known.confirm(&detection);
             return Ok(());
@@ -240,40 +245,42 @@ impl Tracker {
         if detection.middle() < floor {
             return Ok(());
         }
-        let mut rival_of = None;
-        for (at, Running { rivals, .. }) in self.running.iter().enumerate() {
-            for hypothesis in rivals.iter() {
+        let mut alternative_of = None;
+        for (at, Running { alternatives, .. }) in self.running.iter().enumerate() {
+            for hypothesis in alternatives.iter() {
                 let fit = match audio.frames() == newest.frames() {
                     true => hypothesis.fit.clone(),
                     false => hypothesis.latest().follow(reader, audio, self.criteria.max_warp)?,
                 };
                 let is_repeat = hypothesis.latest().is_of_same_recording(&detection);
-                let is_rival = is_repeat || fit.as_ref().is_some_and(|it| detection.resembles(it));
-                // Loops and copies offer more rivals than can be followed.
-                let is_needless = |fit: &Detection| match is_rival {
+                let is_alternative =
+                    is_repeat || fit.as_ref().is_some_and(|it| detection.resembles(it));
+                // Loops and copies offer more alternatives than can be followed.
+                let is_needless = |fit: &Detection| match is_alternative {
                     true => {
-                        (is_repeat || rivals.is_full()) && !detection.is_clearly_better_than(fit)
+                        (is_repeat || alternatives.is_full())
+                            && !detection.is_clearly_better_than(fit)
                     }
                     false => detection.borrows_from(fit),
                 };
                 if fit.as_ref().is_some_and(is_needless) {
                     return Ok(());
                 }
-                rival_of = is_rival.then_some(at).or(rival_of);
+                alternative_of = is_alternative.then_some(at).or(alternative_of);
             }
         }
         let files = reader.files_playing(detection.finding.recording.start)?;
         let Some(track) = files.first().map(Track::of) else { return Ok(()) };
         let mut newcomer =
             Hypothesis::new(reader, &self.history, newest, detection, track, self.edges)?;
-        let shares_audio = |Running { rivals, .. }: &Running| {
-            newcomer.matches.shares_audio_with(&rivals.best.matches, rivals.frames())
+        let shares_audio = |Running { alternatives, .. }: &Running| {
+            newcomer.matches.shares_audio_with(&alternatives.best.matches, alternatives.frames())
         };
-        if let Some(at) = rival_of.or_else(|| self.running.iter().position(shares_audio)) {
-            self.running[at].rivals.add(newcomer);
+        if let Some(at) = alternative_of.or_else(|| self.running.iter().position(shares_audio)) {
+            self.running[at].alternatives.add(newcomer);
         } else {
             newcomer.trace_back(reader, &self.history, floor, self.criteria.max_warp)?;
-            self.announce(Rivals { best: newcomer, others: Vec::new() });
+            self.announce(Alternatives { best: newcomer, others: Vec::new() });
         }
         Ok(())
     }
@@ -281,61 +288,63 @@ impl Tracker {
     /// Lets a play change hands, give way to the next or end. Returns whether it goes on.
     fn review(&mut self, reader: &Reader, at: usize) -> Result<bool> {
         let Self { history, now, criteria: Criteria { max_warp, .. }, .. } = self;
-        let rivals = &mut self.running[at].rivals;
-        rivals.prune(*now);
-        if let Some(better) = rivals.replacement(*now) {
-            let (start, better) = (rivals.best.start, &mut rivals.others[better]);
+        let alternatives = &mut self.running[at].alternatives;
+        alternatives.prune(*now);
+        if let Some(better) = alternatives.replacement(*now) {
+            let (start, better) = (alternatives.best.start, &mut alternatives.others[better]);
             match start as StreamFrame >= history.audio_frames().start {
-                true => better.trace_back(reader, history, rivals.best.floor, *max_warp)?,
+                true => better.trace_back(reader, history, alternatives.best.floor, *max_warp)?,
                 false => better.inherit_start(start),
             }
-            std::mem::swap(&mut rivals.best, better);
+            std::mem::swap(&mut alternatives.best, better);
         }
-        let Some((next, change)) = rivals.successor(*now) else {
-            let is_over = rivals.best.is_over(*now);
+        let Some((next, change)) = alternatives.successor(*now) else {
+            let is_over = alternatives.best.is_over(*now);
             if is_over {
                 self.close(at, self.now);
             }
             return Ok(!is_over);
         };
-        let floor = change.saturating_sub(2 * CROSSFADE).max(rivals.frames().start);
-        rivals.others[next].trace_back(reader, history, floor, *max_warp)?;
-        let (mut best, mut end) = (rivals.others.remove(next), *now);
+        let floor = change.saturating_sub(2 * CROSSFADE).max(alternatives.frames().start);
+        alternatives.others[next].trace_back(reader, history, floor, *max_warp)?;
+        let (mut best, mut end) = (alternatives.others.remove(next), *now);
         // Each hears something of itself in the other, so neither knows its own edge there.
-        let overlap = rivals.best.end(history, *now) - best.start;
+        let overlap = alternatives.best.end(history, *now) - best.start;
         if overlap > 0.0 {
             let is_fade = overlap <= CROSSFADE as f64 && self.edges == Edges::Inferred;
             let fade = if is_fade { SECOND } else { 0 };
             (end, best.floor) = (change + fade, change.saturating_sub(fade));
             best.start = best.start.max(best.floor as f64);
         }
-        let others = rivals.others.extract_if(.., |it| it.heard.end > change + SECOND).collect();
+        let others =
+            alternatives.others.extract_if(.., |it| it.heard.end > change + SECOND).collect();
         self.close(at, end);
-        self.announce(Rivals { best, others });
+        self.announce(Alternatives { best, others });
         Ok(false)
     }
 
-    fn announce(&mut self, rivals: Rivals) {
-        let play = self.announced(rivals);
+    fn announce(&mut self, alternatives: Alternatives) {
+        let play = self.announced(alternatives);
         self.running.push(play);
     }
 
-    fn announced(&mut self, rivals: Rivals) -> Running {
+    fn announced(&mut self, alternatives: Alternatives) -> Running {
         self.plays += 1;
-        self.seams.note_start(rivals.frames().start);
-        let so_far = rivals.best.to_play(self.plays, rivals.best.heard.end as f64);
+        self.jingles.note_start(alternatives.frames().start);
+        let so_far = alternatives.best.to_play(self.plays, alternatives.best.heard.end as f64);
         self.announcer.start(&so_far);
-        Running { number: self.plays, rivals }
+        Running { number: self.plays, alternatives }
     }
 
     /// Ends a play, at the frame `latest` if not before.
     fn close(&mut self, at: usize, latest: StreamFrame) {
-        let Running { number, rivals } = self.running.remove(at);
-        let alignments: Vec<Detection> = rivals.iter().map(|it| it.latest().clone()).collect();
-        let winner = rivals.into_winner(latest);
+        let Running { number, alternatives } = self.running.remove(at);
+        let alignments: Vec<Detection> =
+            alternatives.iter().map(|it| it.latest().clone()).collect();
+        let winner = alternatives.into_winner(latest);
         let end = winner.end(&self.history, latest);
         let frames = winner.start as StreamFrame..end as StreamFrame;
-        self.seams.note_end(frames.end);
+        self.jingles.note_end(frames.end);
         self.ended.extend(alignments.into_iter().map(|detection| (detection, frames.clone())));
         self.announcer.end(&winner.to_play(number, end));
     }

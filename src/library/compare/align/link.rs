@@ -7,7 +7,8 @@ use super::waveform::Correlator;
 use crate::error::Result;
 use crate::fingerprint::FRAMES_PER_SECOND;
 use crate::fingerprint::settings::HOP;
-use crate::library::compare::{Pair, Stretch, candidates};
+use crate::library::compare::search::shared_stretches;
+use crate::library::follow::{Pair, Stretch};
 use crate::library::identify::options::MatchOptions;
 
 /// Stretches are on one clock if their offsets are this near, beyond what a drift explains.
@@ -54,7 +55,7 @@ impl Link {
         options: &MatchOptions,
         progress: &dyn Fn(f64),
     ) -> Result<Option<Self>> {
-        let candidates = candidates(pair, options, progress)?;
+        let candidates = shared_stretches(pair, options, progress)?;
         let Some(stretches) = best_group(&candidates) else { return Ok(None) };
         let places: Vec<Place> = stretches.iter().flat_map(|it| places_of(it)).collect();
         let (mut clock, mut is_refined) = (Clock::fit(&places, FINGERPRINT_ERROR), false);
@@ -94,15 +95,18 @@ impl Link {
 
 /// In seconds from the start of each recording.
 fn places_of(stretch: &Stretch) -> impl Iterator<Item = Place> {
-    let lines = stretch.lines().iter();
-    lines.map(|line| Place { own: line.b / FRAMES_PER_SECOND, other: line.a / FRAMES_PER_SECOND })
+    let lines = stretch.maps().iter().map(|map| map.anchor);
+    lines.map(|line| Place {
+        own: line.query / FRAMES_PER_SECOND,
+        other: line.reference / FRAMES_PER_SECOND,
+    })
 }
 
 /// The stretches on one clock that share the most peaks. They come in order of start.
 fn best_group(stretches: &[Stretch]) -> Option<Vec<&Stretch>> {
     let follows = |earlier: &Stretch, later: &Stretch| {
         let (Range { end, .. }, start) = (&earlier.frames, later.frames.start);
-        let offset = |it: &Stretch, b: usize| it.line_at(b).a_at(b as f64) - b as f64;
+        let offset = |it: &Stretch, b: usize| it.map_at(b).reference_at(b as f64) - b as f64;
         let drifted = MOST_DRIFT * start.saturating_sub(*end) as f64;
         let apart = (offset(earlier, start.min(*end)) - offset(later, start)).abs();
         apart <= SAME_OFFSET_SECONDS * FRAMES_PER_SECOND + drifted

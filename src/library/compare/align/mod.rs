@@ -9,9 +9,8 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::Pair;
-use super::recording::Recording;
 use crate::error::Result;
+use crate::library::follow::{Pair, Recording};
 use crate::library::identify::identification::rounded;
 use crate::library::identify::options::MatchOptions;
 use clock::Clock;

@@ -13,7 +13,7 @@ use rustfft::{Fft, FftPlanner};
 use super::clock::{Clock, Place};
 use crate::error::Result;
 use crate::fingerprint::settings::SAMPLE_RATE;
-use crate::library::compare::Pair;
+use crate::library::follow::Pair;
 
 const RATE: f64 = SAMPLE_RATE as f64;
 /// How far a clock may be off, in samples: a quarter of a second.

@@ -8,28 +8,28 @@ use std::ops::Range;
 use super::history::{SECOND, StreamFrame};
 
 /// About the shortest audio that a library holds. A longer one is found from this much of it.
-const SEAM: StreamFrame = 7 * SECOND / 2;
-const LEAST_SEAM: StreamFrame = 3 * SECOND / 2;
-/// A seam may fade this far into the plays beside it.
+const LENGTH: StreamFrame = 7 * SECOND / 2;
+const LEAST_LENGTH: StreamFrame = 3 * SECOND / 2;
+/// A window may fade this far into the plays beside it.
 const FADE: StreamFrame = SECOND / 4;
 
 #[derive(Default)]
-pub struct Seams {
+pub struct JingleSearch {
     waiting: Vec<Range<StreamFrame>>,
     /// The latest that was handed out. The end of one play and the start of the next may give the same.
     latest: Range<StreamFrame>,
 }
 
-impl Seams {
+impl JingleSearch {
     pub fn note_start(&mut self, start: StreamFrame) {
-        self.waiting.push((start + FADE).saturating_sub(SEAM)..start + FADE);
+        self.waiting.push((start + FADE).saturating_sub(LENGTH)..start + FADE);
     }
 
     pub fn note_end(&mut self, end: StreamFrame) {
-        self.waiting.push(end.saturating_sub(FADE)..end.saturating_sub(FADE) + SEAM);
+        self.waiting.push(end.saturating_sub(FADE)..end.saturating_sub(FADE) + LENGTH);
     }
 
-    /// The next to search: what is left of a seam within the `audio` that is at hand, and outside `plays`.
+    /// The next to search: what is left of a window within the `audio` that is at hand, and outside `plays`.
     /// One that is not all there yet goes on waiting, unless the stream `is_complete`.
     pub fn next(
         &mut self,
@@ -38,15 +38,15 @@ impl Seams {
         plays: &[Range<StreamFrame>],
     ) -> Option<Range<StreamFrame>> {
         while let Some(at) = self.waiting.iter().position(|it| is_complete || it.end <= audio.end) {
-            let seam = self.waiting.remove(at);
-            let seam = seam.start.max(audio.start)..seam.end.min(audio.end);
-            let open = plays.iter().fold(seam, |seam, play| {
-                let before = seam.start..seam.end.min(play.start + FADE);
-                let after = seam.start.max(play.end.saturating_sub(FADE))..seam.end;
+            let window = self.waiting.remove(at);
+            let window = window.start.max(audio.start)..window.end.min(audio.end);
+            let open = plays.iter().fold(window, |window, play| {
+                let before = window.start..window.end.min(play.start + FADE);
+                let after = window.start.max(play.end.saturating_sub(FADE))..window.end;
                 if length(&before) >= length(&after) { before } else { after }
             });
             let again = open.start.max(self.latest.start)..open.end.min(self.latest.end);
-            if length(&open) >= LEAST_SEAM.max(length(&again) + SECOND / 2) {
+            if length(&open) >= LEAST_LENGTH.max(length(&again) + SECOND / 2) {
                 self.latest = open.clone();
                 return Some(open);
             }
@@ -65,12 +65,12 @@ mod tests {
 
     #[test]
     fn only_a_gap_between_plays_is_searched_and_only_once() {
-        let (mut seams, plays) = (Seams::default(), [0..500, 590..900, 880..1_000]);
+        let (mut jingles, plays) = (JingleSearch::default(), [0..500, 590..900, 880..1_000]);
         for play in &plays {
-            seams.note_start(play.start);
-            seams.note_end(play.end);
+            jingles.note_start(play.start);
+            jingles.note_end(play.end);
         }
-        let mut next = |is_complete| seams.next(0..1_050, is_complete, &plays);
+        let mut next = |is_complete| jingles.next(0..1_050, is_complete, &plays);
         assert_eq!([false, false, true].map(&mut next), [Some(492..598), None, Some(992..1_050)]);
     }
 }

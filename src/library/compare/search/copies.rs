@@ -1,26 +1,22 @@
 //! The stretches that are copies at the original speed. Buckets and peaks find them, with hardly any
 //! audio read, so all of B is searched.
 
-use std::cmp::Reverse;
 use std::ops::Range;
 
-use super::line::{Line, SECOND};
-use super::pair::Pair;
-use super::stretch::Stretch;
-use super::trace::{Evidence, trace};
+use earmark_core::follow::{OffsetVotes, SECOND, TimeMap};
+
 use crate::error::Result;
-use crate::fingerprint::{Frame, Key};
+use crate::library::follow::{Evidence, Pair, Stretch, trace};
 use crate::library::identify::options::MatchOptions;
-use crate::search::Warp;
 
 /// Votes are counted for this many frames of B at a time.
 const BLOCK: usize = 4 * SECOND;
 const LEAST_VOTES: usize = 4;
 /// Loops offer more places than can be followed. These bound the anchors read from a bucket, the new
-/// lines tried in a block, and those that may run side by side unless one leads the block.
+/// offsets tried in a block, and those that may run side by side unless one leads the block.
 const MOST_ANCHORS: usize = 64;
 const MOST_TRIES: usize = 3;
-const MOST_RIVALS: usize = 8;
+const MOST_AT_ONCE: usize = 8;
 /// A single trial has this share of the chances of a search.
 const TRIALS_A_SEARCH: f64 = 100.0;
 
@@ -39,17 +35,20 @@ struct Candidate {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Verdict {
     /// Left to the search of the audio, and kept only so that it is not followed again.
-    Faint,
+    Degraded,
     /// It may be only a tone or a click, which is a copy of any other.
     Unconfirmed,
     Copy,
 }
 
 impl Candidate {
-    fn trace(pair: Pair, seed: Line) -> Result<Self> {
+    fn trace(pair: Pair, seed: TimeMap) -> Result<Self> {
         let stretch = trace(pair, seed, Evidence::Peaks, 0..pair.b.frames())?;
-        let is_clear = stretch.frames.len() >= SECOND && stretch.is_clear();
-        Ok(Self { stretch, verdict: if is_clear { Verdict::Unconfirmed } else { Verdict::Faint } })
+        let is_copy = stretch.frames.len() >= SECOND && stretch.is_copy();
+        Ok(Self {
+            stretch,
+            verdict: if is_copy { Verdict::Unconfirmed } else { Verdict::Degraded },
+        })
     }
 }
 
@@ -65,15 +64,17 @@ pub fn search(pair: Pair, options: &MatchOptions) -> Result<Found> {
         let is_over = |it: &mut Candidate| it.stretch.frames.end < block[0].1.index();
         found.stretches.extend(running.extract_if(.., is_over).filter_map(confirmed));
         let mut tries = 0;
-        for (place, (seed, votes)) in seeds(pair, block).into_iter().enumerate() {
-            let frame = seed.b as usize;
+        let offsets = OffsetVotes::of_keys(block, pair.a.keys(), MOST_ANCHORS).leaders(LEAST_VOTES);
+        for (place, offset) in offsets.into_iter().enumerate() {
+            let frame = offset.voter.index();
+            let seed = TimeMap::shift(offset.frames as f64).anchored_at(frame as f64);
             let here =
                 || running.iter().enumerate().filter(|it| it.1.stretch.frames.contains(&frame));
             let is_explained = here().any(|(_, it)| it.verdict == Verdict::Copy);
-            let known = here().find(|(_, it)| it.stretch.line_at(frame).meets(seed, seed.b));
+            let known = here().find(|(_, it)| it.stretch.map_at(frame).meets(seed));
             let at = match known {
                 Some((at, _)) => at,
-                None if tries == MOST_TRIES || (place > 0 && here().count() >= MOST_RIVALS) => {
+                None if tries == MOST_TRIES || (place > 0 && here().count() >= MOST_AT_ONCE) => {
                     break;
                 }
                 None => {
@@ -83,8 +84,8 @@ pub fn search(pair: Pair, options: &MatchOptions) -> Result<Found> {
                 }
             };
             let Candidate { stretch, verdict } = &mut running[at];
-            if *verdict == Verdict::Faint && place == 0 {
-                found.hints.push((frame, votes));
+            if *verdict == Verdict::Degraded && place == 0 {
+                found.hints.push((frame, offset.votes));
             } else if *verdict == Verdict::Unconfirmed
                 && (is_explained || confidence(pair, stretch, frame)? >= least_confidence)
             {
@@ -100,31 +101,6 @@ pub fn search(pair: Pair, options: &MatchOptions) -> Result<Found> {
 fn confidence(pair: Pair, stretch: &Stretch, frame: usize) -> Result<f64> {
     let Range { start, end } = stretch.frames;
     let start = frame.saturating_sub(BLOCK / 2).min(end.saturating_sub(BLOCK)).max(start);
-    let fit = pair.follow(stretch.line_at(frame), &(start..end.min(start + BLOCK)))?;
+    let fit = pair.weigh(stretch.map_at(frame), &(start..end.min(start + BLOCK)))?;
     Ok(fit.map_or(0.0, |fit| fit.confidence))
-}
-
-/// The lines that a block of B's buckets vote for, each through its middle voter, by falling votes.
-fn seeds(pair: Pair, block: &[(Key, Frame)]) -> Vec<(Line, usize)> {
-    let mut votes: Vec<(i64, Frame)> = Vec::new();
-    for (key, frame) in block {
-        let later = &pair.a.keys()[pair.a.keys().partition_point(|it| it.0 < *key)..];
-        let anchors = later.iter().take(MOST_ANCHORS).take_while(|it| it.0 == *key);
-        votes.extend(anchors.map(|(_, anchor)| (i64::from(anchor.0) - i64::from(frame.0), *frame)));
-    }
-    votes.sort_unstable();
-    // A copy that starts between two frames shares its votes between two offsets.
-    let mut tops: Vec<_> = votes
-        .chunk_by(|x, y| y.0 - x.0 <= 1)
-        .filter(|near| near.len() >= LEAST_VOTES)
-        .flat_map(|near| {
-            near.chunk_by(|x, y| x.0 == y.0).max_by_key(|it| it.len()).zip(Some(near.len()))
-        })
-        .collect();
-    tops.sort_by_key(|(voters, votes)| (Reverse(*votes), voters[0].0.abs()));
-    let seed = |(voters, votes): (&[(i64, Frame)], usize)| {
-        let (offset, Frame(b)) = voters[voters.len() / 2];
-        (Line { a: (i64::from(b) + offset) as f64, b: b.into(), warp: Warp::NONE }, votes)
-    };
-    tops.into_iter().map(seed).collect()
 }

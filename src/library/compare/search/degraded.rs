@@ -4,12 +4,11 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use super::clear::Found;
-use super::line::{Line, SECOND};
-use super::pair::Pair;
-use super::stretch::{Stretch, unmarked};
-use super::trace::{Evidence, trace};
+use earmark_core::follow::{SECOND, TimeMap};
+
+use super::copies::Found;
 use crate::error::Result;
+use crate::library::follow::{Evidence, Pair, Stretch, trace, unmarked};
 use crate::library::identify::options::{Effort, MatchOptions};
 use crate::search::{self, Criteria, Level};
 
@@ -26,7 +25,7 @@ const DEEP_LENGTH: usize = 20 * MINUTE;
 const GOES_ON: f64 = 1.0 - 1e-6;
 /// A cut spreads over this many frames of the spectrogram.
 const CUT_FRAMES: usize = 4;
-/// A faint stretch is followed this far into a copy, to learn which of the two is right there.
+/// A degraded stretch is followed this far into a copy, to learn which of the two is right there.
 const INTO_COPY: usize = 16 * SECOND;
 
 const HINTED: &[Level] = &[Level::WholeKeys, Level::Prefixes];
@@ -37,7 +36,7 @@ struct Search<'a> {
     pair: Pair<'a>,
     options: &'a MatchOptions,
     stretches: Vec<Stretch>,
-    /// For each frame of B, whether it is in some stretch, and whether in a clear one.
+    /// For each frame of B, whether it is in some stretch, and whether in a copy.
     is_shared: Vec<bool>,
     is_copy: Vec<bool>,
 }
@@ -85,7 +84,7 @@ pub fn search(
 impl Search<'_> {
     fn add(&mut self, stretch: Stretch) {
         self.is_shared[stretch.frames.clone()].fill(true);
-        if stretch.is_clear() {
+        if stretch.is_copy() {
             self.is_copy[stretch.frames.clone()].fill(true);
         }
         self.stretches.push(stretch);
@@ -127,7 +126,7 @@ impl Search<'_> {
                 findings.first().filter(|it| it.confidence >= criteria.min_confidence)
             {
                 let first = self.stretches.len();
-                self.grow(Line::of(best, frames.start))?;
+                self.grow(Pair::map_of(best, frames.start))?;
                 self.continue_from(first)?;
             }
         }
@@ -143,9 +142,9 @@ impl Search<'_> {
             let before = start.saturating_sub(WINDOW)..start.saturating_sub(CUT_FRAMES);
             for frames in [before, last.min(end + CUT_FRAMES)..last.min(end + WINDOW)] {
                 let Some(frames) = self.open_part(frames) else { continue };
-                let fit = self.pair.follow(self.stretches[next].line_at(frames.start), &frames)?;
+                let fit = self.pair.weigh(self.stretches[next].map_at(frames.start), &frames)?;
                 if let Some(fit) = fit.filter(|it| it.confidence >= GOES_ON) {
-                    self.grow(Line::of(&fit, frames.start))?;
+                    self.grow(Pair::map_of(&fit, frames.start))?;
                 }
             }
             next += 1;
@@ -154,10 +153,10 @@ impl Search<'_> {
     }
 
     /// Adds the stretch around a seed, if it explains any more of B.
-    fn grow(&mut self, seed: Line) -> Result<()> {
+    fn grow(&mut self, seed: TimeMap) -> Result<()> {
         let limits = self.limits(seed);
         let mut stretch = trace(self.pair, seed, Evidence::Peaks, limits.clone())?;
-        if !stretch.is_clear() || self.open_part(stretch.frames.clone()).is_none() {
+        if !stretch.is_copy() || self.open_part(stretch.frames.clone()).is_none() {
             stretch = trace(self.pair, seed, Evidence::Contrast, limits)?;
         }
         if self.open_part(stretch.frames.clone()).is_some() {
@@ -166,16 +165,16 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// How far to follow a seed: not where its line is known already, and not far into a copy.
-    fn limits(&self, seed: Line) -> Range<usize> {
-        let frame = (seed.b as usize).min(self.is_copy.len());
+    /// How far to follow a seed: not where its map is known already, and not far into a copy.
+    fn limits(&self, seed: TimeMap) -> Range<usize> {
+        let frame = (seed.anchor.query as usize).min(self.is_copy.len());
         let (before, after) = self.is_copy.split_at(frame);
         let mut limits = frame - room(before.iter().rev())..frame + room(after.iter());
         for stretch in &self.stretches {
             let Range { start, end } = stretch.frames;
-            if stretch.line_at(frame).meets(seed, seed.b) && end <= frame {
+            if stretch.map_at(frame).meets(seed) && end <= frame {
                 limits.start = limits.start.max(end);
-            } else if stretch.line_at(frame).meets(seed, seed.b) && start >= frame {
+            } else if stretch.map_at(frame).meets(seed) && start >= frame {
                 limits.end = limits.end.min(start);
             }
         }

@@ -1,6 +1,6 @@
 //! A file of any length, read once, to be compared or aligned with others.
 
-mod quiet;
+mod pauses;
 mod spool;
 
 use std::fmt;
@@ -15,7 +15,7 @@ use crate::fingerprint::{Bucketing, Extractor, FRAMES_PER_SECOND, Frame, Key, Pe
 use crate::interrupt::Interrupt;
 use crate::library::identify::clip::check_rate;
 use crate::search::{MemoryIndex, Window};
-use quiet::Energies;
+use pauses::Energies;
 use spool::{Spool, SpoolWriter};
 
 /// Audio of up to a day, to [`compare`](crate::compare) or to [`align`](crate::align).
@@ -135,10 +135,8 @@ impl Recording {
         frame >= 0.0 && self.pauses.get(frame as usize).is_some_and(|is_pause| *is_pause)
     }
 
-    pub(crate) fn peaks_in(&self, frames: Range<f64>) -> &[Peak] {
-        let before =
-            |frame: f64| self.peaks.partition_point(|peak| f64::from(peak.frame.0) < frame);
-        &self.peaks[before(frames.start)..before(frames.end.max(frames.start))]
+    pub(crate) fn peaks(&self) -> &[Peak] {
+        &self.peaks
     }
 
     /// Its buckets, each with the frame of its anchor.

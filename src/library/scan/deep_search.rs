@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::store::Reader;
 
 /// These windows do not overlap, since the same audio would count twice.
-pub const FAINT_WINDOW: StreamFrame = 4 * STEP;
+pub const DEEP_WINDOW: StreamFrame = 4 * STEP;
 /// Evidence is added up over this many.
 const POOLED_WINDOWS: usize = 3;
 /// The last two levels cost more than all the rest of a scan. Short of a thorough effort, they get the
@@ -16,13 +16,13 @@ const POOLED_WINDOWS: usize = 3;
 const DEAREST_EVERY: usize = 4;
 
 #[derive(Default)]
-pub struct FaintSearch {
+pub struct DeepSearch {
     /// The latest windows in a row in which nothing was found, and how many there have been in all.
     windows: Vec<(StreamWindow, Outcome)>,
     misses: usize,
 }
 
-impl FaintSearch {
+impl DeepSearch {
     pub fn search(
         &mut self,
         reader: &Reader,
