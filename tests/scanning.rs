@@ -243,6 +243,31 @@ fn an_owned_scanner_moves_between_threads_and_hears_the_same() {
 }
 
 #[test]
+fn audio_that_is_pushed_while_the_database_fails_is_scanned_later() {
+    let (a, b) = (piece(20, 14.0), piece(21, 6.0));
+    let scratch = indexed(&[("a", &a), ("b", &b)]);
+    let recording = [&a[..], &b, &piece(99, 36.0)].concat();
+    let library = Library::open(scratch.database()).unwrap();
+    let mut scanner = library.scanner(RATE, &MatchOptions::default()).unwrap();
+    let mut heard = scanner.push(cut(&recording, 0.0, 7.0)).unwrap();
+    scratch.alter("ALTER TABLE blocks RENAME TO away");
+    for part in cut(&recording, 7.0, 48.0).chunks(3 * RATE as usize) {
+        scanner.push(part).unwrap_err();
+    }
+    scratch.alter("ALTER TABLE away RENAME TO blocks");
+    heard.extend(scanner.push(cut(&recording, 55.0, 1.0)).unwrap());
+    heard.extend(scanner.finish().unwrap());
+    let outline = |events: &[ScanEvent]| {
+        let ended = |event: &ScanEvent| match event {
+            ScanEvent::Ended(it) => Some((it.found.track.title.clone(), it.start, it.end)),
+            _ => None,
+        };
+        events.iter().filter_map(ended).collect::<Vec<_>>()
+    };
+    assert_eq!(outline(&heard), [("a".into(), 0.0, 14.0), ("b".into(), 14.0, 20.0)]);
+}
+
+#[test]
 fn unknown_music_silence_and_nothing_have_no_plays() {
     let scratch = Scratch::indexed();
     for recording in [piece(99, 40.0), vec![0.0; 100_000], vec![f32::NAN; 9_000], vec![0.1; 9]] {

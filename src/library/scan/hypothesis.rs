@@ -144,7 +144,8 @@ impl Hypothesis {
         self.fit.clone().inspect(|fit| self.note(fit));
         self.profile.forget_before(history.audio_frames().start);
         let Range { start: oldest, end } = history.peak_frames();
-        self.matches.extend(Matches::find(reader, history, &self.last, fresh..end)?, oldest);
+        self.matches.keep(oldest..fresh);
+        self.matches.extend(Matches::find(reader, history, &self.last, fresh..end)?);
         Ok(())
     }
 

@@ -70,10 +70,14 @@ impl Matches {
         Ok(Self(matches))
     }
 
-    /// Adds later matches, and forgets those before `oldest`.
-    pub fn extend(&mut self, later: Self, oldest: StreamFrame) {
+    /// Forgets those outside `frames`.
+    pub fn keep(&mut self, frames: Range<StreamFrame>) {
+        self.0.truncate(self.0.partition_point(|peak| peak.frame < frames.end));
+        self.0.drain(..self.0.partition_point(|peak| peak.frame < frames.start));
+    }
+
+    pub fn extend(&mut self, later: Self) {
         self.0.extend(later.0);
-        self.0.drain(..self.0.partition_point(|peak| peak.frame < oldest));
     }
 
     /// The part of `frames` that this explains and `other` does not, if there is one.

@@ -13,6 +13,7 @@ mod music;
 mod play;
 mod tracker;
 
+use std::collections::VecDeque;
 use std::fmt;
 use std::sync::Arc;
 
@@ -83,6 +84,8 @@ pub struct OwnedScanner {
 /// All of a scanner but its library.
 struct Scan {
     resampler: Resampler,
+    /// Audio that a failure has kept from the tracker, about a second to each part.
+    backlog: VecDeque<Vec<f32>>,
     tracker: Tracker,
 }
 
@@ -107,7 +110,8 @@ impl Scanner<'_> {
     /// # Errors
     ///
     /// [`Interrupted`](crate::Error::Interrupted) once the options' interrupt is raised, and any
-    /// failure to read the database. Events that were due come with the next call that succeeds.
+    /// failure to read the database. The samples are kept even then, so do not push them again: the
+    /// next call that succeeds catches up, and brings the events that were due.
     pub fn push(&mut self, samples: &[f32]) -> Result<Vec<ScanEvent>> {
         self.scan.push(self.library, samples)
     }
@@ -158,23 +162,34 @@ impl OwnedScanner {
 impl Scan {
     fn new(rate: u32, options: &MatchOptions) -> Result<Self> {
         let resampler = Resampler::new(rate, Clip::SAMPLE_RATE)?;
-        Ok(Self { resampler, tracker: Tracker::new(options)? })
+        Ok(Self { resampler, backlog: VecDeque::new(), tracker: Tracker::new(options)? })
     }
 
     fn push(&mut self, library: &Library, samples: &[f32]) -> Result<Vec<ScanEvent>> {
-        let mut resampled = Vec::new();
+        let mut outcome = self.catch_up(library);
         for part in samples.chunks(Clip::SAMPLE_RATE as usize) {
-            resampled.clear();
+            let mut resampled = Vec::new();
             self.resampler.push(&finite(part), &mut resampled);
-            self.tracker.push(&library.pool, &resampled)?;
+            self.backlog.push_back(resampled);
+            outcome = outcome.and_then(|()| self.catch_up(library));
         }
-        Ok(self.tracker.take_events())
+        outcome.map(|()| self.tracker.take_events())
+    }
+
+    fn catch_up(&mut self, library: &Library) -> Result<()> {
+        self.tracker.advance(&library.pool)?;
+        while let Some(part) = self.backlog.pop_front() {
+            self.tracker.push(&part);
+            self.tracker.advance(&library.pool)?;
+        }
+        Ok(())
     }
 
     fn finish(mut self, library: &Library) -> Result<Vec<ScanEvent>> {
         let mut rest = Vec::new();
         self.resampler.finish(&mut rest);
-        self.tracker.push(&library.pool, &rest)?;
+        self.backlog.push_back(rest);
+        self.catch_up(library)?;
         self.tracker.finish(&library.pool)
     }
 }

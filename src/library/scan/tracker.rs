@@ -45,6 +45,8 @@ pub struct Tracker {
     jingles: JingleSearch,
     /// The end of the newest window.
     now: StreamFrame,
+    /// The same, for the last step that succeeded, and the frame up to which it matched peaks.
+    done: (StreamFrame, StreamFrame),
     running: Vec<Running>,
     /// The hypotheses of the plays that ended lately, and their frames. Their audio is spoken for.
     ended: Vec<(Detection, Range<StreamFrame>)>,
@@ -62,6 +64,7 @@ impl Tracker {
             deep_search: DeepSearch::default(),
             jingles: JingleSearch::default(),
             now: 0,
+            done: (0, 0),
             running: Vec::new(),
             ended: Vec::new(),
             plays: 0,
@@ -69,11 +72,15 @@ impl Tracker {
         })
     }
 
-    pub fn push(&mut self, pool: &Pool, samples: &[f32]) -> Result<()> {
+    pub fn push(&mut self, samples: &[f32]) {
         self.history.push(samples);
-        while self.now + STEP <= self.history.received() {
+    }
+
+    /// Takes every step for which the audio is here. One that fails is taken again by the next call.
+    pub fn advance(&mut self, pool: &Pool) -> Result<()> {
+        while self.done.0 + STEP <= self.history.received() {
             self.interrupt.check()?;
-            pool.read(|reader| self.advance_to(reader, self.now + STEP))?;
+            pool.read(|reader| self.advance_to(reader, self.done.0 + STEP))?;
         }
         Ok(())
     }
@@ -99,7 +106,6 @@ impl Tracker {
     }
 
     fn advance_to(&mut self, reader: &Reader, now: StreamFrame) -> Result<()> {
-        let fresh = self.history.peak_frames().end;
         let newest = self.history.advance_to(now);
         self.now = now;
         self.ended.retain(|(_, play)| play.end > self.history.audio_frames().start);
@@ -108,7 +114,7 @@ impl Tracker {
         }
         self.close_interrupted();
         for hypothesis in self.running.iter_mut().flat_map(|play| play.alternatives.iter_mut()) {
-            hypothesis.advance(reader, &self.history, fresh)?;
+            hypothesis.advance(reader, &self.history, self.done.1)?;
         }
         for detection in Detection::search(reader, &newest, self.criteria, self.depth_due())? {
             self.admit(reader, &newest, &newest, detection)?;
@@ -132,7 +138,9 @@ impl Tracker {
         for Running { number, alternatives: Alternatives { best, .. } } in &self.running {
             self.announcer.follow(&best.to_play(*number, best.heard.end as f64));
         }
-        self.search_jingles(reader, &newest)
+        self.search_jingles(reader, &newest)?;
+        self.done = (now, self.history.peak_frames().end);
+        Ok(())
     }
 
     fn search_jingles(&mut self, reader: &Reader, newest: &StreamWindow) -> Result<()> {
