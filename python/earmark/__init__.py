@@ -37,6 +37,7 @@ from ._results import (
     Similar,
     Song,
     Stats,
+    TimingBreak,
     Track,
 )
 from ._scanner import Scanner
@@ -72,6 +73,7 @@ __all__ = [
     "Similar",
     "Song",
     "Stats",
+    "TimingBreak",
     "Track",
     "__version__",
     "align",

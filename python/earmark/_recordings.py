@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from . import _audio, _native
 from ._audio import Audio
 from ._errors import InputError
-from ._results import Json, Placement, SharedStretch, SharedStretches
+from ._results import Json, Placement, SharedStretch, SharedStretches, TimingBreak
 from ._search import Effort, Search
 
 
@@ -41,7 +41,7 @@ def align(
 ) -> list[Placement]:
     """Put recordings of one event on the first one's clock. There is a result for each, in order.
 
-    `rate` and `progress` are as for `compare`.
+    It warns of one that no single offset fits. `rate` and `progress` are as for `compare`.
     """
     if not others:
         raise InputError("align needs two recordings or more, each as an argument of its own")
@@ -58,8 +58,11 @@ def _sources(recordings: Sequence[Audio], rate: int | None) -> list[_audio.Sourc
     return [_audio.source(audio, own_rate(audio)) for audio in recordings]
 
 
-def _placement(path: str | None, found: Json | None, ffmpeg: list[str] | None) -> Placement:
+def _placement(
+    path: str | None, found: Json | None, ffmpeg: list[str] | None, partner: int | None
+) -> Placement:
     if found is None:
-        return Placement(path=path)
+        return Placement(path=path, shares_audio_with=partner)
     found["through"] = found["through"] or None
+    found["breaks"] = tuple(TimingBreak(**it) for it in found["breaks"])
     return Placement(path=path, ffmpeg=ffmpeg, **found)

@@ -161,8 +161,24 @@ class SharedStretches(list[SharedStretch]):
 
 
 @dataclass(frozen=True, kw_only=True)
+class TimingBreak:
+    """A dropout, an insert or a change of speed, near the second `time` of a recording.
+
+    It lacks `jump_ms` of audio there, which is negative for an insert, and goes on with `drift_ppm`.
+    """
+
+    time: float
+    jump_ms: float
+    drift_ppm: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class Placement:
-    """Where a recording lies on the first one's clock. `offset` is `None` if it overlaps none.
+    """Where a recording lies on the first one's clock. `offset` is `None` if it cannot be placed.
+
+    `error_ms` is the most by which the offset and the drift miss any place that was measured, and
+    `breaks` says where they stop fitting. One that cannot be placed may have `shares_audio_with`:
+    the place among the arguments of one to `compare` it with.
 
     `through` is the place among the arguments of the one that it was found in, unless that is the
     first. `path`, and the `ffmpeg` arguments that apply the result, are there for a file.
@@ -173,6 +189,9 @@ class Placement:
     drift_ppm: float | None = None
     refined: bool = False
     through: int | None = None
+    error_ms: float | None = None
+    breaks: tuple[TimingBreak, ...] = ()
+    shares_audio_with: int | None = None
     ffmpeg: list[str] | None = field(default=None, repr=False, hash=False)
 
 

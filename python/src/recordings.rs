@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 use crate::call;
 use crate::fault::Result;
 use crate::search::Search;
-use crate::source::Source;
+use crate::source::{Source, warn};
 
 #[pyfunction]
 pub fn compare(
@@ -34,13 +34,22 @@ pub fn align(
         let files: Vec<_> = sources.iter().map(|it| it.file().map(ToOwned::to_owned)).collect();
         let recordings = sources.into_iter().map(|source| source.recording(call));
         let recordings = recordings.collect::<Result<Vec<_>>>()?;
-        let placements = earmark::align(&recordings, &options, |share| call.tell_share(share))?;
-        let with_arguments = placements.into_iter().zip(files).map(|(placement, file)| {
+        let results = earmark::align_with_reasons(&recordings, &options, |it| call.tell_share(it))?;
+        let with_arguments = results.into_iter().zip(files).map(|(result, file)| {
+            let partner = result.as_ref().err().and_then(|it| it.shares_audio_with);
+            let placement = result.ok();
+            let warning =
+                placement.as_ref().and_then(earmark::Placement::warning).or(partner.map(|at| {
+                    format!(
+                        "it shares audio with recording {at}, but no one offset fits; use compare()"
+                    )
+                }));
+            warning.inspect(|text| warn(call, file.as_deref(), text));
             let arguments = placement.as_ref().zip(file).map(|(it, file)| {
                 let arguments = it.ffmpeg_arguments(file).into_iter();
                 Vec::from_iter(arguments.map(|word| word.to_string_lossy().into_owned()))
             });
-            (placement, arguments)
+            (placement, arguments, partner)
         });
         Ok(Vec::from_iter(with_arguments))
     })

@@ -23,6 +23,8 @@ pub struct Source {
     end: f64,
     audio_track: Option<NonZeroUsize>,
     channel: Option<NonZeroUsize>,
+    #[pyo3(default)]
+    omits_time_code: bool,
 }
 
 impl Source {
@@ -34,6 +36,7 @@ impl Source {
         let options = DecodeOptions::new(Clip::SAMPLE_RATE).start_at(self.start).end_at(self.end);
         let options = self.audio_track.into_iter().fold(options, DecodeOptions::audio_track);
         let options = self.channel.into_iter().fold(options, DecodeOptions::channel);
+        let options = if self.omits_time_code { options.without_time_code() } else { options };
         let decoder = match (&self.path, self.rate) {
             (Some(path), _) => Decoder::open(path, &options),
             (None, None) => Decoder::from_bytes(self.data.to_vec(), &options),
@@ -63,7 +66,7 @@ impl Source {
 
     pub fn recording(self, call: &Call) -> Result<Recording> {
         let make = |decoder| Recording::from_decoder(decoder, &call.interrupt, |_| {});
-        self.decode(call, Recording::warnings, make)
+        Self { omits_time_code: true, ..self }.decode(call, Recording::warnings, make)
     }
 
     fn decode<T>(

@@ -49,3 +49,12 @@ def test_align_places_each_recording_or_says_that_it_cannot():
     assert (first.path, first.offset, apart.offset) == (None, 0, None)
     assert inside.offset == pytest.approx(25, abs=0.001)
     assert any(str(others[0]) in word for word in inside.ffmpeg)
+
+
+def test_align_warns_of_a_dropout():
+    cut = np.concatenate([FERRY[: 12 * RATE], FERRY[12 * RATE + RATE // 5 :]])
+    with pytest.warns(UserWarning, match="lacks 200 ms"):
+        _, placed = earmark.align(FERRY, cut, rate=RATE)
+    (dropout,) = placed.breaks
+    assert not placed.refined and placed.error_ms == pytest.approx(200, abs=1)
+    assert dropout.time == pytest.approx(12, abs=1.5)

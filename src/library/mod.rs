@@ -17,7 +17,7 @@ pub use catalog::handle::Library;
 pub use catalog::song::Song;
 pub use catalog::stats::{Bucket, BucketLoad, Stats};
 pub use catalog::track::Track;
-pub use compare::align::{Placement, align};
+pub use compare::align::{Placement, TimingBreak, Unplaced, align, align_with_reasons};
 pub use compare::comparison::{Comparison, SharedStretch, compare};
 pub use duplicates::similar::{Similar, SimilarOptions};
 pub use duplicates::{CopyKind, Duplicate, DuplicateGroup, DuplicateOptions};

@@ -23,6 +23,7 @@ pub struct DecodeOptions {
     /// `None` for the file's own.
     pub(super) rate: Option<u32>,
     pub(super) channels: Selection,
+    pub(super) omits_time_code: bool,
     pub(super) ffmpeg: Option<PathBuf>,
     pub(super) spool_limit: u64,
     pub(super) audio_track: Option<NonZeroUsize>,
@@ -36,6 +37,7 @@ impl DecodeOptions {
         Self {
             rate: Some(rate),
             channels: Selection::Mix,
+            omits_time_code: false,
             ffmpeg: None,
             spool_limit: limits::SPOOL_BYTES,
             audio_track: None,
@@ -83,6 +85,13 @@ impl DecodeOptions {
     #[must_use]
     pub fn channel(self, number: NonZeroUsize) -> Self {
         Self { channels: Selection::One(number.get() - 1), ..self }
+    }
+
+    /// Leaves a channel out of the mix while it holds linear time code (LTC), and warns of that. Any
+    /// two recordings of time code sound alike. A [`channel`](Self::channel) that is asked for is kept.
+    #[must_use]
+    pub fn without_time_code(self) -> Self {
+        Self { omits_time_code: true, ..self }
     }
 
     /// Leaves out the audio before this time, undecoded where the format allows. Opening fails with

@@ -1,11 +1,12 @@
 //! Where a container puts what it finds: audio, facts about it, and news of damage.
 
+use std::borrow::Cow;
 use std::num::NonZeroUsize;
 
 use super::error::{AudioError, Result};
 use super::limits;
 use super::options::DecodeOptions;
-use super::signal::{BitstreamDetector, Block, Mixer, Selection, Timeline};
+use super::signal::{BitstreamDetector, Block, Mixer, Selection, TimeCodeDetector, Timeline};
 use super::tags::Tags;
 
 /// What a file says about itself. Of joined streams, the first one speaks for all.
@@ -49,6 +50,8 @@ pub(super) struct Sink {
     pub start_seconds: f64,
     pub wants_own_rate: bool,
     selection: Selection,
+    /// Present if time code is to be left out.
+    time_code: Option<TimeCodeDetector>,
     pub timeline: Timeline,
     pub bitstream: BitstreamDetector,
     pub info: AudioInfo,
@@ -67,6 +70,8 @@ impl Sink {
             start_seconds: options.start_seconds,
             wants_own_rate: options.rate.is_none(),
             selection: options.channels,
+            time_code: (options.omits_time_code && options.channels == Selection::Mix)
+                .then(TimeCodeDetector::default),
             timeline: Timeline::new(Mixer::new(
                 options.channels,
                 options.rate,
@@ -123,7 +128,13 @@ impl Sink {
                 self.warn_here("the sample rate changes");
             }
         }
-        self.timeline.push(block)
+        let time_code = self.time_code.as_mut().map_or(Vec::new(), |it| it.push(block));
+        let mut block = Cow::Borrowed(block);
+        for index in time_code {
+            block.to_mut().planes[index].fill(0.0);
+            self.warn(format!("channel {} holds time code (LTC), which was left out", index + 1));
+        }
+        self.timeline.push(&block)
     }
 
     /// Says what the samples that follow were before ffmpeg decoded them.

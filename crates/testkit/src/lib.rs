@@ -6,5 +6,6 @@
 pub mod degrade;
 pub mod http;
 pub mod synth;
+pub mod time_code;
 pub mod timing;
 pub mod wav;

@@ -31,10 +31,6 @@ impl Stretch {
         stretch
     }
 
-    pub fn maps(&self) -> &[TimeMap] {
-        &self.maps
-    }
-
     pub fn map_at(&self, frame: usize) -> TimeMap {
         self.maps
             [self.maps.partition_point(|map| map.anchor.query <= frame as f64).saturating_sub(1)]

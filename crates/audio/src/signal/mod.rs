@@ -11,10 +11,12 @@ mod lowpass;
 mod mixer;
 mod polyphase;
 mod resampler;
+mod time_code;
 mod timeline;
 
 pub use bitstream::{Bitstream, BitstreamDetector};
 pub use block::Block;
 pub use mixer::{Mixer, Selection};
 pub use resampler::Resampler;
+pub use time_code::TimeCodeDetector;
 pub use timeline::Timeline;

@@ -1,115 +1,92 @@
-//! Whether two recordings are of one event, and if so, the clock of one in the time of the other.
+//! Whether two recordings are of one event, and if so, where one lies in the time of the other.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 
-use super::clock::{Clock, MOST_DRIFT, Place, consensus};
-use super::waveform::Correlator;
+use earmark_core::follow::{SECOND, TimeMap};
+
+use super::measure::{self, Frames, nominal_tempo};
+use super::probe::Prober;
+use super::timing::{MILLISECOND, Timing};
 use crate::error::Result;
 use crate::fingerprint::FRAMES_PER_SECOND;
-use crate::fingerprint::settings::HOP;
-use crate::library::compare::search::shared_stretches;
-use crate::library::follow::{Pair, Stretch};
-use crate::library::identify::options::MatchOptions;
+use crate::interrupt::Interrupt;
+use crate::library::follow::{Pair, Stretch, unmarked};
 
 /// Stretches are on one clock if their offsets are this near, beyond what a drift explains.
-const SAME_OFFSET_SECONDS: f64 = 0.2;
-/// How far fingerprints, and waveforms, are off at best. Errors of the former last many seconds.
-const FINGERPRINT_ERROR: f64 = 0.1;
-const WAVEFORM_ERROR: f64 = 1e-5;
-/// Where few places agree, echoes pull those that do by up to this much.
-const ECHO_ERROR: f64 = 1e-3;
-/// The waveforms are compared at about a place a second, within these bounds.
-const PROBES: (usize, usize) = (5, 48);
-/// They agree if this many of those places, and this share, are within the tolerance of one clock.
-const LEAST_AGREEING: usize = 3;
-const LEAST_AGREEING_SHARE: f64 = 0.125;
-/// The samples in a transform and the tolerance in seconds. A short probe is less blurred by the drift
-/// that is still unknown, and a long one hears through more noise.
-const ROUGH: (usize, f64) = (1 << 14, 1e-3);
-const FINE: (usize, f64) = (1 << 15, 5e-4);
-/// A place that is further off than this is that of an echo, and says nothing of the scatter.
-const SCATTER_SECONDS: f64 = 2.5e-3;
-/// A thousandth is the difference between the frame rates of film and of NTSC video.
-const TRIED_DRIFTS: [f64; 5] = [0.0, 1e-3, -1e-3, 5e-4, -5e-4];
+const SAME_OFFSET: f64 = 200.0 * MILLISECOND;
+/// No working clock is further off than this.
+const MOST_DRIFT: f64 = 2e-3;
+/// A stretch on another clock shows a break from this length on.
+const LEAST_PIECE: usize = 2 * SECOND;
 /// Recordings of one event agree in this share of their overlap, where a repeated chorus does not...
 const LEAST_COVER: f64 = 0.5;
-/// ...or else for this long, as when one of them was in a pocket for a while.
+/// ...or else for this long on one clock, as when one of them was in a pocket for a while.
 const AMPLE_SECONDS: f64 = 60.0;
 /// No other link could be much better than one with this cover and this length.
 const SURE: (f64, f64) = (0.8, 15.0);
 
 /// B's place in A.
 pub struct Link {
-    /// Between the times of their files.
-    pub clock: Clock,
+    pub timing: Timing,
     /// Whether the waveforms gave it, and not only the fingerprints.
-    pub is_refined: bool,
+    by_waveforms: bool,
     /// The share of their overlap in which they agree, and for how long they do.
     cover: f64,
     seconds: f64,
 }
 
 impl Link {
-    pub fn find(
-        pair: Pair,
-        options: &MatchOptions,
-        progress: &dyn Fn(f64),
-    ) -> Result<Option<Self>> {
-        let candidates = shared_stretches(pair, options, progress)?;
-        let Some(stretches) = best_group(&candidates) else { return Ok(None) };
-        let places: Vec<Place> = stretches.iter().flat_map(|it| places_of(it)).collect();
-        let (mut clock, mut is_refined) = (Clock::fit(&places, FINGERPRINT_ERROR), false);
+    /// `shared` are all the stretches that the two share, in order of start.
+    pub fn find(pair: Pair, shared: &[Stretch], interrupt: &Interrupt) -> Result<Option<Self>> {
+        let Some(mut stretches) = on_best_clock(shared) else { return Ok(None) };
+        let main = frames_of(pair, &stretches);
+        if main.is_empty() {
+            return Ok(None);
+        }
+        let map = measure::by_fingerprints(&Prober::new(pair, &stretches), &main).longest_line();
+        let overlap = sounding_overlap(pair, map);
+        add_pieces_past_breaks(pair, &mut stretches, shared, &overlap);
 
-        let mut is_shared = vec![false; pair.b.frames()];
-        stretches.iter().for_each(|it| is_shared[it.frames.clone()].fill(true));
-        let overlap = sounding_overlap(pair, clock);
-        let shared: Vec<usize> =
-            overlap.iter().copied().filter(|frame| is_shared[*frame]).collect();
-        let mut cover = shared.len() as f64 / overlap.len().max(1) as f64;
-        if let Some(rough) = refine_roughly(pair, clock, &shared)? {
-            (clock, is_refined) = (rough, true);
-        }
-        for frames in [&shared, &overlap] {
-            options.interrupt.check()?;
-            if let Some((better, share)) = refine(pair, clock, frames, FINE)? {
-                (clock, is_refined) = (better, true);
-                cover = cover.max(share * frames.len() as f64 / overlap.len() as f64);
-            }
-        }
-        let seconds = cover * overlap.len() as f64 / FRAMES_PER_SECOND;
-        let holds = cover >= LEAST_COVER || (is_refined && seconds >= AMPLE_SECONDS);
-        let from_b = Clock { offset: -pair.b.span().start, ..Clock::SAME };
-        let clock = from_b.then(clock).then(Clock { offset: pair.a.span().start, ..Clock::SAME });
-        Ok(holds.then_some(Self { clock, is_refined, cover, seconds }))
+        let shared = frames_of(pair, &stretches);
+        let unshared = overlap.into_iter().filter(|it| shared.binary_search(it).is_err()).collect();
+        let (frames, prober) = (Frames { shared, unshared }, Prober::new(pair, &stretches));
+        let guess = measure::by_fingerprints(&prober, &frames.shared);
+        let measured = measure::by_waveforms(&prober, &stretches, &frames, &guess, interrupt)?;
+        let by_waveforms = measured.is_some();
+        let (measurement, waveform_cover) = measured.unwrap_or((guess, 0.0));
+
+        let all = (frames.shared.len() + frames.unshared.len()) as f64;
+        let cover = waveform_cover.max(frames.shared.len() as f64 / all);
+        let seconds = cover * all / FRAMES_PER_SECOND;
+        let unbroken =
+            measurement.longest_run().len() as f64 / measurement.runs.concat().len() as f64;
+        let holds = cover >= LEAST_COVER || (by_waveforms && unbroken * seconds >= AMPLE_SECONDS);
+        Ok(holds.then(|| Self { timing: measurement.timing(), by_waveforms, cover, seconds }))
+    }
+
+    /// Whether one offset and drift fit the waveforms everywhere.
+    pub fn is_refined(&self) -> bool {
+        self.by_waveforms && self.timing.breaks.is_empty()
     }
 
     pub fn is_sure(&self) -> bool {
-        self.is_refined && self.cover >= SURE.0 && self.seconds >= SURE.1
+        self.is_refined() && self.cover >= SURE.0 && self.seconds >= SURE.1
     }
 
     /// Higher is better.
-    pub fn merit(&self) -> (bool, f64) {
-        (self.is_refined, self.cover * self.cover * self.seconds)
+    pub fn merit(&self) -> (bool, bool, f64) {
+        (self.is_refined(), self.by_waveforms, self.cover * self.cover * self.seconds)
     }
 }
 
-/// In seconds from the start of each recording.
-fn places_of(stretch: &Stretch) -> impl Iterator<Item = Place> {
-    let lines = stretch.maps().iter().map(|map| map.anchor);
-    lines.map(|line| Place {
-        own: line.query / FRAMES_PER_SECOND,
-        other: line.reference / FRAMES_PER_SECOND,
-    })
-}
-
-/// The stretches on one clock that share the most peaks. They come in order of start.
-fn best_group(stretches: &[Stretch]) -> Option<Vec<&Stretch>> {
+/// The stretches on one clock that share the most peaks.
+fn on_best_clock(stretches: &[Stretch]) -> Option<Vec<Stretch>> {
     let follows = |earlier: &Stretch, later: &Stretch| {
-        let (Range { end, .. }, start) = (&earlier.frames, later.frames.start);
-        let offset = |it: &Stretch, b: usize| it.map_at(b).reference_at(b as f64) - b as f64;
-        let drifted = MOST_DRIFT * start.saturating_sub(*end) as f64;
-        let apart = (offset(earlier, start.min(*end)) - offset(later, start)).abs();
-        apart <= SAME_OFFSET_SECONDS * FRAMES_PER_SECOND + drifted
+        let (start, end) = (later.frames.start, later.frames.start.min(earlier.frames.end));
+        let at = |it: &Stretch, frame: usize| it.map_at(frame).anchored_at(frame as f64).anchor;
+        let map = TimeMap::through(at(earlier, end), nominal_tempo(earlier.mean_map().tempo));
+        map.lag_of(at(later, start)).abs() <= SAME_OFFSET + MOST_DRIFT * (start - end) as f64
     };
     let mut groups: Vec<Vec<&Stretch>> = Vec::new();
     for stretch in stretches {
@@ -118,56 +95,62 @@ fn best_group(stretches: &[Stretch]) -> Option<Vec<&Stretch>> {
             None => groups.push(vec![stretch]),
         }
     }
-    groups.into_iter().max_by_key(|group| group.iter().map(|it| it.count().shared).sum::<u32>())
+    let peaks = |group: &Vec<&Stretch>| group.iter().map(|it| it.count().shared).sum::<u32>();
+    Some(groups.into_iter().max_by_key(peaks)?.into_iter().cloned().collect())
+}
+
+/// Adds the parts of B that play A on another clock, as they do past a dropout or an insert.
+///
+/// Music that repeats gives such parts too. So one counts only if it plays more of A, and either
+/// keeps A's order or stands in the `overlap`, where the first clock would have something else.
+fn add_pieces_past_breaks(
+    pair: Pair,
+    pieces: &mut Vec<Stretch>,
+    all: &[Stretch],
+    overlap: &[usize],
+) {
+    let middles = |it: &Stretch| {
+        let Range { start, end } = it.a_frames();
+        (it.frames.start.midpoint(it.frames.end), start.midpoint(end))
+    };
+    let first_clock = pieces[0].a_frames().start..pieces[pieces.len() - 1].a_frames().end;
+    let mut is_taken = vec![false; pair.b.frames()];
+    pieces.iter().for_each(|it| is_taken[it.frames.clone()].fill(true));
+    let mut others: Vec<&Stretch> = all.iter().collect();
+    others.sort_by_cached_key(|it| Reverse(it.count().shared));
+    for other in others {
+        let free = unmarked(&is_taken, other.frames.clone()).into_iter().max_by_key(Range::len);
+        let Some(frames) = free.filter(|it| it.len() >= LEAST_PIECE) else { continue };
+        let piece = other.part(frames.clone());
+        let (in_b, in_a) = middles(&piece);
+        let is_new = pieces.iter().all(|it| !it.a_frames().contains(&in_a));
+        let keeps_order = pieces.iter().map(middles).all(|it| (it.0 < in_b) == (it.1 < in_a));
+        let contradicts = overlap.binary_search(&in_b).is_ok() && !first_clock.contains(&in_a);
+        if is_new && (keeps_order || contradicts) {
+            is_taken[frames].fill(true);
+            pieces.push(piece);
+        }
+    }
+}
+
+/// The frames of B that are in some stretch, and in which both have sound.
+fn frames_of(pair: Pair, stretches: &[Stretch]) -> Vec<usize> {
+    let mut frames = Vec::new();
+    for stretch in stretches {
+        frames
+            .extend(stretch.frames.clone().filter(|it| both_sound(pair, stretch.map_at(*it), *it)));
+    }
+    frames.sort_unstable();
+    frames.dedup();
+    frames
 }
 
 /// The frames of B in which both have sound.
-fn sounding_overlap(Pair { a, b }: Pair, clock: Clock) -> Vec<usize> {
-    let has_sound = |frame: &usize| {
-        let in_a = clock.other_at(*frame as f64 / FRAMES_PER_SECOND) * FRAMES_PER_SECOND;
-        (0.0..a.frames() as f64).contains(&in_a) && !a.is_pause(in_a) && !b.is_pause(*frame as f64)
-    };
-    (0..b.frames()).filter(has_sound).collect()
+fn sounding_overlap(pair: Pair, map: TimeMap) -> Vec<usize> {
+    let frames = map.within(pair.a.frames(), &(0..pair.b.frames()));
+    frames.filter(|frame| both_sound(pair, map, *frame)).collect()
 }
 
-/// The fingerprints of a few minutes do not show a drift, though it may be enough to hide the waveforms.
-fn refine_roughly(pair: Pair, clock: Clock, frames: &[usize]) -> Result<Option<Clock>> {
-    let Some(middle) = frames.get(frames.len() / 2) else { return Ok(None) };
-    let own = *middle as f64 / FRAMES_PER_SECOND;
-    let mut best: Option<(Clock, f64)> = None;
-    for drift in TRIED_DRIFTS {
-        let guess = Clock::through(Place { own, other: clock.other_at(own) }, clock.tempo + drift);
-        let found = refine(pair, guess, frames, ROUGH)?;
-        best = found.filter(|it| best.is_none_or(|best| it.1 > best.1)).or(best);
-        if best.is_some_and(|(_, share)| share >= LEAST_COVER) {
-            break;
-        }
-    }
-    Ok(best.map(|(clock, _)| clock))
-}
-
-/// The clock that the waveforms give in some frames of B, and the share of those that agree on it.
-fn refine(
-    pair: Pair,
-    clock: Clock,
-    frames: &[usize],
-    (points, tolerance): (usize, f64),
-) -> Result<Option<(Clock, f64)>> {
-    let count = (frames.len() / FRAMES_PER_SECOND as usize).clamp(PROBES.0, PROBES.1);
-    let (correlator, mut places) = (Correlator::new(points), Vec::new());
-    for frame in (0..count).filter_map(|n| frames.get((2 * n + 1) * frames.len() / (2 * count))) {
-        places.extend(correlator.locate(pair, clock, *frame as f64 / FRAMES_PER_SECOND)?);
-    }
-    let agreeing = consensus(&places, tolerance);
-    let share = agreeing.len() as f64 / count as f64;
-    let holds = agreeing.len() >= LEAST_AGREEING && share >= LEAST_AGREEING_SHARE;
-    if !holds {
-        return Ok(None);
-    }
-    // Places that were chosen for agreeing understate the scatter, and so do probes that overlap.
-    let scatter = Clock::fit(&agreeing, WAVEFORM_ERROR).scatter(&places, SCATTER_SECONDS);
-    let overlaps = (count * points) as f64 / (frames.len() * HOP) as f64;
-    let least = WAVEFORM_ERROR + (1.0 - share) * ECHO_ERROR;
-    let error = scatter.max(least) * overlaps.max(1.0).sqrt();
-    Ok(Some((Clock::fit(&agreeing, error), share)))
+fn both_sound(Pair { a, b }: Pair, map: TimeMap, frame: usize) -> bool {
+    !a.is_pause(map.reference_at(frame as f64)) && !b.is_pause(frame as f64)
 }

@@ -39,7 +39,7 @@ impl Recording {
     /// The longest recording, in seconds.
     pub const MOST_SECONDS: f64 = 24.0 * 3_600.0;
 
-    /// Decodes a file.
+    /// Decodes a file, [without any time code](DecodeOptions::without_time_code).
     ///
     /// ```
     /// assert_eq!(earmark::Recording::open("samples/music/night-ferry.wav")?.seconds(), 20.0);
@@ -51,12 +51,14 @@ impl Recording {
     /// [`Error::Audio`] if it cannot be read or decoded, [`Error::OverLimit`] past
     /// [`MOST_SECONDS`](Self::MOST_SECONDS), and [`Error::File`] if the temporary folder is full.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let decoder = Decoder::open(path.as_ref(), &DecodeOptions::new(SAMPLE_RATE))?;
+        let decoder =
+            Decoder::open(path.as_ref(), &DecodeOptions::new(SAMPLE_RATE).without_time_code())?;
         Self::from_decoder(decoder, &Interrupt::default(), |_| {})
     }
 
     /// Takes what a decoder gives, such as a stream, one part of a file or one of its audio tracks.
-    /// Times stay those of the whole file. `progress` is told the bytes read so far.
+    /// Times stay those of the whole file. `progress` is told the bytes read so far. For a camera's
+    /// sound, open the decoder [`without_time_code`](DecodeOptions::without_time_code).
     ///
     /// ```
     /// use earmark::audio::{DecodeOptions, Decoder};
@@ -116,7 +118,7 @@ impl Recording {
         self.start..self.start + self.seconds()
     }
 
-    /// Damage that decoding got past.
+    /// Damage that decoding got past, and time code that it left out.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
