@@ -1,11 +1,11 @@
 //! `earmark listen`
 
+mod capture;
 mod device;
 mod meter;
 #[cfg_attr(feature = "microphone", path = "native.rs")]
 #[cfg_attr(not(feature = "microphone"), path = "recorder.rs")]
 mod microphone;
-mod recording;
 
 use anyhow::Result;
 use earmark::{Clip, Library, Listener, MatchOptions};
@@ -14,8 +14,8 @@ use super::matching::{self, Answer};
 use super::options::{Search, within};
 use super::source::Source;
 use super::{Status, interrupt, output};
+use capture::Capture;
 use meter::Meter;
-use recording::Recording;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -45,8 +45,8 @@ pub fn run(args: &Args) -> Result<Status> {
     }
     let (library, failed) = args.source.open()?;
     let interrupt = interrupt::on_ctrl_c();
-    let recording = microphone::record(args.device.as_deref(), args.seconds, &interrupt)?;
-    let identification = listen(&library, recording, args.seconds, args.search.options())?;
+    let capture = microphone::record(args.device.as_deref(), args.seconds, &interrupt)?;
+    let identification = listen(&library, capture, args.seconds, args.search.options())?;
     let clip = args.device.as_deref().unwrap_or("microphone");
     matching::print(&Answer { clip, identification: &identification }, json)?;
     Ok(Status::of_search(!identification.matches.is_empty(), failed))
@@ -54,14 +54,14 @@ pub fn run(args: &Args) -> Result<Status> {
 
 fn listen(
     library: &Library,
-    mut recording: Recording,
+    mut capture: Capture,
     seconds: f64,
     options: MatchOptions,
 ) -> Result<earmark::Identification> {
     let mut listener = Listener::new(library, Clip::SAMPLE_RATE, seconds, &options)?;
     let mut meter = Meter::new(seconds)?;
     loop {
-        let samples = match recording.next() {
+        let samples = match capture.next() {
             Ok(Some(samples)) => samples,
             Ok(None) => break,
             Err(error) => {
@@ -74,7 +74,7 @@ fn listen(
             break;
         }
     }
-    drop(recording);
+    drop(capture);
     meter.finish();
     Ok(listener.finish()?)
 }

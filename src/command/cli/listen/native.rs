@@ -10,8 +10,8 @@ use cpal::{ErrorKind, FromSample, SizedSample};
 use earmark::Interrupt;
 use earmark::audio::{PcmLayout, SampleFormat};
 
+use super::capture::Capture;
 use super::device::{Device, no_recording, unknown_device};
-use super::recording::Recording;
 
 /// Several seconds of the device's buffers, so that its callback never has to wait.
 const QUEUED_BUFFERS: usize = 1024;
@@ -29,7 +29,7 @@ fn describe(device: &cpal::Device) -> Option<Device> {
     Some(Device { name: device.id().ok()?.id().to_owned(), description })
 }
 
-pub fn record(name: Option<&str>, seconds: f64, interrupt: &Interrupt) -> Result<Recording> {
+pub fn record(name: Option<&str>, seconds: f64, interrupt: &Interrupt) -> Result<Capture> {
     let host = cpal::default_host();
     let device = match name {
         None => host.default_input_device().ok_or_else(|| no_recording(None, "there is none"))?,
@@ -45,7 +45,7 @@ pub fn record(name: Option<&str>, seconds: f64, interrupt: &Interrupt) -> Result
     start(&device, seconds, interrupt).map_err(|error| no_recording(name, &error.to_string()))
 }
 
-fn start(device: &cpal::Device, seconds: f64, interrupt: &Interrupt) -> Result<Recording> {
+fn start(device: &cpal::Device, seconds: f64, interrupt: &Interrupt) -> Result<Capture> {
     let config = choose_config(device)?;
     let start = match config.sample_format() {
         cpal::SampleFormat::U8 => start_as::<u8>,
@@ -77,7 +77,7 @@ fn start_as<T: SizedSample>(
     config: cpal::StreamConfig,
     seconds: f64,
     interrupt: &Interrupt,
-) -> Result<Recording>
+) -> Result<Capture>
 where
     f32: FromSample<T>,
 {
@@ -97,13 +97,7 @@ where
     };
     let stream = device.build_input_stream(config, on_samples, on_error, None)?;
     stream.play()?;
-    Recording::start(
-        stream,
-        Output { buffers, current: VecDeque::new() },
-        layout,
-        seconds,
-        interrupt,
-    )
+    Capture::start(stream, Output { buffers, current: VecDeque::new() }, layout, seconds, interrupt)
 }
 
 /// The device's buffers as one run of bytes.

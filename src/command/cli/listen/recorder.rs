@@ -10,8 +10,8 @@ use earmark::audio::cleanup::ChildProcess;
 use earmark::audio::{PcmLayout, SampleFormat};
 use serde_json::Value;
 
+use super::capture::Capture;
 use super::device::{Device, no_recording, unknown_device};
-use super::recording::Recording;
 
 const NONE_INSTALLED: &str = "no recorder is installed; install pw-record (package pipewire-bin), \
     parec (pulseaudio-utils) or arecord (alsa-utils), or build earmark with `--features microphone`";
@@ -45,7 +45,7 @@ pub fn devices() -> Result<Vec<Device>> {
 }
 
 /// Starts the first recorder that works.
-pub fn record(device: Option<&str>, seconds: f64, interrupt: &Interrupt) -> Result<Recording> {
+pub fn record(device: Option<&str>, seconds: f64, interrupt: &Interrupt) -> Result<Capture> {
     let (mut failures, mut any_is_installed) = (Vec::new(), false);
     for recorder in RECORDERS {
         let Some(help) = recorder.help() else { continue };
@@ -55,7 +55,7 @@ pub fn record(device: Option<&str>, seconds: f64, interrupt: &Interrupt) -> Resu
         let is_listed = |name| recorder.devices().iter().any(|known| known.name == name);
         if recorder == Alsa || device.is_none_or(is_listed) {
             match start(recorder.command(device, &help), seconds, interrupt) {
-                Ok(recording) => return Ok(recording),
+                Ok(capture) => return Ok(capture),
                 Err(error) => failures.push(format!("{}: {error}", recorder.program())),
             }
         }
@@ -153,14 +153,14 @@ fn alsa_devices(list: &str) -> Vec<Device> {
     names.map(|(name, next)| device(name, next.strip_prefix(' ').unwrap_or_default())).collect()
 }
 
-fn start(mut command: Command, seconds: f64, interrupt: &Interrupt) -> Result<Recording> {
+fn start(mut command: Command, seconds: f64, interrupt: &Interrupt) -> Result<Capture> {
     // Unlike a pipe, a file never fills up and stops the recorder.
     let stderr = tempfile::tempfile()?;
     command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(stderr.try_clone()?);
     let process = ChildProcess::spawn(&mut command)?;
     let samples = process.child().stdout.take().expect("standard output is piped");
     let layout = PcmLayout::new(48_000, 2, SampleFormat::S16Le);
-    Recording::start(process, Output { samples, stderr }, layout, seconds, interrupt)
+    Capture::start(process, Output { samples, stderr }, layout, seconds, interrupt)
 }
 
 /// A recorder's samples. It should never end, so its end is an error, whose cause is its last message.

@@ -14,14 +14,14 @@ use earmark::{Clip, Interrupt};
 const TIMEOUT: Duration = Duration::from_secs(5);
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
-pub struct Recording {
+pub struct Capture {
     chunks: Receiver<Result<Vec<f32>, AudioError>>,
     first: Option<Vec<f32>>,
     interrupt: Interrupt,
     _device: Box<dyn Any>,
 }
 
-impl Recording {
+impl Capture {
     /// Waits for the first samples, as only they prove that the device works. Dropping `device`
     /// must stop it.
     pub fn start(
