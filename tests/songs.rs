@@ -223,7 +223,7 @@ fn a_sheet_in_doubt_is_warned_of_and_the_audio_is_still_indexed() {
     let scratch = indexed();
     fs::remove_file(scratch.path("m/album.cue")).unwrap();
     for (plain, other, cause) in [
-        ("album.wav", "other.wav", "no audio file beside it is named like \"other.wav\""),
+        ("album.wav", "other.wav", "no audio file in its folder is named like \"other.wav\""),
         ("00:10:00", "00:40:00", "song 2 would start at 40.0 s, and the audio ends at 22.0 s"),
         ("00:10:00", "ten", "line 10: \"ten\" is not minutes:seconds:frames"),
     ] {

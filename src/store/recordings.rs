@@ -33,7 +33,7 @@ impl From<Origin> for Value<'_> {
     }
 }
 
-/// What is known of a file's content, beside its constellation.
+/// What is known of a file's content, apart from its constellation.
 #[derive(Clone, Debug)]
 pub struct RecordingInfo {
     pub hash: ContentHash,

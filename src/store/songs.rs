@@ -29,7 +29,7 @@ impl From<Chapter> for SongRow {
     }
 }
 
-/// What a cue sheet beside a file says of it.
+/// What a `.cue` file says of an audio file.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Sheet {
     /// Empty if there is no sheet.

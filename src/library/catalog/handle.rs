@@ -4,7 +4,8 @@ use std::path::Path;
 
 use crate::audio::cleanup::TempFolder;
 use crate::error::{Error, Result};
-use crate::store::{Location, Pool};
+use crate::interrupt::Interrupt;
+use crate::store::{Location, MergePolicy, Pool};
 
 /// A database of fingerprinted music: a SQLite file, or a PostgreSQL database named by a
 /// `postgres://` URL. Calls block, so async code must make them, and drop the value, off its runtime's
@@ -105,6 +106,14 @@ impl Library {
     #[doc(hidden)]
     pub fn close_idle_connections(&self) {
         self.pool.close_idle();
+    }
+
+    /// Ends every change. Writes nothing if nothing is due.
+    pub(crate) fn finish_change(&self, policy: MergePolicy, interrupt: &Interrupt) -> Result<()> {
+        if self.pool.read(|reader| reader.has_orphans())? {
+            self.pool.write_or_stop(interrupt, |writer| writer.drop_orphans())?;
+        }
+        self.pool.with(|store| store.merge_segments(policy, interrupt))
     }
 
     fn on(pool: Pool) -> Self {

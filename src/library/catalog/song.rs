@@ -51,9 +51,9 @@ pub(crate) fn count_fitting(chapters: &[Chapter], seconds: f64) -> Result<usize,
     }
 }
 
-/// The cue sheet beside a file comes before what is written in it, unless it says less.
-pub(crate) fn better_list<'a>(beside: &'a [SongRow], within: &'a [SongRow]) -> &'a [SongRow] {
-    let merit =
+/// A `.cue` file comes before the list that is embedded in the audio file, unless it says less.
+pub(crate) fn better_list<'a>(external: &'a [SongRow], embedded: &'a [SongRow]) -> &'a [SongRow] {
+    let detail =
         |songs: &[SongRow]| (songs.len().min(2), songs.iter().any(|song| song.title.is_some()));
-    if merit(within) > merit(beside) { within } else { beside }
+    if detail(embedded) > detail(external) { embedded } else { external }
 }

@@ -6,9 +6,9 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::audio::in_use::GuardedFile;
+use crate::library::files::metadata::stamp_of;
 use crate::library::files::state::{FileState, StateChecker};
-use crate::library::files::system_folders::is_in_clutter;
-use crate::library::ingest::index::stamp_of;
+use crate::library::files::system_folders::is_in_system_folder;
 use crate::store::FileRow;
 
 /// The same for every link to one file: its device and its number there.
@@ -65,11 +65,13 @@ impl Drives {
         }
         let Ok((target, found)) = resolve(&file.path) else {
             let is_away = matches!(self.0.state_of(file), FileState::Offline(_));
-            return (is_away && !is_in_clutter(&file.path)).then_some((Presence::OutOfReach, None));
+            return (is_away && !is_in_system_folder(&file.path))
+                .then_some((Presence::OutOfReach, None));
         };
         let presence = if file.path.is_symlink() { Presence::Link } else { Presence::File };
-        let counts =
-            !is_in_clutter(&file.path) && !is_in_clutter(&target) && is_as_indexed(file).ok()?;
+        let counts = !is_in_system_folder(&file.path)
+            && !is_in_system_folder(&target)
+            && is_as_indexed(file).ok()?;
         counts.then(|| (presence, Some(identity(target, &found))))
     }
 }

@@ -1,4 +1,4 @@
-//! The user's files: finding the audio among them, and writing beside them without harm.
+//! The user's files: finding the audio, telling what has become of it, and writing without harm.
 
 pub(super) mod metadata;
 pub(super) mod names;

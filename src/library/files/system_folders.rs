@@ -1,4 +1,4 @@
-//! What desktops and file servers leave among the music: the deleted, the former and the derived.
+//! What desktops and file servers leave among the music: trash, snapshots and thumbnails.
 
 use std::path::Path;
 
@@ -37,7 +37,7 @@ const NAMES: &[&str] = &[
 ];
 
 /// Whether this file or folder is such by its own name.
-pub(crate) fn is_clutter(path: &Path) -> bool {
+pub(crate) fn is_system_entry(path: &Path) -> bool {
     let name_of =
         |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
     let name = name_of(path);
@@ -49,6 +49,6 @@ pub(crate) fn is_clutter(path: &Path) -> bool {
 }
 
 /// Whether it is such, or lies in such a folder.
-pub(crate) fn is_in_clutter(path: &Path) -> bool {
-    path.ancestors().any(is_clutter)
+pub(crate) fn is_in_system_folder(path: &Path) -> bool {
+    path.ancestors().any(is_system_entry)
 }

@@ -5,7 +5,7 @@ use std::fs;
 use std::io::ErrorKind;
 use std::path::{Component, Path, PathBuf, Prefix};
 
-use super::system_folders::is_clutter;
+use super::system_folders::is_system_entry;
 use crate::audio::in_use::{self, FileId};
 use crate::audio::looks_like_audio;
 use crate::error::{Error, Result};
@@ -28,7 +28,7 @@ use crate::error::{Error, Result};
 /// itself, if it is a file of an open library.
 pub fn audio_files(path: impl AsRef<Path>) -> Vec<Result<PathBuf>> {
     files_under(path.as_ref(), |entry, kind| {
-        !is_clutter(entry) && (kind == Entry::Folder || looks_like_audio(entry))
+        !is_system_entry(entry) && (kind == Entry::Folder || looks_like_audio(entry))
     })
 }
 

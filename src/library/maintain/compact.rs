@@ -60,12 +60,4 @@ impl Library {
         })?;
         self.finish_change(MergePolicy::Final, interrupt)
     }
-
-    /// Ends every change. Writes nothing if nothing is due.
-    pub(crate) fn finish_change(&self, policy: MergePolicy, interrupt: &Interrupt) -> Result<()> {
-        if self.pool.read(|reader| reader.has_orphans())? {
-            self.pool.write_or_stop(interrupt, |writer| writer.drop_orphans())?;
-        }
-        self.pool.with(|store| store.merge_segments(policy, interrupt))
-    }
 }

@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::fingerprint::Constellation;
 use crate::interrupt::Interrupt;
 use crate::library::catalog::handle::Library;
-use crate::library::ingest::index::{Change, IndexEvent};
+use crate::library::ingest::index::{Change, IndexEvent, IndexSummary, Report};
 use crate::store::{
     Annotation, FileRow, MergePolicy, Reader, RecordingInfo, RecordingKey, Sheet, Writer,
 };
@@ -60,20 +60,18 @@ impl Library {
         interrupt: &Interrupt,
         mut listener: impl FnMut(IndexEvent),
     ) -> Result<MergeSummary> {
-        let mut summary = MergeSummary::default();
-        match self.merge_batches(other, interrupt, &mut listener, &mut summary) {
-            Err(Error::Interrupted) => summary.interrupted = true,
-            outcome => outcome?,
-        }
-        Ok(summary)
+        let mut report = Report::new(&mut listener);
+        let outcome = self.merge_batches(other, interrupt, &mut report);
+        let IndexSummary { added, updated, unchanged, failed, interrupted, .. } =
+            report.finish(outcome)?;
+        Ok(MergeSummary { added, updated, unchanged, failed, interrupted })
     }
 
     fn merge_batches(
         &self,
         other: &Library,
         interrupt: &Interrupt,
-        listener: &mut dyn FnMut(IndexEvent),
-        summary: &mut MergeSummary,
+        report: &mut Report,
     ) -> Result<()> {
         let mut keys = other.pool.read(|source| source.recording_keys())?.into_iter();
         let total = keys.len() as u64;
@@ -86,18 +84,12 @@ impl Library {
                 if is_same { gather(target) } else { other.pool.read(gather) }?.store(target)
             })?;
             for (path, outcome) in &outcomes {
-                *match outcome {
-                    Ok(Change::Added) => &mut summary.added,
-                    Ok(Change::Updated) => &mut summary.updated,
-                    Ok(_) => &mut summary.unchanged,
-                    Err(_) => &mut summary.failed,
-                } += 1;
-                listener(match outcome {
-                    Ok(change) => IndexEvent::Indexed { path, change: *change },
-                    Err(cause) => IndexEvent::Failed { path, cause },
-                });
+                match outcome {
+                    Ok(change) => report.indexed(path, *change),
+                    Err(cause) => report.failed_for(path, cause),
+                }
             }
-            listener(IndexEvent::Progress { done: total - keys.len() as u64, total });
+            (report.listener)(IndexEvent::Progress { done: total - keys.len() as u64, total });
             self.pool.with(|store| store.merge_segments(MergePolicy::Bulk, interrupt))?;
         }
         self.finish_change(MergePolicy::Final, interrupt)

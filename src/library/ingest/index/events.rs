@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::Error;
+use crate::error::{Error, Result};
 
 /// What indexing did about a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -115,7 +115,19 @@ pub struct Report<'a> {
     pub summary: IndexSummary,
 }
 
-impl Report<'_> {
+impl<'a> Report<'a> {
+    pub fn new(listener: &'a mut dyn FnMut(IndexEvent)) -> Self {
+        Self { listener, summary: IndexSummary::default() }
+    }
+
+    /// An interrupt is no failure, since what was finished is kept.
+    pub fn finish(self, outcome: Result<()>) -> Result<IndexSummary> {
+        match outcome {
+            Err(Error::Interrupted) => Ok(IndexSummary { interrupted: true, ..self.summary }),
+            outcome => outcome.map(|()| self.summary),
+        }
+    }
+
     pub fn indexed(&mut self, path: &Path, change: Change) {
         *match change {
             Change::Added => &mut self.summary.added,
@@ -130,11 +142,16 @@ impl Report<'_> {
         (self.listener)(IndexEvent::Warning { path, message });
     }
 
+    /// An error that names a file of its own is reported for that one.
     pub fn failed(&mut self, path: &Path, error: &Error) {
+        match error {
+            Error::File { path, cause } => self.failed_for(path, cause),
+            cause => self.failed_for(path, cause),
+        }
+    }
+
+    pub fn failed_for(&mut self, path: &Path, cause: &(dyn std::error::Error + 'static)) {
         self.summary.failed += 1;
-        (self.listener)(match error {
-            Error::File { path, cause } => IndexEvent::Failed { path, cause },
-            cause => IndexEvent::Failed { path, cause },
-        });
+        (self.listener)(IndexEvent::Failed { path, cause });
     }
 }

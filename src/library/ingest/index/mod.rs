@@ -4,8 +4,6 @@ mod events;
 mod exclusion;
 mod indexable;
 mod moves;
-#[cfg(feature = "watch")]
-mod notices;
 mod options;
 mod plan;
 mod prune;
@@ -18,6 +16,6 @@ mod sidecar;
 mod watch;
 mod worker;
 
-pub(crate) use crate::library::files::metadata::stamp_of;
+pub(crate) use events::Report;
 pub use events::{Change, IndexEvent, IndexSummary};
 pub use options::IndexOptions;

@@ -13,7 +13,7 @@ use super::sheets::{SheetFinder, SheetState};
 use crate::error::{Error, Result};
 use crate::library::files::metadata::{mount_depth, stamp_of};
 use crate::library::files::walk::{Entry, files_under, stored_form};
-use crate::store::{ContentHash, FileRow, MountDepth, Origin, Pool, SongRow, Stamp};
+use crate::store::{ContentHash, FileRow, MountDepth, Origin, Pool, Stamp};
 
 /// What a recording must have been made by, for its file not to be read again.
 pub const CURRENT_READER: Origin = Origin::Reader(crate::audio::REVISION);
@@ -30,33 +30,6 @@ pub struct Job {
     /// Whether `former` is still right, since only the drive or the cue sheet has changed.
     pub is_read: bool,
     pub sheet: SheetState,
-}
-
-/// What the library has for a path.
-struct Known {
-    stamp: Stamp,
-    mount: MountDepth,
-    hash: ContentHash,
-    origin: Origin,
-    seconds: f64,
-    songs: Vec<SongRow>,
-}
-
-impl Known {
-    fn of(FileRow { path, stamp, mount, sheet, recording, .. }: FileRow) -> (PathBuf, Self) {
-        let (info, songs) = (recording.info, sheet.songs);
-        (
-            path,
-            Self {
-                stamp,
-                mount,
-                hash: info.hash,
-                origin: info.origin,
-                seconds: info.seconds,
-                songs,
-            },
-        )
-    }
 }
 
 /// What a look at the folders has found.
@@ -154,7 +127,7 @@ impl Planner<'_> {
         let stored = self.pool.read(|reader| reader.files_at(root))?;
         let drives: HashSet<_> = stored.iter().map(|it| it.mount.folder_of(&it.path)).collect();
         plan.drives.extend(drives.into_iter().map(Path::to_owned));
-        let known: HashMap<PathBuf, Known> = stored.into_iter().map(Known::of).collect();
+        let known: HashMap<&Path, &FileRow> = stored.iter().map(|it| (&*it.path, it)).collect();
         let mut mounts = HashMap::new();
         for entry in files {
             self.options.interrupt.check()?;
@@ -162,13 +135,13 @@ impl Planner<'_> {
                 Err(error) => report.failed(root, &error),
                 Ok((_, path)) if !plan.seen.insert(path.clone()) => {}
                 Ok((stamp, path)) => {
-                    let known = known.get(&path);
-                    let had_songs = known.is_some_and(|known| !known.songs.is_empty());
+                    let known = known.get(&*path).copied();
+                    let had_songs = known.is_some_and(|known| !known.sheet.songs.is_empty());
                     let sheet = sheets.sheet_of(&path, root, had_songs, report);
                     let folder = path.parent().map(Path::to_owned);
                     let mount = *mounts.entry(folder).or_insert_with(|| mount_depth(&path));
                     let is_read = known.is_some_and(|known| self.is_read(&path, stamp, known));
-                    let former = known.map(|known| known.hash);
+                    let former = known.map(|known| known.recording.info.hash);
                     let job = Job { path, stamp, mount, former, has_waited: false, is_read, sheet };
                     match known {
                         Some(known) if is_done(&job, known, report) => {
@@ -183,19 +156,19 @@ impl Planner<'_> {
     }
 
     /// Whether what is known of a file's content can be trusted.
-    fn is_read(&self, path: &Path, stamp: Stamp, known: &Known) -> bool {
+    fn is_read(&self, path: &Path, stamp: Stamp, known: &FileRow) -> bool {
         let is_doubted =
             self.options.reread && self.scope.is_first || self.scope.written.contains(path);
-        !is_doubted && known.stamp == stamp && known.origin >= CURRENT_READER
+        !is_doubted && known.stamp == stamp && known.recording.info.origin >= CURRENT_READER
     }
 }
 
 /// Whether the library already has all that the job would store. If so, its warning is given here.
-fn is_done(job: &Job, known: &Known, report: &mut Report) -> bool {
-    let (songs, warning) = job.sheet.songs(known.seconds);
+fn is_done(job: &Job, known: &FileRow, report: &mut Report) -> bool {
+    let (songs, warning) = job.sheet.songs(known.recording.info.seconds);
     // A folder may have been given a drive of its own, which must be known by the time it is away.
     let is_done =
-        job.is_read && job.mount == known.mount && songs.is_none_or(|it| it == known.songs);
+        job.is_read && job.mount == known.mount && songs.is_none_or(|it| it == known.sheet.songs);
     if is_done && let Some(message) = warning {
         report.warn(&job.path, &message);
     }

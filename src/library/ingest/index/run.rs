@@ -14,7 +14,7 @@ use super::prune::Pruner;
 use super::publish::Publisher;
 use super::scope::Scope;
 use super::worker::Workers;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::library::catalog::handle::Library;
 use crate::store::MergePolicy;
 
@@ -23,7 +23,7 @@ const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 impl Library {
     /// Adds the new and changed audio files at and under `paths`. An `.emk` file, as
     /// [`Fingerprint::save`](crate::Fingerprint::save) writes it, is taken in place of its audio. A
-    /// cue sheet beside a file gives it its [songs](crate::Track::songs).
+    /// cue sheet in a file's folder, or one above, gives it its [songs](crate::Track::songs).
     ///
     /// Under the paths, trash folders, snapshots and a file server's thumbnails are left out. So is, with
     /// the feature `ignore`, what `.earmarkignore` files name by the rules of .gitignore.
@@ -43,25 +43,22 @@ impl Library {
     ///
     /// # Errors
     ///
-    /// [`Error::InvalidOption`] for a malformed pattern, and [those of a write](Library#errors). Then all
-    /// that was reported as indexed is stored. A file that cannot be used is reported to `listener`, and
-    /// the others are still indexed.
+    /// [`Error::InvalidOption`](crate::Error::InvalidOption) for a malformed pattern, and
+    /// [those of a write](Library#errors). Then all that was reported as indexed is stored. A file that
+    /// cannot be used is reported to `listener`, and the others are still indexed.
     pub fn index(
         &self,
         paths: &[impl AsRef<Path>],
         options: &IndexOptions,
         mut listener: impl FnMut(IndexEvent),
     ) -> Result<IndexSummary> {
-        let mut report = Report { listener: &mut listener, summary: IndexSummary::default() };
+        let mut report = Report::new(&mut listener);
         let roots: Vec<&Path> = paths.iter().map(AsRef::as_ref).collect();
         let scope = &Scope::everything();
         let planner = Planner { pool: &self.pool, options, scope, on_folder: &mut |_| {} };
         let plan = planner.plan(&roots, &mut report);
-        match plan.and_then(|plan| self.carry_out(plan, &|_| true, options, &mut report)) {
-            Err(Error::Interrupted) => report.summary.interrupted = true,
-            outcome => outcome?,
-        }
-        Ok(report.summary)
+        let outcome = plan.and_then(|plan| self.carry_out(plan, &|_| true, options, &mut report));
+        report.finish(outcome)
     }
 
     pub(super) fn carry_out(

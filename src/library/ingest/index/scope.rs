@@ -3,9 +3,6 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-#[cfg(feature = "watch")]
-use super::sidecar::is_sidecar;
-
 /// What may have changed. By default, nothing.
 #[derive(Default)]
 pub struct Scope {
@@ -15,7 +12,7 @@ pub struct Scope {
     /// These, and all that is under them.
     changed: HashSet<PathBuf>,
     /// The files directly in these, since a file that comes or goes may change which one a cue sheet means.
-    neighbourhoods: HashSet<PathBuf>,
+    parents: HashSet<PathBuf>,
     /// The folders on the way to those.
     ancestors: HashSet<PathBuf>,
     /// Files whose content may have changed under the same size and time.
@@ -33,7 +30,7 @@ impl Scope {
     }
 
     pub fn holds(&self, file: &Path) -> bool {
-        self.names(file) || file.parent().is_some_and(|it| self.neighbourhoods.contains(it))
+        self.names(file) || file.parent().is_some_and(|it| self.parents.contains(it))
     }
 
     pub fn reaches_into(&self, folder: &Path) -> bool {
@@ -45,9 +42,9 @@ impl Scope {
 impl Scope {
     pub fn add(&mut self, path: &Path) {
         let folder = path.parent().unwrap_or(path);
-        let changed = if is_sidecar(path) { folder } else { path };
+        let changed = if super::sidecar::is_sidecar(path) { folder } else { path };
         if self.changed.insert(changed.to_owned()) {
-            self.neighbourhoods.insert(folder.to_owned());
+            self.parents.insert(folder.to_owned());
             self.ancestors.extend(folder.ancestors().map(Path::to_owned));
         }
     }

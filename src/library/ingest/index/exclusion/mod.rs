@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 use super::events::Report;
 use super::options::IndexOptions;
 use crate::error::Result;
-use crate::library::files::system_folders::is_clutter;
+use crate::library::files::system_folders::is_system_entry;
 use crate::library::files::walk::Entry;
 
 pub struct Exclusion {
@@ -44,7 +44,7 @@ impl Exclusion {
         {
             return verdict;
         }
-        is_clutter(path)
+        is_system_entry(path)
     }
 
     /// Call this once all entries have been judged.

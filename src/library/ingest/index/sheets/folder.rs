@@ -13,14 +13,14 @@ use crate::store::SongRow;
 
 /// What a sheet says of one file.
 #[derive(Clone)]
-pub struct Claim {
+pub struct Candidate {
     sheet: PathBuf,
     chapters: Vec<Chapter>,
     /// The lower, the better.
-    doubt: Doubt,
+    mismatch: Mismatch,
 }
 
-impl Claim {
+impl Candidate {
     /// The songs, for audio that lasts `seconds`, or else why the sheet cannot be of that audio.
     pub fn songs(&self, seconds: f64) -> Result<Vec<SongRow>, String> {
         let count = count_fitting(&self.chapters, seconds).map_err(|cause| {
@@ -31,7 +31,7 @@ impl Claim {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Doubt {
+struct Mismatch {
     /// The FILE line does not have the file's name, even in another letter case or with another extension.
     is_unnamed: bool,
     /// It does not have exactly that name.
@@ -45,8 +45,8 @@ struct Doubt {
 /// The sheets of one folder.
 #[derive(Default)]
 pub struct Sheets {
-    claims: HashMap<PathBuf, Claim>,
-    /// With either of these, a file that has no claim may yet have a sheet.
+    candidates: HashMap<PathBuf, Candidate>,
+    /// With either of these, a file that has no candidate may yet have a sheet.
     pub is_unlisted: bool,
     pub has_unread_sheet: bool,
     /// Each with the sheet or the audio file that it is about.
@@ -58,13 +58,14 @@ impl Sheets {
         let Ok(listing) = Listing::of(folder) else {
             return Self { is_unlisted: true, ..Self::default() };
         };
-        let (mut found, mut claims) = (Self::default(), BTreeMap::<PathBuf, Vec<Claim>>::new());
+        let (mut found, mut candidates) =
+            (Self::default(), BTreeMap::<PathBuf, Vec<Candidate>>::new());
         for sheet in listing.sheets.iter().filter(|sheet| is_wanted(sheet)) {
             let bytes = sidecar::read(sheet).inspect_err(|_| found.has_unread_sheet = true);
             let cause = match bytes.map(|bytes| cue::parse(&bytes)) {
                 Ok(Ok(files)) => {
-                    for (file, claim) in found.claims_of(sheet, &files, &listing) {
-                        claims.entry(file).or_default().push(claim);
+                    for (file, candidate) in found.candidates_of(sheet, &files, &listing) {
+                        candidates.entry(file).or_default().push(candidate);
                     }
                     continue;
                 }
@@ -75,26 +76,26 @@ impl Sheets {
             };
             found.warn(sheet, format!("the cue sheet is not used: {cause}"));
         }
-        claims.into_iter().for_each(|(file, claims)| found.choose(&file, claims));
+        candidates.into_iter().for_each(|(file, candidates)| found.choose(&file, candidates));
         found
     }
 
-    pub fn of(&self, file: &Path) -> Option<&Claim> {
-        self.claims.get(file)
+    pub fn of(&self, file: &Path) -> Option<&Candidate> {
+        self.candidates.get(file)
     }
 
     fn warn(&mut self, path: &Path, message: String) {
         self.warnings.push((path.to_owned(), message));
     }
 
-    fn claims_of(
+    fn candidates_of(
         &mut self,
         sheet: &Path,
         files: &[CueFile],
         listing: &Listing,
-    ) -> Vec<(PathBuf, Claim)> {
+    ) -> Vec<(PathBuf, Candidate)> {
         let (namesakes, is_alone) = (listing.namesakes(sheet), files.len() == 1);
-        let mut claims = Vec::new();
+        let mut candidates = Vec::new();
         for CueFile { folders, name, chapters } in files {
             let mut named = listing.named_below(folders, name);
             if named.is_empty() || is_alone {
@@ -108,7 +109,7 @@ impl Sheets {
             let meant = if is_unnamed && is_alone { &namesakes } else { &named };
             // A sheet for files of one song each adds little to their tags, and is often stale.
             if chapters.len() > 1 && meant.is_empty() {
-                let cause = format!("no audio file beside it is named like \"{name}\"");
+                let cause = format!("no audio file in its folder is named like \"{name}\"");
                 self.warn(sheet, format!("its songs are not used: {cause}"));
             } else if is_alone
                 && let Some(namesake) = namesakes.first().filter(|it| !meant.contains(it))
@@ -119,9 +120,9 @@ impl Sheets {
                     format!("{message}, but is used for \"{name}\", as its FILE line says"),
                 );
             }
-            claims.extend(meant.iter().map(|file| {
+            candidates.extend(meant.iter().map(|file| {
                 let folder = folded(file.parent().and_then(Path::file_name));
-                let doubt = Doubt {
+                let mismatch = Mismatch {
                     is_unnamed,
                     is_inexact: file.file_name().map(normalised) != Some(normalised(name)),
                     is_named_otherwise: !is_named_after(sheet, file),
@@ -129,25 +130,31 @@ impl Sheets {
                         .last()
                         .is_some_and(|it| folded(Some(it.as_ref())) != folder),
                 };
-                (file.clone(), Claim { sheet: sheet.to_owned(), chapters: chapters.clone(), doubt })
+                (
+                    file.clone(),
+                    Candidate { sheet: sheet.to_owned(), chapters: chapters.clone(), mismatch },
+                )
             }));
         }
-        claims
+        candidates
     }
 
-    fn choose(&mut self, file: &Path, mut claims: Vec<Claim>) {
-        claims.sort_by_key(|claim| claim.doubt);
-        let Some((best, rest)) = claims.split_first() else { return };
-        let rival = rest.iter().find(|other| other.chapters != best.chapters);
-        let is_clear = rival.is_none_or(|rival| best.doubt < rival.doubt);
-        if let Some(rival) = rival.filter(|it| it.chapters.len().max(best.chapters.len()) > 1)
-            && !(is_clear && rival.sheet == best.sheet)
+    fn choose(&mut self, file: &Path, mut candidates: Vec<Candidate>) {
+        candidates.sort_by_key(|candidate| candidate.mismatch);
+        let Some((best, rest)) = candidates.split_first() else { return };
+        let second = rest.iter().find(|other| other.chapters != best.chapters);
+        let is_clear = second.is_none_or(|second| best.mismatch < second.mismatch);
+        if let Some(second) = second.filter(|it| it.chapters.len().max(best.chapters.len()) > 1)
+            && !(is_clear && second.sheet == best.sheet)
         {
             let outcome = if is_clear { "the first is used" } else { "neither is used" };
-            let [best, rival] = [best, rival].map(|claim| shown(&claim.sheet));
-            self.warn(file, format!("the cue sheets \"{best}\" and \"{rival}\" differ; {outcome}"));
+            let [best, second] = [best, second].map(|candidate| shown(&candidate.sheet));
+            self.warn(
+                file,
+                format!("the cue sheets \"{best}\" and \"{second}\" differ; {outcome}"),
+            );
         }
-        self.claims.extend(is_clear.then(|| (file.to_owned(), best.clone())));
+        self.candidates.extend(is_clear.then(|| (file.to_owned(), best.clone())));
     }
 }
 

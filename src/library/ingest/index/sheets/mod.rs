@@ -11,12 +11,12 @@ use super::events::Report;
 use super::exclusion::Exclusion;
 use crate::library::files::walk::Entry;
 use crate::store::SongRow;
-use folder::{Claim, Sheets};
+use folder::{Candidate, Sheets};
 use listing::is_named_after;
 
 /// Whether a cue sheet describes a file.
 pub enum SheetState {
-    Found(Claim),
+    Found(Candidate),
     Absent,
     /// One could not be read, so what is stored stays.
     Unknown,
@@ -26,7 +26,7 @@ impl SheetState {
     /// What to store for a file that lasts `seconds`, with any warning. `None` leaves what is there.
     pub fn songs(&self, seconds: f64) -> (Option<Vec<SongRow>>, Option<String>) {
         match self {
-            Self::Found(claim) => match claim.songs(seconds) {
+            Self::Found(candidate) => match candidate.songs(seconds) {
                 Ok(songs) => (Some(songs), None),
                 Err(warning) => (Some(Vec::new()), Some(warning)),
             },
@@ -62,17 +62,17 @@ impl SheetFinder {
             let sheets = self.by_folder.entry(folder.to_owned()).or_insert_with(|| {
                 Sheets::read(folder, |it| !self.exclusion.excludes(it, Entry::File, root, report))
             });
-            let claim = sheets.of(file).cloned();
+            let candidate = sheets.of(file).cloned();
             let is_due = |(about, _): &mut (PathBuf, _)| {
                 about.starts_with(root)
                     || level == 0 && is_named_after(about, file)
-                    || had_songs && claim.is_none()
+                    || had_songs && candidate.is_none()
             };
             for (about, message) in sheets.warnings.extract_if(.., is_due) {
                 report.warn(&about, &message);
             }
-            if let Some(claim) = claim {
-                return SheetState::Found(claim);
+            if let Some(candidate) = candidate {
+                return SheetState::Found(candidate);
             }
             // The way to the music often leads through folders that may not be listed.
             if sheets.has_unread_sheet || level == 0 && sheets.is_unlisted {

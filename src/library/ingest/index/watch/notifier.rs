@@ -8,26 +8,26 @@ use notify::event::{AccessKind, AccessMode};
 use notify::{Config, ErrorKind, Event, EventKind, EventKindMask, RecommendedWatcher};
 use notify::{RecursiveMode, Watcher, WatcherKind};
 
-use super::scope::Scope;
-use super::sidecar::is_sidecar;
 use crate::audio::in_use;
+use crate::library::ingest::index::scope::Scope;
+use crate::library::ingest::index::sidecar::is_sidecar;
 
-pub struct Notices {
+pub struct Notifier {
     /// Or else why there is none.
     watcher: Result<RecommendedWatcher, String>,
-    inbox: Arc<Inbox>,
+    shared: Arc<Shared>,
     /// The first folder that could not be watched, and why.
     pub failure: Option<(PathBuf, String)>,
 }
 
 /// What is shared with the thread that takes the system's events.
 #[derive(Default)]
-struct Inbox {
+struct Shared {
     roots: Mutex<HashSet<PathBuf>>,
     changes: Mutex<Scope>,
 }
 
-impl Inbox {
+impl Shared {
     fn take(&self, event: notify::Result<Event>) {
         let Some(event) = event.ok().filter(|event| !event.need_rescan()) else {
             lock(&self.changes).is_everything = true;
@@ -38,7 +38,7 @@ impl Inbox {
         for path in paths.filter(|path| in_use::check(path).is_ok()) {
             let mut changes = lock(&self.changes);
             changes.add(path);
-            // Writing through a memory map gives no other notice, and may leave the time as it was.
+            // Writing through a memory map gives no other event, and may leave the time as it was.
             if event.kind == EventKind::Access(AccessKind::Close(AccessMode::Write)) {
                 changes.written.insert(path.clone());
             }
@@ -55,11 +55,11 @@ fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
     shared.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl Notices {
+impl Notifier {
     pub fn new() -> Self {
-        let inbox = Arc::<Inbox>::default();
-        let shared = Arc::clone(&inbox);
-        let take = move |event| shared.take(event);
+        let shared = Arc::<Shared>::default();
+        let receiver = Arc::clone(&shared);
+        let take = move |event| receiver.take(event);
         let config =
             Config::default().with_event_kinds(EventKindMask::CORE | EventKindMask::ACCESS_CLOSE);
         let watcher = match RecommendedWatcher::kind() {
@@ -67,19 +67,19 @@ impl Notices {
             WatcherKind::Kqueue => Err("this system has no safe way to do so".to_owned()),
             _ => RecommendedWatcher::new(take, config).map_err(|cause| cause.to_string()),
         };
-        Self { watcher, inbox, failure: None }
+        Self { watcher, shared, failure: None }
     }
 
     /// Watches the given paths, which need not be new. The folders above them are watched too, for
     /// their ignore files and cue sheets.
     pub fn watch_roots(&mut self, roots: &[PathBuf]) {
-        lock(&self.inbox.roots).extend(roots.iter().cloned());
+        lock(&self.shared.roots).extend(roots.iter().cloned());
         let mode =
             if is_by_folder() { RecursiveMode::NonRecursive } else { RecursiveMode::Recursive };
         roots.iter().filter(|root| root.is_dir()).for_each(|root| self.watch(root, mode));
         let above: HashSet<_> = roots.iter().flat_map(|root| root.ancestors().skip(1)).collect();
         for folder in above {
-            if is_by_folder() || !self.inbox.is_in_root(folder) {
+            if is_by_folder() || !self.shared.is_in_root(folder) {
                 self.watch(folder, RecursiveMode::NonRecursive);
             }
         }
@@ -108,7 +108,7 @@ impl Notices {
 
     /// What has changed since it was last taken.
     pub fn changes(&self) -> MutexGuard<'_, Scope> {
-        lock(&self.inbox.changes)
+        lock(&self.shared.changes)
     }
 }
 

@@ -1,12 +1,13 @@
 //! Keeps a library current: indexes once, and then whatever changes.
 
+mod notifier;
+
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 use std::{mem, thread};
 
-use super::events::{IndexEvent, IndexSummary, Report};
-use super::notices::Notices;
+use super::events::{IndexEvent, Report};
 use super::options::IndexOptions;
 use super::plan::{Plan, Planner};
 use super::scope::Scope;
@@ -16,11 +17,12 @@ use crate::library::catalog::handle::Library;
 use crate::library::files::metadata::stamp_of;
 use crate::library::files::walk::stored_form;
 use crate::store::Stamp;
+use notifier::Notifier;
 
 const TICK: Duration = Duration::from_millis(100);
-/// Notices are gathered for this long, so that a rename's two arrive together.
-const GATHERING: Duration = Duration::from_millis(500);
-/// No notice comes of what another machine does to a network share, so all is looked at this often...
+/// Events are gathered for this long, so that a rename's two arrive together.
+const DEBOUNCE: Duration = Duration::from_millis(500);
+/// No event comes of what another machine does to a network share, so all is looked at this often...
 const RESCAN: Duration = Duration::from_mins(15);
 /// ...or this often, if some folder cannot be watched.
 const POLL: Duration = Duration::from_mins(1);
@@ -59,18 +61,18 @@ impl Library {
         settle: Duration,
         mut listener: impl FnMut(IndexEvent),
     ) -> Result<()> {
-        let mut told = HashSet::new();
+        let mut reported = HashSet::new();
         let mut watch = Watch {
             library: self,
             paths: paths.iter().map(AsRef::as_ref).collect(),
             options,
             settle,
             listener: &mut |event| {
-                if complaint(&event).is_none_or(|complaint| told.insert(complaint)) {
+                if problem(&event).is_none_or(|problem| reported.insert(problem)) {
                     listener(event);
                 }
             },
-            notices: Notices::new(),
+            notifier: Notifier::new(),
             drives: HashMap::new(),
             last_rescan: Instant::now(),
             has_caught_up: false,
@@ -88,7 +90,7 @@ impl Library {
 }
 
 /// What makes one piece of bad news the same as another.
-fn complaint(event: &IndexEvent) -> Option<(PathBuf, Option<Stamp>, String)> {
+fn problem(event: &IndexEvent) -> Option<(PathBuf, Option<Stamp>, String)> {
     let (path, text) = match event {
         IndexEvent::Warning { path, message } => (*path, (*message).to_owned()),
         IndexEvent::Failed { path, cause } => (*path, cause.to_string()),
@@ -104,8 +106,8 @@ struct Watch<'a> {
     options: &'a IndexOptions,
     settle: Duration,
     listener: &'a mut dyn FnMut(IndexEvent),
-    notices: Notices,
-    /// What was last at each given path and each mount point. Mounting gives no notice.
+    notifier: Notifier,
+    /// What was last at each given path and each mount point. Mounting gives no event.
     drives: HashMap<PathBuf, Option<FileId>>,
     last_rescan: Instant,
     has_caught_up: bool,
@@ -114,22 +116,22 @@ struct Watch<'a> {
 impl<'a> Watch<'a> {
     fn catch_up(&mut self, scope: &Scope) -> Result<()> {
         let present = self.watch_present_paths();
-        let Self { library, options, notices, .. } = self;
-        let mut report = Report { listener: self.listener, summary: IndexSummary::default() };
-        let on_folder = &mut |folder: &Path| notices.watch_folder(folder);
+        let Self { library, options, notifier, .. } = self;
+        let mut report = Report::new(self.listener);
+        let on_folder = &mut |folder: &Path| notifier.watch_folder(folder);
         let planner = Planner { pool: &library.pool, options, scope, on_folder };
         let mut plan = planner.plan(&present, &mut report)?;
-        if let Some((folder, cause)) = &notices.failure {
+        if let Some((folder, cause)) = &notifier.failure {
             let message = format!("it cannot be watched, so it is looked at each minute: {cause}");
             report.warn(folder, &message);
         }
         for drive in mem::take(&mut plan.drives) {
             self.drives.entry(drive).or_insert_with_key(|drive| FileId::at(drive));
         }
-        put_off_growing_files(&mut plan, self.settle, notices, options)?;
+        postpone_growing_files(&mut plan, self.settle, notifier, options)?;
 
         // A file that has gone since the look may have moved, which the next one will see.
-        let may_prune = |file: &Path| scope.holds(file) && !notices.changes().names(file);
+        let may_prune = |file: &Path| scope.holds(file) && !notifier.changes().names(file);
         let outcome = library.carry_out(plan, &may_prune, options, &mut report);
         library.pool.checkpoint();
         report.summary.interrupted = matches!(outcome, Err(Error::Interrupted));
@@ -161,23 +163,23 @@ impl<'a> Watch<'a> {
                 }
             }
         }
-        self.notices.watch_roots(&roots);
+        self.notifier.watch_roots(&roots);
         present
     }
 
     fn wait_for_change(&mut self) -> Result<Scope> {
         loop {
-            let has_notices = !self.notices.changes().is_empty();
-            pause(GATHERING, self.options)?;
+            let has_changes = !self.notifier.changes().is_empty();
+            pause(DEBOUNCE, self.options)?;
             // A reader may have held the last one back.
             self.library.pool.checkpoint();
-            let interval = if self.notices.failure.is_some() { POLL } else { RESCAN };
+            let interval = if self.notifier.failure.is_some() { POLL } else { RESCAN };
             let mut needs_rescan = self.last_rescan.elapsed() >= interval;
             for (path, last) in &mut self.drives {
                 needs_rescan |= mem::replace(last, FileId::at(path)) != *last;
             }
-            if needs_rescan || has_notices {
-                let mut changes = mem::take(&mut *self.notices.changes());
+            if needs_rescan || has_changes {
+                let mut changes = mem::take(&mut *self.notifier.changes());
                 changes.is_everything |= needs_rescan;
                 return Ok(changes);
             }
@@ -185,17 +187,17 @@ impl<'a> Watch<'a> {
     }
 }
 
-fn put_off_growing_files(
+fn postpone_growing_files(
     plan: &mut Plan,
     settle: Duration,
-    notices: &Notices,
+    notifier: &Notifier,
     options: &IndexOptions,
 ) -> Result<()> {
     if !plan.jobs.is_empty() {
         pause(settle, options)?;
     }
     let changed = plan.jobs.extract_if(.., |job| stamp_of(&job.path).ok() != Some(job.stamp));
-    changed.for_each(|job| notices.changes().add(&job.path));
+    changed.for_each(|job| notifier.changes().add(&job.path));
     Ok(())
 }
 
