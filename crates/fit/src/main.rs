@@ -8,11 +8,11 @@ mod trials;
 
 use std::fs;
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicU64, Ordering};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use clap::Parser;
 use corpus::Corpus;
+use earmark_core::parallel;
 use trials::{Record, Sample};
 
 /// How many runs of beeps the fitted search is tried on.
@@ -62,23 +62,6 @@ fn main() -> Result<()> {
 
 /// Each clip is made from its number alone, so the threads do not change the result.
 fn search_all(corpus: &Corpus, numbers: std::ops::Range<u64>) -> Result<Vec<Sample>> {
-    let next = AtomicU64::new(numbers.start);
-    let work = || -> Result<Vec<Sample>> {
-        let mut samples = Vec::new();
-        let taken = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
-        for number in taken.take_while(|number| *number < numbers.end) {
-            samples.extend(trials::of_clip(corpus, number)?);
-        }
-        Ok(samples)
-    };
-    let mut samples = Vec::new();
-    std::thread::scope(|scope| -> Result<()> {
-        let cores = std::thread::available_parallelism()?.get();
-        for worker in (0..cores).map(|_| scope.spawn(work)).collect::<Vec<_>>() {
-            samples.extend(worker.join().ok().context("a search panicked")??);
-        }
-        Ok(())
-    })?;
-    samples.sort_by_key(|sample| sample.clip);
-    Ok(samples)
+    let of_clips = parallel::map(numbers, None, |number| trials::of_clip(corpus, number));
+    Ok(of_clips.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
 }
