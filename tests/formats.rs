@@ -1,6 +1,7 @@
 //! Every ordinary file: the same audio comes out, at the same times, however it was saved.
 
 mod bitstreams;
+mod broadcasts;
 mod channels;
 mod chapters;
 mod codecs;

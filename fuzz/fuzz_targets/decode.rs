@@ -24,6 +24,7 @@ fn tolerate_panics_of_codec_crates() {
 }
 
 fuzz_target!(init: tolerate_panics_of_codec_crates(), |bytes: &[u8]| {
+    earmark_audio::fuzzing::transport_stream(bytes);
     let options = DecodeOptions::new(RATE).ffmpeg(false);
     let decoder = match bytes.len() % 4 {
         0 => Decoder::from_stream(Cursor::new(bytes.to_vec()), &options),

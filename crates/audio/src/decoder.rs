@@ -42,6 +42,7 @@ pub struct Decoder {
     /// `None` once the audio has ended.
     source: Option<Box<dyn Source>>,
     sink: Sink,
+    options: DecodeOptions,
     /// The samples that were handed on last, by channel.
     chunk: Vec<Vec<f32>>,
     /// Until the end that was asked for.
@@ -83,7 +84,7 @@ impl Decoder {
         let mut sink = Sink::new(options);
         sink.bitstream.give_up();
         let chain = Chain::of_pcm(Reader::new(input.clone()), layout, &mut sink)?;
-        Self::on(input, chain, sink).keep_to_part(options)
+        Self::on(input, chain, sink, options).keep_to_part()
     }
 
     /// The next samples, never none of them, or `None` at the end.
@@ -155,7 +156,7 @@ impl Decoder {
     fn new(input: Input, options: &DecodeOptions) -> Result<Self> {
         options.check()?;
         let chain = Chain::new(Reader::new(input.clone()));
-        let mut decoder = Self::on(input, chain, Sink::new(options));
+        let mut decoder = Self::on(input, chain, Sink::new(options), options);
         match decoder.start().or_else(|refusal| decoder.start_ffmpeg(refusal, options)) {
             // What ffmpeg decoded, from WavPack for instance, needs decoding once more.
             Err(refusal) if ffmpeg::is_bitstream(&refusal) => {
@@ -166,21 +167,26 @@ impl Decoder {
         let format = decoder.sink.timeline.mixer.input_format();
         options.check_channel(format.map_or(0, |format| format.channels))?;
         decoder.input.forgo_rewind();
-        decoder.keep_to_part(options)
+        decoder.keep_to_part()
     }
 
-    fn on(input: Input, chain: Chain, sink: Sink) -> Self {
-        Self { input, source: Some(Box::new(chain)), sink, chunk: Vec::new(), samples_left: !0 }
+    fn on(input: Input, chain: Chain, sink: Sink, options: &DecodeOptions) -> Self {
+        Self {
+            input,
+            source: Some(Box::new(chain)),
+            sink,
+            options: options.clone(),
+            chunk: Vec::new(),
+            samples_left: !0,
+        }
     }
 
     /// Moves on to the start that was asked for, and notes the end.
-    fn keep_to_part(mut self, options: &DecodeOptions) -> Result<Self> {
-        let DecodeOptions { start_seconds, end_seconds, .. } = *options;
+    fn keep_to_part(mut self) -> Result<Self> {
+        let DecodeOptions { start_seconds, end_seconds, .. } = self.options;
         self.samples_left = ((end_seconds - start_seconds) * f64::from(self.rate())).round() as u64;
         if start_seconds > 0.0 && !self.decode_until(1)? {
-            let cause =
-                format!("it ends at {}, before the part that was asked for", self.sink.time());
-            return Err(AudioError::NoSuchPart(cause));
+            return Err(AudioError::ends_at(self.sink.timeline.seconds()));
         }
         Ok(self)
     }
@@ -200,8 +206,6 @@ impl Decoder {
     fn start_ffmpeg(&mut self, refusal: AudioError, options: &DecodeOptions) -> Result<()> {
         self.source = Some(Box::new(Ffmpeg::take_over(&self.input, refusal, options)?));
         let tags = std::mem::replace(&mut self.sink, Sink::new(options)).info.tags;
-        // ffmpeg hands on only the track that is wanted.
-        self.sink.wanted_track = None;
         self.sink.tag(tags);
         self.start()
     }
@@ -250,7 +254,12 @@ impl Decoder {
         if self.sink.timeline.fill_gap() {
             return Ok(());
         }
-        let step = contain_panic(|| source.step(&mut self.sink));
+        let step = contain_panic(|| source.step(&mut self.sink)).or_else(|error| {
+            let Some(rest) = source.refused_rest(&error, &self.sink) else { return Err(error) };
+            let seconds = self.sink.timeline.seconds();
+            *source = Box::new(Ffmpeg::take_rest(rest, seconds, error, &self.options)?);
+            Ok(Step::More)
+        });
         if !matches!(step, Ok(Step::More)) {
             self.source = None;
             self.sink.timeline.mixer.flush();

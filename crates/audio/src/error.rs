@@ -47,12 +47,24 @@ impl AudioError {
         Self::Unsupported { format: format.into(), remedy }
     }
 
+    pub(super) fn ends_at(seconds: f64) -> Self {
+        let end = clock_time(seconds);
+        Self::NoSuchPart(format!("it ends at {end}, before the part that was asked for"))
+    }
+
     pub(super) fn malformed(cause: impl Into<String>) -> Self {
         Self::Malformed(cause.into())
     }
 }
 
 pub(super) type Result<T> = std::result::Result<T, AudioError>;
+
+/// A time for people, as `m:ss`.
+pub(super) fn clock_time(seconds: f64) -> String {
+    // A sum of packets' lengths can fall just short of the whole second.
+    let seconds = (seconds + 1e-6) as u64;
+    format!("{}:{:02}", seconds / 60, seconds % 60)
+}
 
 /// Runs a parser or decoder, and turns its panic into an error, so that it costs only this file.
 pub(super) fn contain_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {

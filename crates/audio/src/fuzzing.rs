@@ -2,8 +2,13 @@
 
 use crate::bytes::{Input, Reader};
 use crate::container::{matroska_tags, mp4_tags};
-use crate::ffmpeg::Listing;
+use crate::ffmpeg::{Listing, split_for_fuzzing};
 use crate::tags::{Tags, id3v2, trailing, vorbis_comments};
+
+/// Cuts the bytes into segments, if they are a transport stream.
+pub fn transport_stream(bytes: &[u8]) {
+    split_for_fuzzing(Reader::new(Input::from_bytes(bytes.to_vec())));
+}
 
 /// What each parser of tags makes of the bytes.
 pub fn tags(bytes: &[u8]) -> Vec<Tags> {

@@ -44,11 +44,13 @@ pub use codec::{PcmLayout, SampleFormat};
 pub use decoder::Decoder;
 pub use error::AudioError;
 pub use file_kind::looks_like_audio;
+#[doc(hidden)]
+pub use file_kind::revision_for;
 pub use options::DecodeOptions;
 pub use signal::Resampler;
 pub use sink::AudioInfo;
 pub use tags::Tags;
 
-/// Rises with each release that reads some file differently: other audio, another length or timing,
-/// or other tags. A library records it, and `index` reads the files of an earlier revision again.
+/// Rises with each release that reads files of any kind differently: other audio, another length or
+/// timing, or other tags. A library records it, and `index` reads the files of an earlier one again.
 pub const REVISION: u32 = 2;

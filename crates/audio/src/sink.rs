@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::num::NonZeroUsize;
 
-use super::error::{AudioError, Result};
+use super::error::{AudioError, Result, clock_time};
 use super::limits;
 use super::options::DecodeOptions;
 use super::signal::{BitstreamDetector, Block, Mixer, Selection, TimeCodeDetector, Timeline};
@@ -137,15 +137,16 @@ impl Sink {
         self.timeline.push(&block)
     }
 
-    /// Says what the samples that follow were before ffmpeg decoded them.
-    pub fn describe_original(&mut self, codec: &str, is_lossless: bool, bit_rate: Option<f64>) {
-        self.info.codec = codec.to_owned();
-        (self.info.is_lossless, self.info.bit_rate, self.coded) = (is_lossless, bit_rate, None);
+    /// For audio that ffmpeg decodes, whose packets are not seen.
+    pub fn state_bit_rate(&mut self, bit_rate: Option<f64>) {
+        (self.info.bit_rate, self.coded) = (bit_rate, None);
     }
 
     /// Notes that a packet of this many bytes gave `block`, and checks that this is audio.
     pub fn inspect(&mut self, packet_bytes: usize, block: &Block) -> Result<()> {
-        if let Some((bytes, seconds)) = self.coded.as_mut().filter(|_| block.frames() > 0) {
+        if let Some((bytes, seconds)) =
+            self.coded.as_mut().filter(|_| packet_bytes * block.frames() > 0)
+        {
             *bytes += packet_bytes as u64;
             *seconds += block.seconds();
             self.info.bit_rate = Some(8.0 * *bytes as f64 / *seconds);
@@ -169,18 +170,22 @@ impl Sink {
         }
     }
 
+    pub fn seconds_to_start(&self) -> f64 {
+        (self.start_seconds - self.timeline.seconds()).max(0.0)
+    }
+
     /// How much of the audio from here on may go undecoded. The first is always decoded, since only
     /// that proves that the right decoder has the file.
     pub fn skippable_seconds(&self) -> f64 {
         match self.has_audio() && !self.bitstream.is_searching() {
-            true => (self.start_seconds - PRE_ROLL_SECONDS - self.timeline.seconds()).max(0.0),
+            true => (self.seconds_to_start() - PRE_ROLL_SECONDS).max(0.0),
             false => 0.0,
         }
     }
 
     /// Lets the time of undecoded audio pass. Any of it that was wanted after all becomes silence.
     pub fn skip(&mut self, seconds: f64) {
-        let unwanted = seconds.min(self.start_seconds - self.timeline.seconds()).max(0.0);
+        let unwanted = seconds.min(self.seconds_to_start()).max(0.0);
         self.timeline.skip(unwanted);
         self.timeline.shift(seconds - unwanted);
     }
@@ -192,9 +197,16 @@ impl Sink {
         if is_wanted && self.timeline.seconds() - self.last_damage_seconds > SAME_FAULT_SECONDS {
             self.warn_here("damaged audio");
         }
-        let seconds = self.allow_silence(seconds);
-        self.timeline.shift(seconds);
+        self.fill(seconds);
         self.last_damage_seconds = self.timeline.seconds();
+    }
+
+    /// Fills a gap with silence, which cancels out against audio that is to be dropped.
+    pub fn fill(&mut self, seconds: f64) {
+        let unwanted = seconds.min(self.seconds_to_start() - PRE_ROLL_SECONDS).max(0.0);
+        self.timeline.skip(unwanted);
+        let seconds = self.allow_silence(seconds - unwanted);
+        self.timeline.shift(seconds);
     }
 
     /// Puts in silence that is no damage, such as that of a video whose sound starts late.
@@ -221,13 +233,7 @@ impl Sink {
     }
 
     pub fn warn_here(&mut self, fault: &str) {
-        self.warn(format!("{fault} at {}", self.time()));
-    }
-
-    /// How far the audio has come, for people.
-    pub fn time(&self) -> String {
-        let seconds = self.timeline.seconds().max(0.0) as u64;
-        format!("{}:{:02}", seconds / 60, seconds % 60)
+        self.warn(format!("{fault} at {}", clock_time(self.timeline.seconds())));
     }
 
     pub fn warn(&mut self, warning: String) {

@@ -103,8 +103,9 @@ impl Input {
         Ok(count)
     }
 
-    pub fn can_rewind(&self) -> bool {
-        !matches!(&self.lock().origin, Origin::Stream(stream) if stream.forgotten > 0)
+    /// Whether the bytes from `position` on can still be read.
+    pub fn holds(&self, position: u64) -> bool {
+        !matches!(&self.lock().origin, Origin::Stream(stream) if stream.forgotten > position)
     }
 
     /// Lets a stream forget its start.

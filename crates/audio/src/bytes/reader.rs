@@ -112,3 +112,11 @@ impl Reader {
         Ok(count > 0)
     }
 }
+
+impl io::Read for Reader {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.peek_at_least(1)?.read(buffer)?;
+        self.skip(count as u64);
+        Ok(count)
+    }
+}

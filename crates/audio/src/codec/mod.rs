@@ -7,7 +7,8 @@ mod pcm;
 mod vorbis;
 
 use symphonia::core::codecs::audio::well_known::{
-    CODEC_ID_AAC, CODEC_ID_ALAC, CODEC_ID_FLAC, CODEC_ID_OPUS, CODEC_ID_VORBIS,
+    CODEC_ID_AAC, CODEC_ID_ALAC, CODEC_ID_FLAC, CODEC_ID_MP2, CODEC_ID_MP3, CODEC_ID_OPUS,
+    CODEC_ID_VORBIS,
 };
 use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder, AudioDecoderOptions};
 use symphonia::core::errors::Error;
@@ -98,6 +99,7 @@ impl Codec {
                 sink.inspect(data.len(), &self.block)?;
                 return Ok(Some(&mut self.block));
             }
+            Ok(None) if self.follow_new_format(data, sink)? => return Ok(Some(&mut self.block)),
             Ok(None) => {}
             // A panic may have left the decoder in any state.
             Err(_) => self.engine = Engine::new(&self.parameters, sink.output_rate())?,
@@ -108,6 +110,22 @@ impl Codec {
             return Err(AudioError::unsupported(format!("this kind of {name}")));
         }
         Ok(None)
+    }
+
+    /// Decodes MPEG audio whose rate or channels have changed, as TV's do within one track.
+    fn follow_new_format(&mut self, data: &[u8], sink: &Sink) -> Result<bool> {
+        if !matches!(self.parameters.codec, CODEC_ID_MP2 | CODEC_ID_MP3) {
+            return Ok(false);
+        }
+        let (mut engine, mut block) =
+            (Engine::new(&self.parameters, sink.output_rate())?, Block::default());
+        let is_decoded =
+            matches!(contain_panic(|| Ok(engine.decode(data, 0, &mut block))), Ok(Some(())));
+        let is_new = is_decoded && block.format() != self.block.format();
+        if is_new {
+            (self.engine, self.block) = (engine, block);
+        }
+        Ok(is_new)
     }
 
     /// Decodes a packet of known length into `sink`, or puts silence there if it is damaged.

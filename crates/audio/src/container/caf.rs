@@ -8,6 +8,7 @@ use symphonia::default::formats::CafReader;
 use super::clock::Clock;
 use super::demuxer::{Demuxer, Step};
 use super::packet_table::PacketTable;
+use super::sniff;
 use crate::bytes::{Reader, big_endian};
 use crate::codec::Codec;
 use crate::error::{AudioError, Result};
@@ -31,6 +32,7 @@ impl Caf {
         reader.input().make_seekable()?;
         let (start, end) = (reader.position(), reader.position() + reader.remaining().unwrap_or(0));
         sink.tag(read_tags(reader)?);
+        let end = end.min(reader.position());
         let packets = PacketTable::open(reader.input(), start..end, CafReader::try_new)?;
         let track = packets.track(0).ok_or(AudioError::NoAudioTrack)?;
         let parameters = track.codec_params.as_ref().and_then(|parameters| parameters.audio());
@@ -49,10 +51,13 @@ impl Caf {
 }
 
 /// Finds the "info" chunk, which is a count and then keys and values that each end in a NUL.
+/// Leaves `reader` at the end of the file.
 fn read_tags(reader: &mut Reader) -> io::Result<Tags> {
     let mut tags = RawTags::default();
     reader.skip(FILE_HEADER_BYTES);
-    while let Some(header) = reader.take::<12>()? {
+    while !sniff::starts_link(reader.peek(sniff::MAGIC_BYTES)?)
+        && let Some(header) = reader.take::<12>()?
+    {
         let size = big_endian(&header[4..]);
         if header.starts_with(b"info") {
             let chunk = reader.peek(size.min(limits::TAG_BYTES as u64) as usize)?;

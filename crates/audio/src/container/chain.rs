@@ -20,17 +20,19 @@ pub struct Chain {
     reader: Reader,
     link: Option<Box<dyn Demuxer>>,
     has_begun: bool,
+    /// The position and the time at which the latest link starts, unless it is the first.
+    join: Option<(u64, f64)>,
 }
 
 impl Chain {
     pub fn new(reader: Reader) -> Self {
-        Self { reader, link: None, has_begun: false }
+        Self { reader, link: None, has_begun: false, join: None }
     }
 
     pub fn of_pcm(reader: Reader, layout: PcmLayout, sink: &mut Sink) -> Result<Self> {
         audio_track::choose_only(sink.wanted_track)?;
         let samples = Samples::endless(layout, sink)?;
-        Ok(Self { reader, link: Some(Box::new(samples)), has_begun: true })
+        Ok(Self { reader, link: Some(Box::new(samples)), has_begun: true, join: None })
     }
 
     fn open_first(&mut self, sink: &mut Sink) -> Result<Step> {
@@ -104,6 +106,7 @@ impl Chain {
             }
         }
         let Some(kind) = kind else { return Ok(Step::End) };
+        self.join = Some((self.reader.position(), sink.timeline.seconds()));
         self.open(kind, sink)?;
         Ok(Step::More)
     }
@@ -156,5 +159,13 @@ impl Source for Chain {
             None if std::mem::replace(&mut self.has_begun, true) => self.open_next(sink),
             None => self.open_first(sink),
         }
+    }
+
+    fn refused_rest(&self, error: &AudioError, sink: &Sink) -> Option<Reader> {
+        let (position, seconds) = self.join.filter(|_| sink.has_audio())?;
+        let is_unsupported = matches!(error, AudioError::Unsupported { .. });
+        let is_unread = sink.timeline.seconds() == seconds && self.reader.input().holds(position);
+        (is_unsupported && is_unread && !sink.bitstream.is_searching())
+            .then(|| self.reader.fork_at(position))
     }
 }

@@ -87,7 +87,7 @@ impl Clock {
 
     /// Fills any gap before audio that is stamped `stamp` seconds.
     pub fn align(&mut self, stamp: f64, sink: &mut Sink) {
-        self.skipped_packets.clear();
+        let skipped = take(&mut self.skipped_packets).len() as f64 * self.longest_packet_seconds;
         let expected = self.expected.get_or_insert_with(|| {
             sink.timeline.shift(-self.delay_seconds);
             if let Some(start) = self.video_start.filter(|_| self.played_seconds == 0.0)
@@ -100,6 +100,10 @@ impl Clock {
             // A capture of a live stream starts at any time at all.
             if self.is_behind { 0.0 } else { stamp }
         });
+        if self.has_skipped && stamp < *expected - JITTER_SECONDS {
+            // The stamps start again, and the audio goes on.
+            *expected = stamp - skipped;
+        }
         let gap = stamp - *expected;
         if take(&mut self.has_skipped)
             && (0.0..sink.skippable_seconds() + limits::GAP_SECONDS).contains(&gap)

@@ -1,7 +1,7 @@
 //! What the readers of all containers have in common.
 
 use crate::bytes::Reader;
-use crate::error::Result;
+use crate::error::{AudioError, Result};
 use crate::sink::Sink;
 
 /// Fewer stray bytes than this after the audio are not worth a warning.
@@ -17,6 +17,11 @@ pub enum Step {
 pub trait Source: Send {
     /// Puts at most one block into `sink`.
     fn step(&mut self, sink: &mut Sink) -> Result<Step>;
+
+    /// After `error`: the rest of the input, if that is a joined file which needs ffmpeg.
+    fn refused_rest(&self, _error: &AudioError, _sink: &Sink) -> Option<Reader> {
+        None
+    }
 }
 
 /// Reads one of the files that an input is made of.

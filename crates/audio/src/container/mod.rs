@@ -26,6 +26,7 @@ mod wav;
 
 pub use chain::Chain;
 pub use demuxer::{Source, Step};
-pub use sniff::{UNKNOWN_DATA, starts_like_media};
+pub use matroska::PcmStream;
+pub use sniff::{TRANSPORT_STREAM, UNKNOWN_DATA, starts_like_media};
 #[cfg(fuzzing)]
 pub use {matroska::parse_tags as matroska_tags, mp4::parse_tags as mp4_tags};

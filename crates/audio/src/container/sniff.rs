@@ -10,6 +10,7 @@ use crate::tags::{id3v2, trailing};
 pub const HEAD_BYTES: usize = 1024;
 /// Enough for [`starts_link`].
 pub const MAGIC_BYTES: usize = 32;
+pub const TRANSPORT_STREAM: &str = "MPEG-TS";
 pub const UNKNOWN_DATA: &str = "data of no known kind";
 
 #[derive(Clone, Copy)]
@@ -119,7 +120,8 @@ pub fn identify(reader: &mut Reader) -> io::Result<Option<Kind>> {
     if is_quicktime && head[0] < b' ' {
         return Ok(Some(Kind::Mp4));
     }
-    let foreign = if is_transport_stream(head) { Some("MPEG-TS") } else { look_up(&FOREIGN, head) };
+    let foreign =
+        if is_transport_stream(head) { Some(TRANSPORT_STREAM) } else { look_up(&FOREIGN, head) };
     Ok(foreign.map(Kind::Foreign))
 }
 
@@ -129,7 +131,11 @@ fn is_transport_stream(head: &[u8]) -> bool {
     };
     // A tuner's stream may be entered in the middle of a packet.
     let is_entered = || other_data(head).is_none() && (1..188).any(|at| has_packets(at, 188, 5));
-    !is_text(head) && (has_packets(0, 188, 4) || has_packets(4, 192, 4) || is_entered())
+    !is_text(head)
+        && (has_packets(0, 188, 4)
+            || has_packets(4, 192, 4)
+            || has_packets(0, 204, 4)
+            || is_entered())
 }
 
 /// What the bytes are, if they are surely not media.

@@ -61,7 +61,7 @@ impl Feed {
 
     /// Writes the whole stream to `pipe`, in the background. A failure to read it is sent before
     /// the pipe is closed.
-    pub fn pour(self, mut pipe: ChildStdin) -> Receiver<io::Error> {
+    pub fn write_all_to(self, mut pipe: ChildStdin) -> Receiver<io::Error> {
         let (report, failure) = mpsc::channel();
         thread::spawn(move || {
             let pieces = [Ok(self.start)].into_iter().chain(self.failure.map(Err)).chain(self.rest);

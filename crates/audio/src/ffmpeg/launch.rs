@@ -2,41 +2,36 @@
 
 use std::io;
 use std::path::Path;
-use std::process::{ChildStdout, Command};
+use std::process::Command;
 use std::sync::mpsc::Receiver;
 
 use super::feed::Feed;
 use super::lead_in;
 use super::listing::{AudioStream, Listing};
-use super::process::{self, Exit, Process};
+use super::output::{Origin, Output};
+use super::process::{self, ERRORS, Exit, LISTING, Process};
 use crate::audio_track;
+use crate::container::Step;
 use crate::error::{AudioError, Result};
 use crate::options::DecodeOptions;
 use crate::signal::Bitstream;
-use crate::sink::PRE_ROLL_SECONDS;
-use crate::tags::Tags;
+use crate::sink::{PRE_ROLL_SECONDS, Sink};
 
-const TO_WAV: [&str; 5] = ["-c:a", "pcm_f32le", "-f", "wav", "pipe:1"];
 /// The containers in which ffmpeg finds a time exactly. In others it guesses from the bit rate.
 const SEEKABLE: [&str; 6] = ["ape", "matroska", "mov", "tta", "w64", "wv"];
+/// Stamps the audio by counting its samples.
+const COUNT_SAMPLES: [&str; 2] = ["-af", "asetpts=N/SR/TB"];
+/// A track that ends this long before its file may have gone on in another.
+const EARLY_END_SECONDS: f64 = 2.0;
 
-/// An ffmpeg that is writing WAV.
+/// One ffmpeg that decodes a whole input.
 pub struct Launch {
-    decoder: Process,
+    output: Output,
+    listing: Listing,
     /// For compressed audio that is stored as PCM: the process that feeds it to the decoder.
     _unpacker: Option<Process>,
     /// For a stream: why it could not be read to its end.
     failure: Option<Receiver<io::Error>>,
-    /// What is being decoded, until the sink has been told.
-    pub stream: Option<AudioStream>,
-    /// How much of the output comes before time 0.
-    pub lead_in_seconds: f64,
-    /// How much of the audio comes before the output.
-    pub skipped_seconds: f64,
-    /// For the fields that WAV cannot carry.
-    pub tags: Tags,
-    pub audio_tracks: usize,
-    pub has_video: bool,
 }
 
 impl Launch {
@@ -45,79 +40,109 @@ impl Launch {
         file: &Path,
         bitstream: Option<Bitstream>,
         options: &DecodeOptions,
-    ) -> Result<(Self, ChildStdout)> {
-        let (mut lister, _) = Process::start(&mut process::reading_file(program, file, "info"))?;
+    ) -> Result<Self> {
+        let (mut lister, _) =
+            Process::start(&mut process::reading_file(program, file, LISTING, 0.0))?;
         let listing = Listing::parse(&lister.wait()?.messages);
-        let mut stream = choose(&listing, options)?;
-        let lead_in_seconds = match (listing.format.as_str(), &stream, listing.video) {
+        let stream = choose(&listing, options)?;
+        // ffmpeg notices such audio by itself only in WAV, where it then lists the true codec.
+        if let Some((bitstream, pcm)) = bitstream.zip(stream.clone().filter(|it| it.is_lossless)) {
+            return Self::on_bitstream(program, file, bitstream, pcm, listing);
+        }
+        let lead_in = match (listing.format.as_str(), &stream, &listing.video) {
             ("mov", Some(audio), Some(video)) => {
-                lead_in::seconds(program, file, audio.index, video)?
+                lead_in::seconds(program, file, audio.index, video.index)?
             }
             _ => 0.0,
         };
-        // ffmpeg notices such audio by itself only in WAV, where it then lists the true codec.
-        let bitstream = bitstream.filter(|_| stream.as_ref().is_some_and(|it| it.is_lossless));
-        let skipped_seconds = match bitstream.is_none() && lead_in_seconds == 0.0 {
-            true => seconds_to_seek(&listing, options),
-            false => 0.0,
-        };
-        let mut command = process::reading_file_from(program, file, "error", skipped_seconds);
-        add_track(&mut command, stream.as_ref());
-
-        let mut unpacker = None;
-        if let Some(bitstream) = bitstream {
-            let (process, samples) = Process::start(command.args(["-f", "s16le", "pipe:1"]))?;
-            (unpacker, command) = (Some(process), decoding_bitstream(program, samples, bitstream));
-            let codec = bitstream.name().to_owned();
-            stream =
-                stream.map(|it| AudioStream { codec, is_lossless: false, bit_rate: None, ..it });
-        } else {
-            add_timed_output(&mut command, &listing);
-        }
-        let (launch, wav) = Self::start(&mut command, stream, listing)?;
-        Ok((Self { _unpacker: unpacker, lead_in_seconds, skipped_seconds, ..launch }, wav))
+        let skipped = if lead_in == 0.0 { seconds_to_seek(&listing, options) } else { 0.0 };
+        let command = process::reading_file(program, file, ERRORS, skipped);
+        Self::start(command, stream, listing, skipped - lead_in)
     }
 
+    /// Decodes a stream whose audio starts at `start_seconds`.
     pub fn on_stream(
         program: &Path,
         mut feed: Feed,
+        start_seconds: f64,
         options: &DecodeOptions,
-    ) -> Result<(Self, ChildStdout)> {
-        let (mut lister, _) = Process::start(&mut process::reading_stream(program, "info"))?;
+    ) -> Result<Self> {
+        let (mut lister, _) = Process::start(&mut process::reading_stream(program, LISTING))?;
         feed.lend_start(lister.input(), || lister.has_ended());
         let listing = Listing::parse(&lister.wait()?.messages);
         let stream = choose(&listing, options)?;
-        let mut command = process::reading_stream(program, "error");
-        add_track(&mut command, stream.as_ref());
-        add_timed_output(&mut command, &listing);
-        let (mut launch, wav) = Self::start(&mut command, stream, listing)?;
-        launch.failure = Some(feed.pour(launch.decoder.input()));
-        Ok((launch, wav))
+        let command = process::reading_stream(program, ERRORS);
+        let mut launch = Self::start(command, stream, listing, start_seconds)?;
+        launch.failure = Some(feed.write_all_to(launch.output.process.input()));
+        Ok(launch)
     }
 
+    fn on_bitstream(
+        program: &Path,
+        file: &Path,
+        bitstream: Bitstream,
+        pcm: AudioStream,
+        listing: Listing,
+    ) -> Result<Self> {
+        let mut unpack = process::reading_file(program, file, ERRORS, 0.0);
+        unpack.args(["-map", &format!("0:{}", pcm.index), "-f", "s16le", "pipe:1"]);
+        let (unpacker, samples) = Process::start(&mut unpack)?;
+        let format = match bitstream {
+            Bitstream::Dts => "dts",
+            Bitstream::Spdif => "spdif",
+        };
+        let mut command = process::reading_pipe(program, samples, format);
+        command.args(COUNT_SAMPLES);
+        let stream = AudioStream { codec: bitstream.name().to_owned(), ..AudioStream::default() };
+        let output = Output::start(command, Some(stream), Origin::FirstSample(0.0), &[])?;
+        Ok(Self { output, listing, _unpacker: Some(unpacker), failure: None })
+    }
+
+    /// The first picture, or else the first sample, is put at `start_seconds`.
     fn start(
-        command: &mut Command,
+        mut command: Command,
         stream: Option<AudioStream>,
         listing: Listing,
-    ) -> io::Result<(Self, ChildStdout)> {
-        let (decoder, wav) = Process::start(command)?;
-        let launch = Self {
-            decoder,
-            _unpacker: None,
-            failure: None,
-            stream,
-            lead_in_seconds: 0.0,
-            skipped_seconds: 0.0,
-            audio_tracks: listing.audio.len(),
-            has_video: listing.video.is_some(),
-            tags: listing.tags,
+        start_seconds: f64,
+    ) -> Result<Self> {
+        let track = stream.as_ref().map_or("0:a:0".to_owned(), |it| format!("0:{}", it.index));
+        command.args(["-map", &track]);
+        if listing.format == "flac" {
+            // Without a header, ffmpeg gets the stamps wrong.
+            command.args(COUNT_SAMPLES);
+        }
+        let origin = match listing.video {
+            Some(_) => Origin::StampZero(start_seconds),
+            None => Origin::FirstSample(start_seconds),
         };
-        Ok((launch, wav))
+        // In MPEG, ffmpeg counts time from the first of the streams that it is asked for. It
+        // cannot copy a picture of unknown size.
+        let picture = listing.video.filter(|it| it.has_size && listing.format.starts_with("mpeg"));
+        let picture = picture.map(|it| format!("-map 0:{} -c copy -frames 1 -f null -", it.index));
+        let more: Vec<&str> = picture.iter().flat_map(|args| args.split(' ')).collect();
+        let output = Output::start(command, stream, origin, &more)?;
+        Ok(Self { output, listing, _unpacker: None, failure: None })
     }
 
-    pub fn wait(&mut self) -> io::Result<Exit> {
-        let exit = self.decoder.wait()?;
-        self.failure.as_ref().and_then(|failure| failure.try_recv().ok()).map_or(Ok(exit), Err)
+    /// Puts one block into `sink`. At the end, tells how ffmpeg ended.
+    pub fn step(&mut self, sink: &mut Sink) -> Result<Option<Exit>> {
+        let Listing { audio, video, seconds, format, tags } = &mut self.listing;
+        sink.count_tracks(audio.len(), video.is_some());
+        if self.output.step(sink)? == Step::More {
+            // The listing cuts long values short, so it has only the last word.
+            sink.info.tags.fill_from(std::mem::take(tags));
+            return Ok(None);
+        }
+        let exit = self.output.finish(sink)?;
+        if let Some(error) = self.failure.as_ref().and_then(|failure| failure.try_recv().ok()) {
+            return Err(error.into());
+        }
+        let ends_early = *seconds > Some(sink.timeline.seconds() + EARLY_END_SECONDS);
+        exit.losses().for_each(|loss| sink.warn(loss.to_owned()));
+        if ends_early && format == "mpeg" && audio.len() > 1 {
+            sink.warn_here("other audio tracks may go on, but this one ends");
+        }
+        Ok(Some(exit))
     }
 }
 
@@ -137,45 +162,4 @@ fn seconds_to_seek(listing: &Listing, options: &DecodeOptions) -> f64 {
     let is_seekable = starts_with_file && SEEKABLE.contains(&listing.format.as_str());
     let length = listing.seconds.filter(|_| is_seekable).unwrap_or(0.0);
     (options.start_seconds.min(length) - PRE_ROLL_SECONDS).floor().max(0.0)
-}
-
-fn add_track(command: &mut Command, stream: Option<&AudioStream>) {
-    let selector = stream.map_or("0:a:0".to_owned(), |stream| format!("0:{}", stream.index));
-    command.args(["-map", &selector]);
-}
-
-/// Asks for WAV in which gaps in the time stamps are silence, and time 0 is a video's start.
-fn add_timed_output(command: &mut Command, listing: &Listing) {
-    if let Some(video) = listing.video {
-        command.args(["-af", "aresample=async=1:first_pts=0"]).args(TO_WAV);
-        // In MPEG-TS, ffmpeg counts time from the first of the streams that it is asked for.
-        if listing.format.starts_with("mpeg") {
-            command.args([
-                "-map",
-                &format!("0:{video}"),
-                "-c",
-                "copy",
-                "-frames",
-                "1",
-                "-f",
-                "null",
-                "-",
-            ]);
-        }
-    } else if listing.format == "flac" {
-        // Without a header, ffmpeg gets the stamps wrong, and would drop audio to keep to them.
-        command.args(TO_WAV);
-    } else {
-        command.args(["-af", "aresample=async=1"]).args(TO_WAV);
-    }
-}
-
-fn decoding_bitstream(program: &Path, samples: ChildStdout, bitstream: Bitstream) -> Command {
-    let format = match bitstream {
-        Bitstream::Dts => "dts",
-        Bitstream::Spdif => "spdif",
-    };
-    let mut command = process::reading_pipe(program, samples, format);
-    command.args(TO_WAV);
-    command
 }

@@ -6,15 +6,14 @@
 use std::io::{self, Read};
 use std::path::Path;
 
-use super::process::{self, Process};
+use super::output::JITTER_SECONDS;
+use super::process::{self, ERRORS, Process};
 
-/// ffmpeg fills no shorter gap.
-const LEAST_GAP_SECONDS: f64 = 0.1;
 const MAX_LIST_BYTES: u64 = 16 << 20;
 
 /// How many seconds of the decoded `audio` stream are such silence.
 pub fn seconds(program: &Path, file: &Path, audio: u32, video: u32) -> io::Result<f64> {
-    let mut command = process::reading_file(program, file, "error");
+    let mut command = process::reading_file(program, file, ERRORS, 0.0);
     command.args(["-map", &format!("0:{audio}"), "-map", &format!("0:{video}"), "-c", "copy"]);
     command.args(["-frames:a", "3", "-f", "framecrc", "pipe:1"]);
     let ((_process, output), mut list) = (Process::start(&mut command)?, Vec::new());
@@ -22,9 +21,7 @@ pub fn seconds(program: &Path, file: &Path, audio: u32, video: u32) -> io::Resul
     let list = String::from_utf8_lossy(&list);
     let first_picture = stamps(&list, 1).and_then(|stamps| stamps.first().copied());
     Ok(match stamps(&list, 0).as_deref() {
-        Some(&[first, second, third])
-            if (second - first) - (third - second) > LEAST_GAP_SECONDS =>
-        {
+        Some(&[first, second, third]) if (second - first) - (third - second) > JITTER_SECONDS => {
             (first_picture.unwrap_or(second).min(second) - first).max(0.0)
         }
         _ => 0.0,

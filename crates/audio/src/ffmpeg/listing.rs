@@ -42,13 +42,20 @@ pub struct Listing {
     pub format: String,
     /// In the file's order.
     pub audio: Vec<AudioStream>,
-    /// The index of the first video stream that is not cover art.
-    pub video: Option<u32>,
+    /// The first that is not cover art.
+    pub video: Option<VideoStream>,
     pub seconds: Option<f64>,
     pub tags: Tags,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Copy)]
+pub struct VideoStream {
+    pub index: u32,
+    /// Whether ffmpeg could tell the size of its pictures.
+    pub has_size: bool,
+}
+
+#[derive(Clone, Default)]
 pub struct AudioStream {
     /// Its place among streams of all kinds.
     pub index: u32,
@@ -98,7 +105,10 @@ impl Listing {
         let mut numbers = line.strip_prefix("Stream #0:")?.split(|it: char| !it.is_ascii_digit());
         let index = numbers.next()?.parse().ok()?;
         if line.contains(": Video: ") && !line.contains("(attached pic)") {
-            self.video.get_or_insert(index);
+            let is_size = |word: &str| {
+                word.split_once('x').is_some_and(|(it, _)| it.parse().is_ok_and(|it: u32| it > 0))
+            };
+            self.video.get_or_insert(VideoStream { index, has_size: line.split(' ').any(is_size) });
         }
         let (_, description) = line.split_once(": Audio: ")?;
         let known = CODECS.iter().find(|(start, ..)| description.starts_with(start));
@@ -190,7 +200,7 @@ Input #0, matroska,webm, from 'file:a.mka':
   Stream #0:2[0x3]: Audio: dts (DTS-HD MA), 48000 Hz, 5.1(side), s16p (default)
 ",
         );
-        assert_eq!((listing.format.as_str(), listing.video), ("matroska", None));
+        assert_eq!((listing.format.as_str(), listing.video.is_some()), ("matroska", false));
         assert_eq!(listing.seconds, Some(8.0));
         assert_eq!((listing.tags.title, listing.tags.artist), (None, Some("Band: Live".into())));
         let [first, second] = &listing.audio[..] else { panic!("not two streams") };

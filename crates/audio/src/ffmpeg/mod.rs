@@ -1,30 +1,41 @@
-//! The fallback for what the built-in decoders cannot read: ffmpeg, turning it into piped WAV.
+//! The fallback for what the built-in decoders cannot read: ffmpeg, writing samples to a pipe.
 
+mod broadcast;
 mod feed;
 mod launch;
 mod lead_in;
 mod listing;
+mod output;
 mod process;
+mod transport;
 
 use std::io;
 
 use super::bytes::{Input, Reader};
-use super::container::{Chain, Source, Step, UNKNOWN_DATA};
+use super::container::{Source, Step, TRANSPORT_STREAM, UNKNOWN_DATA};
 use super::error::{AudioError, Result};
 use super::options::DecodeOptions;
 use super::signal::Bitstream;
 use super::sink::Sink;
+use broadcast::Broadcast;
 use feed::Feed;
 use launch::Launch;
 #[cfg(fuzzing)]
 pub use listing::Listing;
+use process::Exit;
+#[cfg(fuzzing)]
+pub use transport::split_for_fuzzing;
 
 /// The formats of broadcasts. ffmpeg reads them with no seeking, so a stream need not be spooled.
-const LIVE: [&str; 4] = ["MPEG-TS", "MPEG video", "Flash video", "AC-3"];
+const LIVE: [&str; 4] = [TRANSPORT_STREAM, "MPEG video", "Flash video", "AC-3"];
+
+enum Job {
+    Whole(Launch),
+    Broadcast(Broadcast),
+}
 
 pub struct Ffmpeg {
-    launch: Launch,
-    output: Chain,
+    job: Job,
     /// Why the built-in decoders gave up.
     refusal: Option<AudioError>,
 }
@@ -47,20 +58,39 @@ impl Ffmpeg {
         };
         // Asking first spares an endless stream from being spooled in vain.
         let is_in_vain = || input.len().is_none() && !process::is_installed(program);
-        if !worth_trying || !input.can_rewind() || is_in_vain() {
+        if !worth_trying || !input.holds(0) || is_in_vain() {
             return Err(refusal);
         }
-        let is_live = matches!(&refusal, Unsupported { format, .. } if LIVE.contains(&&**format));
-        let started = match is_live.then(|| input.take_stream()).flatten() {
-            Some(stream) => Launch::on_stream(program, Feed::new(stream), options),
-            None => Launch::on_file(program, &input.path()?, bitstream_of(&refusal), options),
-        };
-        match started {
-            Ok((launch, wav)) => {
-                let wav = Input::from_stream(wav, 0);
-                wav.forgo_rewind();
-                Ok(Self { launch, output: Chain::new(Reader::new(wav)), refusal: Some(refusal) })
+        let format = if let Unsupported { format, .. } = &refusal { format.as_str() } else { "" };
+        let start = || {
+            if format == TRANSPORT_STREAM
+                && let Some(broadcast) = Broadcast::start(program, input, options)?
+            {
+                return Ok(Job::Broadcast(broadcast));
             }
+            Ok(Job::Whole(match LIVE.contains(&format).then(|| input.take_stream()).flatten() {
+                Some(stream) => Launch::on_stream(program, Feed::new(stream), 0.0, options)?,
+                None => Launch::on_file(program, &input.path()?, bitstream_of(&refusal), options)?,
+            }))
+        };
+        Self::of(start(), refusal)
+    }
+
+    /// Starts ffmpeg on the rest of an input that turns into another format at `seconds`.
+    pub fn take_rest(
+        rest: Reader,
+        seconds: f64,
+        refusal: AudioError,
+        options: &DecodeOptions,
+    ) -> Result<Self> {
+        let Some(program) = &options.ffmpeg else { return Err(refusal) };
+        let launch = Launch::on_stream(program, Feed::new(rest), seconds, options);
+        Self::of(launch.map(Job::Whole), refusal)
+    }
+
+    fn of(started: Result<Job>, refusal: AudioError) -> Result<Self> {
+        match started {
+            Ok(job) => Ok(Self { job, refusal: Some(refusal) }),
             Err(AudioError::Io(error)) if error.kind() == io::ErrorKind::NotFound => Err(refusal),
             Err(AudioError::Io(error)) => {
                 Err(io::Error::new(error.kind(), format!("cannot run ffmpeg: {error}")).into())
@@ -69,16 +99,9 @@ impl Ffmpeg {
         }
     }
 
-    fn conclude(&mut self, sink: &mut Sink) -> Result<Step> {
-        let exit = self.launch.wait()?;
-        let message = exit.first_message();
-        if sink.has_audio() {
-            if message.is_some() || !exit.is_success {
-                sink.warn(format!("ffmpeg met damage: {}", message.unwrap_or("it failed")));
-            }
-            return Ok(Step::End);
-        }
-        Err(match (self.refusal.take(), message) {
+    /// Why no audio came.
+    fn failure(&mut self, exit: &Exit) -> AudioError {
+        match (self.refusal.take(), exit.first_error()) {
             (_, Some(text)) if text.contains("matches no streams") => AudioError::NoAudioTrack,
             (Some(AudioError::Unsupported { format, .. }), Some(text)) if !lacks_decoder(text) => {
                 AudioError::malformed(format!("ffmpeg cannot read it as {format} ({text})"))
@@ -88,7 +111,7 @@ impl Ffmpeg {
                 AudioError::Unsupported { format, remedy }
             }
             (refusal, _) => refusal.unwrap_or(AudioError::NoAudioTrack),
-        })
+        }
     }
 }
 
@@ -110,19 +133,14 @@ fn bitstream_of(refusal: &AudioError) -> Option<Bitstream> {
 
 impl Source for Ffmpeg {
     fn step(&mut self, sink: &mut Sink) -> Result<Step> {
-        let step = match self.output.step(sink) {
-            Ok(Step::End) | Err(AudioError::Empty) => return self.conclude(sink),
-            step => step?,
+        let exit = match &mut self.job {
+            Job::Whole(launch) => launch.step(sink)?,
+            Job::Broadcast(broadcast) => broadcast.step(sink)?,
         };
-        // The first step reads only the WAV header.
-        if let Some(stream) = self.launch.stream.take() {
-            sink.describe_original(&stream.codec, stream.is_lossless, stream.bit_rate);
-            sink.info.bit_depth = stream.bit_depth.filter(|_| stream.is_lossless);
-            sink.count_tracks(self.launch.audio_tracks, self.launch.has_video);
-            sink.timeline.shift(-self.launch.lead_in_seconds);
-            sink.skip(self.launch.skipped_seconds);
-            sink.tag(std::mem::take(&mut self.launch.tags));
+        match exit {
+            None => Ok(Step::More),
+            Some(_) if sink.has_audio() => Ok(Step::End),
+            Some(exit) => Err(self.failure(&exit)),
         }
-        Ok(step)
     }
 }

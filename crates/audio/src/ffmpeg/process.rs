@@ -13,6 +13,9 @@ use crate::cleanup::ChildProcess;
 const DEMUXERS: &str = "aac,ac3,aiff,amr,amrnb,amrwb,ape,asf,au,avi,caf,dsf,dts,dtshd,dv,eac3,\
     flac,flv,gsm,iff,ircam,loas,matroska,mlp,mov,mp3,mpc,mpc8,mpeg,mpegts,mxf,nistsphere,nut,ogg,\
     oma,qcp,rm,shn,spdif,tak,truehd,tta,voc,vqf,w64,wav,wtv,wv,xwma";
+/// Log levels: for a listing, and for errors and warnings that are marked as such.
+pub const LISTING: &str = "info";
+pub const ERRORS: &str = "level+warning";
 const MESSAGE_BYTES: u64 = 1 << 20;
 
 pub fn is_installed(program: &Path) -> bool {
@@ -25,13 +28,8 @@ fn command(program: &Path, log_level: &str) -> Command {
     command
 }
 
-/// A command that reads `file`. The caller adds the output.
-pub fn reading_file(program: &Path, file: &Path, log_level: &str) -> Command {
-    reading_file_from(program, file, log_level, 0.0)
-}
-
-/// The same, with time 0 this many seconds into the file.
-pub fn reading_file_from(program: &Path, file: &Path, log_level: &str, seconds: f64) -> Command {
+/// A command that reads `file`, with time 0 this many seconds into it. The caller adds the output.
+pub fn reading_file(program: &Path, file: &Path, log_level: &str, seconds: f64) -> Command {
     // With the prefix, no name can pass for an option or for another protocol's URL.
     let mut url = OsString::from("file:");
     url.push(file);
@@ -52,9 +50,9 @@ pub fn reading_stream(program: &Path, log_level: &str) -> Command {
     command
 }
 
-/// A command that reads another's output, which is in `format`. The caller adds the output.
-pub fn reading_pipe(program: &Path, pipe: ChildStdout, format: &str) -> Command {
-    let mut command = command(program, "error");
+/// A command that reads a pipe, which is in `format`. The caller adds the output.
+pub fn reading_pipe(program: &Path, pipe: impl Into<Stdio>, format: &str) -> Command {
+    let mut command = command(program, ERRORS);
     command.args(["-protocol_whitelist", "pipe", "-f", format, "-i", "pipe:0"]).stdin(pipe);
     command
 }
@@ -99,12 +97,25 @@ impl Process {
 }
 
 impl Exit {
-    /// The first message, without the "[codec @ address]" or "file:name:" in front of it.
-    pub fn first_message(&self) -> Option<&str> {
-        let line = self.messages.lines().find(|line| !line.trim().is_empty())?;
-        let prefix_end =
-            if line.starts_with("file:") || line.starts_with("pipe:") { ": " } else { "] " };
-        Some(line.rsplit(prefix_end).next()?.trim())
+    /// The first error, without the "[codec @ address]" or "file:name:" in front of it.
+    pub fn first_error(&self) -> Option<&str> {
+        let is_error =
+            |line: &&str| line.starts_with(|it| it != ' ') && !line.contains("[warning] ");
+        let line = self.messages.lines().find(is_error)?;
+        let names_input = line.contains("] file:") || line.contains("] pipe:");
+        Some(line.rsplit(if names_input { ": " } else { "] " }).next()?.trim())
+    }
+
+    /// What ffmpeg only warned of, though audio may be lost by it.
+    pub fn losses(&self) -> impl Iterator<Item = &'static str> {
+        const JOINED: &str = "another file is joined to it, and may be left out";
+        [
+            ("New audio stream", "an audio track that starts later is left out"),
+            ("File extends beyond end of segment", JOINED),
+            ("Found duplicated MOOV", JOINED),
+        ]
+        .into_iter()
+        .filter_map(|(words, loss)| self.messages.contains(words).then_some(loss))
     }
 }
 

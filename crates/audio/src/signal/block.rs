@@ -1,5 +1,11 @@
 //! Decoded audio, as codecs give it.
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Format {
+    pub rate: u32,
+    pub channels: usize,
+}
+
 /// A stretch of decoded audio: one equally long plane for each channel.
 #[derive(Clone, Default)]
 pub struct Block {
@@ -8,6 +14,10 @@ pub struct Block {
 }
 
 impl Block {
+    pub fn format(&self) -> Format {
+        Format { rate: self.rate, channels: self.planes.len() }
+    }
+
     pub fn frames(&self) -> usize {
         self.planes.first().map_or(0, Vec::len)
     }
@@ -18,7 +28,7 @@ impl Block {
 
     /// Adds `more` to the end. A block keeps to one format, so what differs takes its place.
     pub fn append(&mut self, more: &Self) {
-        if (self.rate, self.planes.len()) != (more.rate, more.planes.len()) {
+        if self.format() != more.format() {
             self.reset(more.rate, more.planes.len());
         }
         self.planes

@@ -2,7 +2,7 @@
 
 use std::mem::{swap, take};
 
-use super::block::Block;
+use super::block::{Block, Format};
 use super::downmix::Downmix;
 use super::resampler::Resampler;
 use crate::error::Result;
@@ -17,12 +17,6 @@ pub enum Selection {
     One(usize),
     /// As many as the audio starts with.
     Each,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Format {
-    pub rate: u32,
-    pub channels: usize,
 }
 
 /// One channel of the output.
@@ -71,7 +65,7 @@ impl Mixer {
 
     /// Gets ready for blocks like this one.
     pub fn follow_format(&mut self, block: &Block) -> Result<()> {
-        let format = Format { rate: block.rate, channels: block.planes.len() };
+        let format = block.format();
         limits::check_channels(format.channels)?;
         if self.input_format.is_none_or(|earlier| earlier.rate != format.rate) {
             let resampler = Resampler::new(format.rate, self.output_rate.unwrap_or(format.rate))?;

@@ -16,7 +16,9 @@ use crate::library::files::walk::{Entry, files_under, stored_form};
 use crate::store::{ContentHash, FileRow, MountDepth, Origin, Pool, Stamp};
 
 /// What a recording must have been made by, for its file not to be read again.
-pub const CURRENT_READER: Origin = Origin::Reader(crate::audio::REVISION);
+pub fn current_reader(path: &Path) -> Origin {
+    Origin::Reader(crate::audio::revision_for(path))
+}
 
 /// A file that is new, whose size, time, drive or cue sheet has changed, or that an earlier release read.
 pub struct Job {
@@ -159,7 +161,7 @@ impl Planner<'_> {
     fn is_read(&self, path: &Path, stamp: Stamp, known: &FileRow) -> bool {
         let is_doubted =
             self.options.reread && self.scope.is_first || self.scope.written.contains(path);
-        !is_doubted && known.stamp == stamp && known.recording.info.origin >= CURRENT_READER
+        !is_doubted && known.stamp == stamp && known.recording.info.origin >= current_reader(path)
     }
 }
 

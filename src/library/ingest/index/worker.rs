@@ -6,7 +6,7 @@ use std::mem;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, PoisonError};
 
-use super::plan::{CURRENT_READER, Job};
+use super::plan::{Job, current_reader};
 use crate::audio::in_use::GuardedFile;
 use crate::error::{Error, Result};
 use crate::fingerprint::Constellation;
@@ -92,12 +92,12 @@ impl<'a> Workers<'a> {
             return self.load(job);
         }
         let hash = hash_of(job, advance_to)?;
-        if self.pool.read(|reader| reader.has_recording(hash, CURRENT_READER))? {
+        if self.pool.read(|reader| reader.has_recording(hash, current_reader(&job.path)))? {
             Ok(Content::Known(hash))
         } else if self.claim(hash) || job.has_waited {
             // A job waits only once, or n copies of a bad file would take n rounds.
             let fingerprint = Fingerprint::decode_file(&job.path, advance_to)?;
-            let content = Content::new(fingerprint, hash, CURRENT_READER);
+            let content = Content::new(fingerprint, hash, current_reader(&job.path));
             check_unchanged(job).map(|()| content).map_err(Error::file(&job.path))
         } else {
             Ok(Content::Claimed)

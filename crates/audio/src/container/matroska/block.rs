@@ -10,7 +10,7 @@ pub struct Block<'a> {
     /// From the start of the cluster.
     pub ticks: i16,
     flags: u8,
-    body: &'a [u8],
+    pub body: &'a [u8],
 }
 
 impl<'a> Block<'a> {

@@ -6,6 +6,7 @@
 mod block;
 mod chapters;
 mod ebml;
+mod pcm_stream;
 mod tags;
 mod track;
 
@@ -19,9 +20,10 @@ use crate::bytes::{Reader, big_endian};
 use crate::error::{AudioError, Result};
 use crate::limits;
 use crate::sink::Sink;
-use crate::tags::{Field, RawTags};
+use crate::tags::{Field, RawTags, Tags};
 use block::Block;
 use ebml::{Contents, Header};
+pub use pcm_stream::PcmStream;
 use track::Track;
 
 const FILE_HEADER: u32 = 0x1a45_dfa3;
@@ -80,10 +82,17 @@ fn peek_block_header(reader: &mut Reader, header: Header) -> io::Result<Option<B
     Ok(Block::parse(&reader.peek(header.length + block::MAX_HEADER_BYTES)?[header.length..]))
 }
 
+/// The title in a segment's information.
+fn title(info: Contents) -> Tags {
+    let mut tags = RawTags::default();
+    tags.set(Field::Title, info.bytes(TITLE).unwrap_or_default());
+    tags.decode()
+}
+
 impl Matroska {
     /// Consumes all that comes before the first cluster.
     pub fn open(reader: &mut Reader, sink: &mut Sink) -> Result<Self> {
-        let (mut track, mut tick_seconds, mut title) = (None, 1e-3, RawTags::default());
+        let (mut track, mut tick_seconds, mut title_tag) = (None, 1e-3, Tags::default());
         let (mut segment_start, mut declared_end) = (0, None);
         while let Some(header) = peek_header(reader)? {
             match header.id {
@@ -99,7 +108,7 @@ impl Matroska {
                         .integer(TICK_NANOSECONDS)
                         .map_or(tick_seconds, |tick| tick as f64 / 1e9);
                     sink.declare_seconds(info.float(DURATION).unwrap_or(0.0) * tick_seconds);
-                    title.set(Field::Title, info.bytes(TITLE).unwrap_or_default());
+                    title_tag = title(info);
                 }
                 TRACKS => track = Some(Track::choose(peek_contents(reader, header)?, sink)?),
                 TAGS | CHAPTERS => read_tags(reader, header, sink)?,
@@ -113,7 +122,7 @@ impl Matroska {
             }
             reader.skip(header.length as u64 + header.size.unwrap_or(0));
         }
-        sink.tag(title.decode());
+        sink.tag(title_tag);
         let track =
             track.ok_or_else(|| AudioError::malformed("the Matroska header is incomplete"))?;
         let (mut clock, packets) = (Clock::new(track.delay_seconds), VecDeque::new());
@@ -271,7 +280,7 @@ impl Demuxer for Matroska {
 }
 
 #[cfg(fuzzing)]
-pub fn parse_tags(bytes: &[u8]) -> crate::tags::Tags {
+pub fn parse_tags(bytes: &[u8]) -> Tags {
     let mut tags = tags::read(Contents(bytes));
     tags.fill_from(chapters::read(Contents(bytes)));
     tags

@@ -7,7 +7,7 @@ use symphonia::core::codecs::audio::{AudioCodecId, AudioCodecParameters, CODEC_I
 use super::block;
 use super::ebml::Contents;
 use crate::audio_track::{self, Disposition};
-use crate::codec::Codec;
+use crate::codec::{Codec, PcmLayout, SampleFormat};
 use crate::error::{AudioError, Result};
 use crate::sink::Sink;
 
@@ -65,6 +65,13 @@ impl Track {
             videos: of_type(VIDEO_TYPE).filter_map(|video| video.integer(NUMBER)).collect(),
         })
     }
+}
+
+/// The layout of the first track, which is known to hold 32-bit floats.
+pub fn float_layout(tracks: Contents) -> Option<PcmLayout> {
+    let audio = tracks.child(ENTRY)?.child(AUDIO)?;
+    let (rate, channels) = (audio.float(RATE)? as u32, audio.integer(CHANNELS)? as u16);
+    Some(PcmLayout::new(rate, channels, SampleFormat::F32Le))
 }
 
 fn disposition(entry: Contents) -> Disposition {
