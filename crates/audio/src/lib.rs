@@ -14,7 +14,7 @@
 //! # Ok::<(), earmark_audio::AudioError>(())
 //! ```
 
-// bytes -> container (finds packets) -> codec (decodes them) -> signal (down-mix, resampling).
+// bytes -> container (finds packets) -> codec (decodes them) -> signal (timeline, down-mix, resampling).
 mod audio_track;
 mod bytes;
 mod chapters;

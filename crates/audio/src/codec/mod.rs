@@ -36,7 +36,7 @@ pub const AAC_RATES: [u32; 13] = [
     7350,
 ];
 
-enum Engine {
+enum Backend {
     Symphonia(Box<dyn AudioDecoder>),
     Opus(Box<Opus>),
     SurroundVorbis(Box<SurroundVorbis>),
@@ -45,7 +45,7 @@ enum Engine {
 /// A decoder for one stream of packets, which outlives damaged ones.
 pub struct Codec {
     parameters: AudioCodecParameters,
-    engine: Engine,
+    backend: Backend,
     block: Block,
     /// How many packets have failed, until one works.
     failures_at_start: Option<u32>,
@@ -56,10 +56,10 @@ impl Codec {
         let channels = parameters.channels.as_ref().map(|channels| channels.count());
         parameters.sample_rate.map(limits::check_rate).transpose()?;
         channels.map(limits::check_channels).transpose()?;
-        let engine = Engine::new(&parameters, sink.output_rate())?;
-        let known = match &engine {
-            Engine::Symphonia(decoder) => decoder.codec_params(),
-            Engine::Opus(_) | Engine::SurroundVorbis(_) => &parameters,
+        let backend = Backend::new(&parameters, sink.output_rate())?;
+        let known = match &backend {
+            Backend::Symphonia(decoder) => decoder.codec_params(),
+            Backend::Opus(_) | Backend::SurroundVorbis(_) => &parameters,
         };
         let channels = known.channels.as_ref().map_or(0, |channels| channels.count());
         let rate = known.sample_rate;
@@ -74,7 +74,7 @@ impl Codec {
         let bits = names::is_lossless(known.codec).then(|| bit_depth(known));
         sink.describe(names::of(parameters.codec), bits, rate.unwrap_or(0), channels);
         parameters.sample_rate = rate;
-        Ok(Self { parameters, engine, block: Block::default(), failures_at_start: Some(0) })
+        Ok(Self { parameters, backend, block: Block::default(), failures_at_start: Some(0) })
     }
 
     /// By how many seconds the audio is late, for a container that does not say.
@@ -93,7 +93,7 @@ impl Codec {
         frames: u64,
         sink: &mut Sink,
     ) -> Result<Option<&mut Block>> {
-        match contain_panic(|| Ok(self.engine.decode(data, frames, &mut self.block))) {
+        match contain_panic(|| Ok(self.backend.decode(data, frames, &mut self.block))) {
             Ok(Some(())) => {
                 self.failures_at_start = None;
                 sink.inspect(data.len(), &self.block)?;
@@ -102,7 +102,7 @@ impl Codec {
             Ok(None) if self.follow_new_format(data, sink)? => return Ok(Some(&mut self.block)),
             Ok(None) => {}
             // A panic may have left the decoder in any state.
-            Err(_) => self.engine = Engine::new(&self.parameters, sink.output_rate())?,
+            Err(_) => self.backend = Backend::new(&self.parameters, sink.output_rate())?,
         }
         self.failures_at_start = self.failures_at_start.map(|count| count + 1);
         if self.failures_at_start == Some(MAX_FAILURES_AT_START) {
@@ -117,13 +117,13 @@ impl Codec {
         if !matches!(self.parameters.codec, CODEC_ID_MP2 | CODEC_ID_MP3) {
             return Ok(false);
         }
-        let (mut engine, mut block) =
-            (Engine::new(&self.parameters, sink.output_rate())?, Block::default());
+        let (mut backend, mut block) =
+            (Backend::new(&self.parameters, sink.output_rate())?, Block::default());
         let is_decoded =
-            matches!(contain_panic(|| Ok(engine.decode(data, 0, &mut block))), Ok(Some(())));
+            matches!(contain_panic(|| Ok(backend.decode(data, 0, &mut block))), Ok(Some(())));
         let is_new = is_decoded && block.format() != self.block.format();
         if is_new {
-            (self.engine, self.block) = (engine, block);
+            (self.backend, self.block) = (backend, block);
         }
         Ok(is_new)
     }
@@ -143,7 +143,7 @@ impl Codec {
     }
 }
 
-impl Engine {
+impl Backend {
     fn new(parameters: &AudioCodecParameters, output_rate: Option<u32>) -> Result<Self> {
         if parameters.codec == CODEC_ID_OPUS {
             return Ok(Self::Opus(Box::new(Opus::new(parameters, output_rate)?)));

@@ -81,10 +81,8 @@ impl Demuxer for Caf {
             reader.seek(self.end);
             return Ok(Step::End);
         };
-        self.clock.align(packet.pts.get() as f64 / self.rate, sink);
-        if !self.clock.try_skip(&[&packet.data], sink) {
-            self.clock.play(&mut self.codec, &packet.data, packet.dur.get(), sink)?;
-        }
+        let stamp = packet.pts.get() as f64 / self.rate;
+        self.clock.play_at(stamp, &mut self.codec, &packet.data, packet.dur.get(), sink)?;
         Ok(Step::More)
     }
 }

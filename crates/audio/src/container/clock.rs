@@ -12,7 +12,7 @@ const JITTER_SECONDS: f64 = 0.06;
 /// After damage, any gap beyond rounding is real.
 const ROUNDING_SECONDS: f64 = 0.002;
 /// After damage, a Vorbis packet overlaps the wrong one, and so is not of its true length.
-const UNSTEADY_STAMPS: u8 = 2;
+const EXACT_STAMPS_AFTER_LOSS: u8 = 2;
 /// A muxer that cannot state a late start stretches the first packet, which is shorter than this.
 const FIRST_PACKET_SECONDS: f64 = 0.13;
 
@@ -31,9 +31,9 @@ pub struct Clock {
     /// The time stamp that the next audio should have.
     expected: Option<f64>,
     /// Whether audio of unknown length was lost, and has not been made up for.
-    is_behind: bool,
+    has_loss: bool,
     /// How many more stamps are followed exactly, whether they are early or late.
-    unsteady: u8,
+    exact_stamps: u8,
     /// Whether audio of unknown length was passed over on purpose.
     has_skipped: bool,
     /// Those since the latest stamp.
@@ -55,7 +55,7 @@ impl Clock {
     /// Reports damage, whose length the next time stamp will tell.
     pub fn lose(&mut self, sink: &mut Sink) {
         sink.lose(0.0);
-        (self.is_behind, self.unsteady) = (true, UNSTEADY_STAMPS);
+        (self.has_loss, self.exact_stamps) = (true, EXACT_STAMPS_AFTER_LOSS);
     }
 
     /// Notes that audio goes undecoded, up to the next time stamp.
@@ -98,7 +98,7 @@ impl Clock {
                 return stamp;
             }
             // A capture of a live stream starts at any time at all.
-            if self.is_behind { 0.0 } else { stamp }
+            if self.has_loss { 0.0 } else { stamp }
         });
         if self.has_skipped && stamp < *expected - JITTER_SECONDS {
             // The stamps start again, and the audio goes on.
@@ -113,14 +113,14 @@ impl Clock {
             let gap = if (whole - gap).abs() < self.stamp_error_seconds { whole } else { gap };
             sink.skip(gap);
             *expected += gap;
-            (self.is_behind, self.unsteady) = (false, UNSTEADY_STAMPS);
+            (self.has_loss, self.exact_stamps) = (false, EXACT_STAMPS_AFTER_LOSS);
             return;
         }
         if gap.abs() > limits::GAP_SECONDS {
             sink.warn_here("the time stamps jump");
             *expected = stamp;
-        } else if gap > if self.is_behind { ROUNDING_SECONDS } else { JITTER_SECONDS } {
-            match !self.is_behind && self.played_seconds < FIRST_PACKET_SECONDS {
+        } else if gap > if self.has_loss { ROUNDING_SECONDS } else { JITTER_SECONDS } {
+            match !self.has_loss && self.played_seconds < FIRST_PACKET_SECONDS {
                 true => {
                     // What the stretched packet covers before the first picture takes no time.
                     let first = *expected - self.played_seconds;
@@ -130,17 +130,30 @@ impl Clock {
                 false => sink.lose(gap),
             }
             *expected = stamp;
-        } else if self.unsteady > 0 && (ROUNDING_SECONDS..JITTER_SECONDS).contains(&gap.abs()) {
+        } else if self.exact_stamps > 0 && (ROUNDING_SECONDS..JITTER_SECONDS).contains(&gap.abs()) {
             sink.timeline.shift(gap);
             *expected = stamp;
         }
-        self.is_behind &= gap < -JITTER_SECONDS;
-        self.unsteady = self.unsteady.saturating_sub(u8::from(!self.is_behind));
+        self.has_loss &= gap < -JITTER_SECONDS;
+        self.exact_stamps = self.exact_stamps.saturating_sub(u8::from(!self.has_loss));
     }
 
     pub fn advance(&mut self, seconds: f64) {
         self.expected = self.expected.map(|expected| expected + seconds);
         self.played_seconds += seconds;
+    }
+
+    /// Decodes or skips a packet that has a stamp of its own.
+    pub fn play_at(
+        &mut self,
+        stamp: f64,
+        codec: &mut Codec,
+        packet: &[u8],
+        frames: u64,
+        sink: &mut Sink,
+    ) -> Result<()> {
+        self.align(stamp, sink);
+        if self.try_skip(&[packet], sink) { Ok(()) } else { self.play(codec, packet, frames, sink) }
     }
 
     /// Decodes the next packet, of `frames` frames (0 if unknown), into `sink`.

@@ -33,14 +33,9 @@ pub struct Flac {
 impl Flac {
     pub fn open(reader: &mut Reader, sink: &mut Sink) -> Result<Self> {
         reader.skip(4);
-        let info = reader.peek(4 + STREAM_INFO_BYTES)?.get(14..22).map(big_endian);
-        let info = info.ok_or_else(|| AudioError::malformed("the FLAC header is cut off"))?;
-        let format = Format {
-            rate: (info >> 44) as u32,
-            channels: (info >> 41 & 7) as u8 + 1,
-            bits: (info >> 36 & 31) as u8 + 1,
-        };
-        let expected_samples = info & !(!0 << 36);
+        let info = reader.peek(4 + STREAM_INFO_BYTES)?.get(4..).and_then(Format::of_stream);
+        let (format, expected_samples) =
+            info.ok_or_else(|| AudioError::malformed("the FLAC header is cut off"))?;
         let codec = decoder_for(format, sink)?;
         sink.declare_seconds(expected_samples as f64 / f64::from(format.rate));
         while let [flags, size @ ..] = reader.peek(4)?

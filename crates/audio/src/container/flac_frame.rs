@@ -24,6 +24,13 @@ pub struct Format {
 impl Format {
     /// For a stream whose header is lost. Only frames that state their whole format parse with it.
     pub const UNKNOWN: Self = Self { rate: 0, channels: 0, bits: 0 };
+
+    /// Reads a STREAMINFO block. Gives the number of samples too, which is 0 if it is unknown.
+    pub fn of_stream(info: &[u8]) -> Option<(Self, u64)> {
+        let fields = big_endian(info.get(10..18)?);
+        let (channels, bits) = ((fields >> 41 & 7) as u8 + 1, (fields >> 36 & 31) as u8 + 1);
+        Some((Self { rate: (fields >> 44) as u32, channels, bits }, fields & !(!0 << 36)))
+    }
 }
 
 #[derive(Clone, Copy)]

@@ -17,13 +17,13 @@ pub struct Mpeg {
     decoder: Option<(Format, Codec)>,
     declared_frames: Option<u64>,
     /// What was read so far. The frames include those that were lost.
-    tally: Tally,
+    count: Count,
     /// The mean size of the frames lost in holes, once it has been worked out.
     lost_frame_bytes: Option<f64>,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Tally {
+struct Count {
     frames: u64,
     bytes: u64,
 }
@@ -97,7 +97,7 @@ impl Mpeg {
         reader: &Reader,
         next: Header,
     ) -> io::Result<u64> {
-        let Tally { frames, bytes } = self.tally;
+        let Count { frames, bytes } = self.count;
         let mean_bytes = (bytes + next.frame_bytes as u64) as f64 / (frames + 1) as f64;
         if let (None, Some(declared), Some(_)) =
             (self.lost_frame_bytes, self.declared_frames, reader.remaining())
@@ -129,11 +129,11 @@ fn count_ahead(reader: &mut Reader, format: Format) -> io::Result<(u64, u64)> {
 fn estimate_frames(reader: &mut Reader) -> io::Result<f64> {
     let Some(remaining) = reader.remaining() else { return Ok(0.0) };
     let sample = reader.peek(32 << 10)?;
-    let mut tally = Tally::default();
-    while let Some(header) = sample.get(tally.bytes as usize..).and_then(Header::parse) {
-        tally = Tally { frames: tally.frames + 1, bytes: tally.bytes + header.frame_bytes as u64 };
+    let mut count = Count::default();
+    while let Some(header) = sample.get(count.bytes as usize..).and_then(Header::parse) {
+        count = Count { frames: count.frames + 1, bytes: count.bytes + header.frame_bytes as u64 };
     }
-    Ok(remaining as f64 * tally.frames as f64 / tally.bytes as f64)
+    Ok(remaining as f64 * count.frames as f64 / count.bytes as f64)
 }
 
 impl Demuxer for Mpeg {
@@ -142,7 +142,7 @@ impl Demuxer for Mpeg {
         let Next { junk_bytes, header, is_cut_off } = next_frame(reader, format)?;
         let Some(header) = header else {
             // Encoders disagree on whether the first frame counts.
-            if is_cut_off || self.declared_frames.is_some_and(|all| self.tally.frames + 1 < all) {
+            if is_cut_off || self.declared_frames.is_some_and(|all| self.count.frames + 1 < all) {
                 sink.cut_off();
             } else if junk_bytes > HARMLESS_TAIL_BYTES {
                 sink.lose(0.0);
@@ -152,16 +152,16 @@ impl Demuxer for Mpeg {
         if junk_bytes > 0 {
             let lost = self.frames_in_hole(junk_bytes, reader, header)?;
             sink.lose(lost as f64 * format.seconds());
-            self.tally.frames += lost;
-            self.tally.bytes += if lost > 0 { junk_bytes } else { 0 };
+            self.count.frames += lost;
+            self.count.bytes += if lost > 0 { junk_bytes } else { 0 };
         }
         if let Some((_, codec)) = &mut self.decoder {
             let payload = &reader.peek(header.frame_bytes)?[header.payload_start..];
             codec.play(payload, format.samples.into(), format.rate, sink)?;
         }
         reader.skip(header.frame_bytes as u64);
-        self.tally.frames += 1;
-        self.tally.bytes += header.frame_bytes as u64;
+        self.count.frames += 1;
+        self.count.bytes += header.frame_bytes as u64;
         Ok(Step::More)
     }
 }

@@ -12,8 +12,8 @@ const PIECE_BYTES: usize = 32 << 10;
 const BACKLOG: usize = 16;
 /// ffmpeg lists the tracks from far less than this.
 const MOST_START_BYTES: usize = 32 << 20;
-/// How often a reader is looked after while the stream stalls.
-const PATIENCE: Duration = Duration::from_millis(20);
+/// How often, while the stream stalls, it is checked whether the process has ended.
+const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 pub struct Feed {
     start: Vec<u8>,
@@ -42,10 +42,10 @@ impl Feed {
         Self { start: Vec::new(), rest, failure: None }
     }
 
-    /// Writes to `pipe` until its reader has had enough, and keeps what was written.
-    pub fn lend_start(&mut self, mut pipe: ChildStdin, mut has_enough: impl FnMut() -> bool) {
-        while self.start.len() < MOST_START_BYTES && !has_enough() {
-            match self.rest.recv_timeout(PATIENCE) {
+    /// Writes to `pipe` until the process that reads it has ended, and keeps what was written.
+    pub fn write_start_to(&mut self, mut pipe: ChildStdin, mut has_ended: impl FnMut() -> bool) {
+        while self.start.len() < MOST_START_BYTES && !has_ended() {
+            match self.rest.recv_timeout(POLL_INTERVAL) {
                 Ok(Ok(piece)) => {
                     self.start.extend_from_slice(&piece);
                     if pipe.write_all(&piece).is_err() {

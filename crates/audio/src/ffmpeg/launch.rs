@@ -68,7 +68,7 @@ impl Launch {
         options: &DecodeOptions,
     ) -> Result<Self> {
         let (mut lister, _) = Process::start(&mut process::reading_stream(program, LISTING))?;
-        feed.lend_start(lister.input(), || lister.has_ended());
+        feed.write_start_to(lister.input(), || lister.has_ended());
         let listing = Listing::parse(&lister.wait()?.messages);
         let stream = choose(&listing, options)?;
         let command = process::reading_stream(program, ERRORS);

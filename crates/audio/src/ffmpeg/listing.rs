@@ -158,8 +158,7 @@ fn field(key: &str) -> Option<Field> {
 }
 
 fn duration(line: &str) -> Option<f64> {
-    let mut parts = line.strip_prefix("Duration: ")?.split(',').next()?.split(':');
-    parts.try_fold(0.0, |seconds, part| Some(60.0 * seconds + part.parse::<f64>().ok()?))
+    parse_clock(line.strip_prefix("Duration: ")?.split(',').next()?).map(|it| it.as_secs_f64())
 }
 
 /// From a format such as `s16p` or `s32 (24 bit)`.

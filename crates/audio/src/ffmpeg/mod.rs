@@ -57,8 +57,8 @@ impl Ffmpeg {
             });
         };
         // Asking first spares an endless stream from being spooled in vain.
-        let is_in_vain = || input.len().is_none() && !process::is_installed(program);
-        if !worth_trying || !input.holds(0) || is_in_vain() {
+        let lacks_ffmpeg = || input.len().is_none() && !process::is_installed(program);
+        if !worth_trying || !input.holds(0) || lacks_ffmpeg() {
             return Err(refusal);
         }
         let format = if let Unsupported { format, .. } = &refusal { format.as_str() } else { "" };

@@ -169,10 +169,7 @@ impl Demuxer for Mp4 {
                 if self.packets_read == 1 {
                     self.check_first(&packet)?;
                 }
-                self.clock.align(stamp, sink);
-                if !self.clock.try_skip(&[&packet.data], sink) {
-                    self.clock.play(&mut self.codec, &packet.data, 0, sink)?;
-                }
+                self.clock.play_at(stamp, &mut self.codec, &packet.data, 0, sink)?;
                 return Ok(Step::More);
             }
         }

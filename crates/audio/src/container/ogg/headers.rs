@@ -4,8 +4,9 @@ use symphonia::core::audio::Channels;
 use symphonia::core::codecs::audio::AudioCodecParameters;
 use symphonia::core::codecs::audio::well_known::{CODEC_ID_FLAC, CODEC_ID_OPUS, CODEC_ID_VORBIS};
 
-use crate::bytes::{big_endian, little_endian};
+use crate::bytes::little_endian;
 use crate::codec::OPUS_RATE;
+use crate::container::flac_frame;
 use crate::error::{AudioError, Result};
 use crate::sink::Sink;
 use crate::tags::vorbis_comments;
@@ -54,7 +55,8 @@ impl Headers {
             (CODEC_ID_OPUS, OPUS_RATE, *packet.get(9)?, packet)
         } else if packet.starts_with(b"\x7fFLAC") {
             let info = packet.get(17..51)?;
-            (CODEC_ID_FLAC, (big_endian(&info[10..13]) >> 4) as u32, (info[12] >> 1 & 7) + 1, info)
+            let (format, _) = flac_frame::Format::of_stream(info)?;
+            (CODEC_ID_FLAC, format.rate, format.channels, info)
         } else {
             return None;
         };

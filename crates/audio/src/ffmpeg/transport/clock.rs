@@ -1,11 +1,11 @@
 //! Makes one steady time of a programme's stamps, which wrap around, jump and start again.
 //!
-//! Sound and picture vouch for each other. If only one of them pauses, that time has passed. If
+//! Sound and picture are checked against each other. If only one of them pauses, that time has passed. If
 //! both jump, the recording was joined or the sender's clock was set, and no time has passed.
 
 use super::packet::{Stamps, TICKS_PER_SECOND as SECOND};
 
-/// A step from one stamp to the next that needs no witness. Stamps can be a little out of order.
+/// A step from one stamp to the next that needs no check. Stamps can be a little out of order.
 const USUAL_STEPS: std::ops::RangeInclusive<i64> = -SECOND / 2..=3 * SECOND / 2;
 /// The most by which sound and picture are apart in the stream.
 const MAX_SKEW: i64 = 10 * SECOND;
@@ -81,14 +81,14 @@ impl Clock {
         } else {
             let earliest = own.map_or(i64::MIN, |own| own.time + USUAL_STEPS.start());
             let skew = other.map(|it| (it.time, difference(stamps.presentation, it.stamp)));
-            let witnessed = skew.filter(|(_, skew)| skew.abs() <= MAX_SKEW);
-            let witnessed = witnessed.map(|(time, skew)| time + skew).filter(|it| *it >= earliest);
+            let by_other = skew.filter(|(_, skew)| skew.abs() <= MAX_SKEW);
+            let by_other = by_other.map(|(time, skew)| time + skew).filter(|it| *it >= earliest);
             let after_outage =
                 steady.filter(|_| step.is_some_and(|it| (0..=MAX_OUTAGE).contains(&it)));
             let end = self.0.iter().flatten().map(Stream::end).max().unwrap_or(0);
-            next.time = witnessed.or(after_outage).unwrap_or(end);
+            next.time = by_other.or(after_outage).unwrap_or(end);
             next.lag = difference(stamps.presentation, stamps.decoding);
-            if witnessed.is_none() && step > Some(MAX_OUTAGE) {
+            if by_other.is_none() && step > Some(MAX_OUTAGE) {
                 continuity = Continuity::JumpedAhead;
             } else if steady != Some(next.time) {
                 continuity = Continuity::Restarted;
