@@ -55,7 +55,11 @@ fn copies_and_excerpts_are_grouped_without_their_audio() {
     }
     assert_eq!(excerpt["on_disk"], false);
     assert!(
-        scratch.run(["duplicates"]).expect_message("not checked").stdout.contains("\nexcerpt ")
+        scratch
+            .run(["duplicates", "--quick"])
+            .expect_message("not checked")
+            .stdout
+            .contains("\nexcerpt ")
     );
     assert_eq!(scratch.listed().len(), 7);
 }

@@ -37,6 +37,7 @@ mod pruning;
 mod recognition;
 mod released;
 mod relocating;
+mod removable;
 #[cfg(unix)]
 mod replacing;
 mod scanning;

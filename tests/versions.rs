@@ -83,7 +83,7 @@ fn a_mix_that_differs_too_little_for_its_peaks_to_show_it_stays() {
 }
 
 #[test]
-fn a_copy_with_sound_songs_or_pictures_of_its_own_stays() {
+fn a_copy_with_sound_or_songs_of_its_own_stays() {
     let music = piece(20, 22.0);
     let scratch = library(&[
         ("a.wav", cut(&music, 0.0, 21.0)),
@@ -91,12 +91,11 @@ fn a_copy_with_sound_songs_or_pictures_of_its_own_stays() {
         ("part.wav", cut(&music, 3.0, 9.0)),
         ("part2.wav", cut(&music, 3.0, 9.0)),
         ("songs.wav", cut(&music, 0.0, 20.8)),
-        ("video.mkv", cut(&music, 0.0, 20.7)),
         ("z.wav", cut(&music, 0.0, 20.6)),
     ]);
     scratch.write("m/songs.cue", "TRACK 1\nINDEX 1 0:00:00\nTRACK 2\nINDEX 1 0:09:00");
     scratch.run(["index", "m"]).expect_code(0);
-    assert_eq!(removable(&scratch), ["z.wav", "part2.wav"]);
+    assert_eq!(removable(&scratch), ["part2.wav", "z.wav"]);
 }
 
 #[test]

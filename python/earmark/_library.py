@@ -225,12 +225,24 @@ class Library:
         search = Search(effort, min_confidence, max_warp, exact=exact)
         return Scanner(_native.Scanner(self._native, _audio.checked_rate(rate), search))
 
-    def duplicates(self, *, threshold: float | None = None) -> list[list[Duplicate]]:
-        """The groups of files that hold the same recording, each with its best copy first.
+    def duplicates(
+        self,
+        *,
+        threshold: float | None = None,
+        advice: bool = False,
+        prefer: Path | Iterable[Path] = (),
+    ) -> list[list[Duplicate]]:
+        """The groups of files that hold the same recording, each with its reference first.
 
-        `threshold` is the least similarity; a lower one finds shorter excerpts.
+        `threshold` is the least similarity; a lower one finds shorter excerpts. With `advice` the
+        files are read in full, and each is told "keep" or "delete". Of equal copies, the one under
+        a `prefer` folder is kept. Nothing is deleted.
         """
-        groups = json.loads(self._native.duplicates(threshold))
+        given = cast(Iterable[Path], prefer if _is_collection(prefer) else [prefer])
+        folders = [_checks.path(folder) for folder in given]
+        if folders and not advice:
+            raise InputError("prefer has an effect only with advice=True")
+        groups = json.loads(self._native.duplicates(threshold, advice, folders))
         return [_results.tracks(Duplicate, group["tracks"]) for group in groups]
 
     def similar(

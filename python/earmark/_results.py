@@ -84,7 +84,11 @@ class Similar(Track):
 
 @dataclass(frozen=True, kw_only=True)
 class Duplicate(Track):
-    """A file in a group of copies. `kind` is what it is to the track whose id is `original`."""
+    """A file in a group of copies. `kind` is what it is to the track whose id is `original`.
+
+    With advice, a file to keep has a `reason`. One to delete has `freed_bytes`, and is
+    `replaced_by` a track that stays.
+    """
 
     format: str
     bit_rate: int
@@ -96,6 +100,10 @@ class Duplicate(Track):
     similarity: float
     overlap: float
     offset: float
+    advice: str | None = None
+    reason: str | None = None
+    replaced_by: TrackId | None = None
+    freed_bytes: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

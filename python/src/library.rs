@@ -134,12 +134,22 @@ impl Library {
         })
     }
 
-    fn duplicates(&self, py: Python, threshold: Option<f64>) -> PyResult<String> {
+    fn duplicates(
+        &self,
+        py: Python,
+        threshold: Option<f64>,
+        advice: bool,
+        prefer: Vec<PathBuf>,
+    ) -> PyResult<String> {
         self.json(py, None, move |library, call| {
             let mut options = DuplicateOptions::default();
             options.threshold = threshold.unwrap_or(options.threshold);
             options.interrupt = call.interrupt.clone();
-            Ok(library.duplicates(&options)?)
+            options.prefer = prefer;
+            Ok(match advice {
+                true => library.duplicates_with_advice(&options, |_| {}),
+                false => library.duplicates(&options),
+            }?)
         })
     }
 

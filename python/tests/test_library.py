@@ -154,6 +154,19 @@ def test_a_fingerprint_stands_for_its_audio(tmp_path):
         earmark.Fingerprint.from_bytes(bytes(made)[:-1])
 
 
+def test_advice_keeps_the_copy_under_a_preferred_folder(tmp_path):
+    for folder in ("a", "z"):
+        (tmp_path / folder).mkdir()
+        shutil.copy(MUSIC / "slow-orbit.wav", tmp_path / folder)
+    library = earmark.Library()
+    library.index(tmp_path)
+    ((first, last),) = library.duplicates(advice=True, prefer=tmp_path / "z")
+    assert (first.advice, first.replaced_by, last.advice) == ("delete", last.id, "keep")
+    assert first.freed_bytes == os.path.getsize(first.path)
+    with pytest.raises(earmark.InputError, match="advice=True"):
+        library.duplicates(prefer=tmp_path)
+
+
 def test_duplicates_and_similar_tracks():
     library, (samples, rate) = earmark.Library(), music("slow-orbit")
     library.index(MUSIC)

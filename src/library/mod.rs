@@ -20,7 +20,7 @@ pub use catalog::track::Track;
 pub use compare::align::{Placement, TimingBreak, Unplaced, align, align_with_reasons};
 pub use compare::comparison::{Comparison, SharedStretch, compare};
 pub use duplicates::similar::{Similar, SimilarOptions};
-pub use duplicates::{CopyKind, Duplicate, DuplicateGroup, DuplicateOptions};
+pub use duplicates::{Advice, CopyKind, Duplicate, DuplicateGroup, DuplicateOptions};
 pub use files::output::write_file;
 pub use files::walk::audio_files;
 pub use follow::Recording;

@@ -49,6 +49,8 @@ pub use file_kind::revision_for;
 pub use options::DecodeOptions;
 pub use signal::Resampler;
 pub use sink::AudioInfo;
+#[doc(hidden)]
+pub use tags::Inventory;
 pub use tags::Tags;
 
 /// Rises with each release that reads files of any kind differently: other audio, another length or

@@ -1,6 +1,6 @@
 //! The mathematics of earmark: samples and stored data in, answers out.
 //!
-//! Nothing here does I/O. Imports point one way: [`follow`] -> [`search`] -> [`block`] ->
+//! Nothing here does I/O. Imports point one way: [`fidelity`] -> [`follow`] -> [`search`] -> [`block`] ->
 //! [`timeline`] -> [`fingerprint`] -> [`sketch`]. Only [`sketch`] is promised to keep working;
 //! programs reach the rest through `earmark`.
 
@@ -12,6 +12,8 @@
 
 #[allow(missing_docs, reason = "internal to earmark")]
 pub mod block;
+#[allow(missing_docs, reason = "internal to earmark")]
+pub mod fidelity;
 #[allow(missing_docs, reason = "internal to earmark")]
 pub mod fingerprint;
 #[allow(missing_docs, reason = "internal to earmark")]

@@ -1,23 +1,33 @@
 //! `earmark duplicates`
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use anyhow::Result;
-use earmark::{CopyKind, Duplicate, DuplicateGroup, DuplicateOptions};
+use anyhow::{Result, ensure};
+use earmark::{Advice, CopyKind, Duplicate, DuplicateGroup, DuplicateOptions};
 
 use super::options::{Common, within};
 use super::{Status, output, progress, text};
 
+const ADVICE_WIDTH: usize = 8;
+
 #[derive(clap::Args)]
 pub struct Args {
-    /// Report copies from this Jaccard similarity on; about 0.5 leaves out excerpts
+    /// Report copies from this Jaccard similarity on; 0.4 leaves out most excerpts
     #[arg(long, value_name = "J", default_value_t = DuplicateOptions::default().threshold,
           value_parser = within(*DuplicateOptions::THRESHOLDS.start(), 1.0))]
     threshold: f64,
 
-    /// Show only the copies that can be deleted with no sound lost, each group after the file that stays
+    /// Show only the copies that can be deleted with nothing lost, each group after the file that stays
     #[arg(long)]
     removable: bool,
+
+    /// Of equal copies, keep the one under this folder; of several folders, the first counts most
+    #[arg(long, value_name = "DIR")]
+    prefer: Vec<PathBuf>,
+
+    /// Only find the groups, and do not compare their files to say which can be deleted
+    #[arg(long, conflicts_with_all = ["removable", "prefer"])]
+    quick: bool,
 
     /// How to print them
     #[arg(long, value_enum, default_value_t = Format::Table, conflicts_with = "json")]
@@ -43,23 +53,31 @@ enum Format {
 pub fn run(args: &Args) -> Result<Status> {
     let mut options = DuplicateOptions::default();
     options.threshold = args.threshold;
+    options.prefer.clone_from(&args.prefer);
     let library = args.common.open()?;
     let format = if args.common.json { Format::Json } else { args.format };
     let only_removable = args.removable || matches!(format, Format::Paths | Format::Nul);
-    let groups = match only_removable {
-        true => progress::by_share("Comparing", |show| library.removable_copies(&options, show))?,
-        false => library.duplicates(&options)?,
+    ensure!(!(args.quick && only_removable), "--quick cannot tell which copies can be deleted");
+    let groups = if args.quick {
+        library.duplicates(&options)?
+    } else if only_removable {
+        progress::by_share("Comparing", |show| library.removable_copies(&options, show))?
+    } else {
+        progress::by_share("Comparing", |show| library.duplicates_with_advice(&options, show))?
     };
     for (place, group) in groups.iter().enumerate() {
         let mut copies = group.tracks[1..].iter().map(|copy| &*copy.track.path);
         match format {
-            Format::Table => print_group(group, place == 0)?,
+            Format::Table => print_group(group, place == 0, !args.quick)?,
             Format::Json => output::json(group)?,
             Format::Paths => copies.try_for_each(path_on_a_line)?,
             Format::Nul => copies.try_for_each(|path| {
                 output::document(&[path.as_os_str().as_encoded_bytes(), b"\0"].concat())
             })?,
         }
+    }
+    if format == Format::Table && !args.quick && !groups.is_empty() {
+        print_total(&groups)?;
     }
     if groups.iter().any(|group| !group.tracks[0].on_disk) {
         output::note(
@@ -84,21 +102,48 @@ fn path_on_a_line(path: &Path) -> Result<()> {
     }
 }
 
-fn print_group(group: &DuplicateGroup, is_first: bool) -> Result<()> {
-    match is_first {
-        true => row(["", "format", "kbit/s", "length", "similarity", "overlap", "path"])?,
-        false => output::line("")?,
+fn print_group(group: &DuplicateGroup, is_first: bool, has_advice: bool) -> Result<()> {
+    let headings = row(["", "format", "kbit/s", "length", "similarity", "overlap", "path"]);
+    match (is_first, has_advice) {
+        (true, true) => output::line(&format!("{:ADVICE_WIDTH$}{headings}", ""))?,
+        (true, false) => output::line(&headings)?,
+        (false, _) => output::line("")?,
     }
-    group.tracks.iter().try_for_each(print)
+    for copy in &group.tracks {
+        let (advice, note) = match copy.advice {
+            Some(Advice::Delete) => {
+                ("delete", format!("frees {}", text::bytes(copy.freed_bytes.unwrap_or(0))))
+            }
+            Some(_) => ("keep", copy.reason.clone().unwrap_or_default()),
+            None => {
+                output::line(&cells(copy))?;
+                continue;
+            }
+        };
+        output::line(&format!("{advice:ADVICE_WIDTH$}{}  ({note})", cells(copy)))?;
+    }
+    Ok(())
 }
 
-fn row([kind, format, bit_rate, length, similarity, overlap, path]: [&str; 7]) -> Result<()> {
-    output::line(&format!(
+fn print_total(groups: &[DuplicateGroup]) -> Result<()> {
+    let freed: Vec<u64> =
+        groups.iter().flat_map(|it| &it.tracks).filter_map(|it| it.freed_bytes).collect();
+    let space = text::bytes(freed.iter().sum());
+    output::line("")?;
+    output::line(&match freed.len() {
+        0 => "No file can be deleted.".to_owned(),
+        1 => format!("Deleting 1 file frees {space}."),
+        count => format!("Deleting {} files frees {space}.", text::grouped(count as u64)),
+    })
+}
+
+fn row([kind, format, bit_rate, length, similarity, overlap, path]: [&str; 7]) -> String {
+    format!(
         "{kind:<9}  {format:<7} {bit_rate:>6}  {length:>7}  {similarity:>10}  {overlap:>7}  {path}"
-    ))
+    )
 }
 
-fn print(copy: &Duplicate) -> Result<()> {
+fn cells(copy: &Duplicate) -> String {
     let kind = match copy.kind {
         CopyKind::Reference => "reference",
         CopyKind::Identical => "identical",

@@ -163,6 +163,10 @@ impl Entry {
             similarity: rounded(overlay.jaccard, 4),
             overlap: rounded(overlay.frames as f64 / FRAMES_PER_SECOND, 2),
             offset: rounded(overlay.offset as f64 / FRAMES_PER_SECOND, 2),
+            advice: None,
+            reason: None,
+            replaced_by: None,
+            freed_bytes: None,
         });
         described.collect()
     }

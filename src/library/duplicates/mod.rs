@@ -1,16 +1,15 @@
 //! Groups of files that hold the same recording, found from their stored constellations.
 
+mod advice;
 mod alignment;
 mod candidates;
 mod entry;
 mod grouping;
 mod landmarks;
-mod levels;
 mod options;
 mod outline;
 mod presence;
 mod quality;
-mod removable;
 mod report;
 pub(super) mod similar;
 mod version;
@@ -22,12 +21,13 @@ use entry::{Entry, Stored};
 use grouping::Grouping;
 pub use options::DuplicateOptions;
 use presence::Drives;
-pub use report::{CopyKind, Duplicate, DuplicateGroup};
+pub use report::{Advice, CopyKind, Duplicate, DuplicateGroup};
 
 impl Library {
     /// Finds the files that hold the same recording, whatever their codec, gain or trim. Other mixes
     /// and edits of it are in its group as [versions](CopyKind::Version). Groups are in the order of their
-    /// references' paths. Nothing is changed. To delete, ask for [`removable_copies`](Self::removable_copies).
+    /// references' paths. Nothing is changed. Before deleting any, ask for
+    /// [advice](Self::duplicates_with_advice).
     ///
     /// The copies are found from the database alone. Their files are then looked at, so that each
     /// reference exists and has the best audio. Links to one file count once, and a file that is
@@ -51,7 +51,7 @@ impl Library {
     /// [`Error::InvalidOption`] for a threshold out of range, [`Error::Interrupted`], and any failure
     /// to read the database. A file that cannot be read is no error.
     pub fn duplicates(&self, options: &DuplicateOptions) -> Result<Vec<DuplicateGroup>> {
-        let DuplicateOptions { threshold, interrupt } = options;
+        let DuplicateOptions { threshold, interrupt, .. } = options;
         if !DuplicateOptions::THRESHOLDS.contains(threshold) {
             let (least, most) = DuplicateOptions::THRESHOLDS.into_inner();
             let message = format!("a threshold of {threshold} is not between {least} and {most}");

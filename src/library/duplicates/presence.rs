@@ -82,8 +82,21 @@ fn is_as_indexed(file: &FileRow) -> io::Result<bool> {
     if stamp == file.stamp || stamp.bytes != file.stamp.bytes {
         return Ok(stamp == file.stamp);
     }
-    let hash = blake3::Hasher::new().update_reader(GuardedFile::open(&file.path)?)?.finalize();
-    Ok(hash == file.recording.info.hash.0)
+    Ok(hash_of(&file.path)? == file.recording.info.hash.0)
+}
+
+pub fn hash_of(path: &Path) -> io::Result<blake3::Hash> {
+    Ok(blake3::Hasher::new().update_reader(GuardedFile::open(path)?)?.finalize())
+}
+
+/// The space that deleting `path` frees, which is none while the file has another name.
+pub fn reclaimable_bytes(path: &Path) -> u64 {
+    let Ok(found) = path.symlink_metadata() else { return 0 };
+    #[cfg(unix)]
+    if std::os::unix::fs::MetadataExt::nlink(&found) > 1 {
+        return 0;
+    }
+    if found.is_file() { found.len() } else { 0 }
 }
 
 fn resolve(path: &Path) -> io::Result<(PathBuf, Metadata)> {

@@ -43,6 +43,29 @@ pub struct Duplicate {
     pub overlap: f64,
     /// The time in `original` at this file's start, in seconds.
     pub offset: f64,
+    /// Whether it can go, if [advice](crate::Library::duplicates_with_advice) was asked for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub advice: Option<Advice>,
+    /// Why it stays, in words for people.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    /// If it can go, the track that has all that it has. That one always stays.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub replaced_by: Option<TrackId>,
+    /// If it can go, the space that deleting it frees: none for a link.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub freed_bytes: Option<u64>,
+}
+
+/// What to do with a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Advice {
+    /// It may hold something that no other file has.
+    Keep,
+    /// A file that stays was shown to have all that it has.
+    Delete,
 }
 
 /// What a file is to its original.

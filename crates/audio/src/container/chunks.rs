@@ -63,12 +63,18 @@ impl Chunk {
     }
 }
 
-fn read_info(list: &[u8], order: ByteOrder, tags: &mut RawTags) -> Option<()> {
-    let mut rest = list.get(4..)?;
-    loop {
+/// The keys and texts of an INFO list.
+pub fn info(list: &[u8], order: ByteOrder) -> impl Iterator<Item = (&[u8], &[u8])> {
+    let mut rest = list.get(4..).unwrap_or_default();
+    std::iter::from_fn(move || {
         rest = rest.strip_prefix(&[0]).unwrap_or(rest);
         let (id, size) = rest.split_off(..8)?.split_at(4);
-        let text = rest.split_off(..order.read(size) as usize)?;
+        Some((id, rest.split_off(..order.read(size) as usize)?))
+    })
+}
+
+fn read_info(list: &[u8], order: ByteOrder, tags: &mut RawTags) {
+    for (id, text) in info(list, order) {
         match id {
             b"INAM" => tags.set(Field::Title, text),
             b"IART" => tags.set(Field::Artist, text),

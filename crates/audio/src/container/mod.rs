@@ -22,6 +22,7 @@ mod packet_table;
 mod samples;
 mod seek;
 mod sniff;
+mod survey;
 mod wav;
 
 pub use chain::Chain;

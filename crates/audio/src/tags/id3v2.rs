@@ -1,4 +1,4 @@
-//! ID3v2.2 to 2.4. Only text and chapters are read, so cover art costs no memory, and the bytes of
+//! ID3v2.2 to 2.4. Decoding reads only text and chapters, so cover art costs no memory. The bytes of
 //! "Latin-1" frames are kept as they are, since they are often in some other code page.
 
 use std::io;
@@ -7,6 +7,7 @@ use std::time::Duration;
 use encoding_rs::{UTF_16BE, UTF_16LE};
 
 use super::fields::{Field, RawTags, Tags};
+use super::inventory::Inventory;
 use crate::bytes::{Input, Reader, big_endian};
 use crate::chapters::Chapter;
 use crate::limits;
@@ -37,31 +38,92 @@ pub fn length(bytes: &[u8]) -> Option<u64> {
     Some(seven_bit_number(size)? + margins * HEADER_BYTES as u64)
 }
 
+/// A frame's header. Its body is read only if it is wanted.
+struct Frame {
+    id: Vec<u8>,
+    size: usize,
+    version: u8,
+    flags: u8,
+}
+
+impl Frame {
+    /// Up to `most` bytes of the contents, unless they are compressed or encrypted.
+    fn contents(&self, reader: &mut Reader, most: usize) -> io::Result<Option<Vec<u8>>> {
+        Ok(unwrap_frame(reader.peek(self.size.min(most))?, self.version, self.flags))
+    }
+}
+
+/// Is given each frame, with the reader at its body.
+type Visitor<'a> = &'a mut dyn FnMut(&Frame, &mut Reader) -> io::Result<()>;
+
 /// Consumes the tag at the reader, if there is one.
 pub fn read(reader: &mut Reader) -> io::Result<Option<Tags>> {
+    let mut found = Found::default();
+    let is_tag = visit_tag(reader, &mut |frame, reader| found.take(frame, reader, Subject::File))?;
+    Ok(is_tag.then(|| found.into_tags()))
+}
+
+/// Consumes the tag at the reader and lists every frame of it. Returns whether there was a tag.
+pub fn list(reader: &mut Reader, found: &mut Inventory) -> io::Result<bool> {
+    found.is_incomplete |= length(reader.peek(HEADER_BYTES)?) > Some(limits::TAG_BYTES as u64);
+    visit_tag(reader, &mut |frame, reader| {
+        match frame.contents(reader, limits::TAG_BYTES)? {
+            Some(contents) => list_frame(&frame.id, &contents, found)
+                .unwrap_or_else(|| found.add_data(&frame.id, &contents)),
+            None => found.is_incomplete = true,
+        }
+        Ok(())
+    })
+}
+
+/// Returns `None` for a frame that is neither text nor a picture.
+fn list_frame(id: &[u8], contents: &[u8], found: &mut Inventory) -> Option<()> {
+    let (&encoding, body) = contents.split_first()?;
+    let is_nul = |byte: &u8| *byte == 0;
+    match id {
+        b"APIC" | b"PIC" => {
+            let format_bytes = if id == b"PIC" { 3 } else { body.iter().position(is_nul)? + 1 };
+            let described = body.get(format_bytes + 1..)?;
+            let width = if matches!(encoding, 1 | 2) { 2 } else { 1 };
+            let units = described.chunks_exact(width).position(|unit| unit.iter().all(is_nul))?;
+            found.add_picture(&described[(units + 1) * width..]);
+        }
+        b"TXXX" | b"TXX" | b"COMM" | b"COM" | b"USLT" | b"ULT" => {
+            let language_bytes = if id[0] == b'T' { 0 } else { 3 };
+            let text = text(&[&[encoding], body.get(language_bytes..)?].concat())?;
+            let (name, value) = text.split_at(text.iter().position(is_nul)?);
+            found.add_text(if name.is_empty() { id } else { name }, value);
+        }
+        [b'T', ..] => found.add_text(id, &text(contents)?),
+        _ => return None,
+    }
+    Some(())
+}
+
+fn visit_tag(reader: &mut Reader, visit: Visitor) -> io::Result<bool> {
     let header = reader.peek(HEADER_BYTES)?;
-    let Some(length) = length(header) else { return Ok(None) };
+    let Some(length) = length(header) else { return Ok(false) };
     let (version, flags) = (header[3], header[5]);
     let end = reader.position() + length;
     reader.skip(HEADER_BYTES as u64);
-    let tags = if flags & UNSYNCHRONISED != 0 && version < 4 {
+    if flags & UNSYNCHRONISED != 0 && version < 4 {
         let size = (length as usize - HEADER_BYTES).min(limits::TAG_BYTES);
         let body = Input::from_bytes(resynchronise(reader.peek(size)?));
-        read_frames(&mut Reader::new(body), size as u64, version, flags, Subject::File)?
+        visit_frames(&mut Reader::new(body), size as u64, version, flags, visit)?;
     } else {
-        read_frames(reader, end, version, flags, Subject::File)?
-    };
+        visit_frames(reader, end, version, flags, visit)?;
+    }
     reader.seek(end);
-    Ok(Some(tags))
+    Ok(true)
 }
 
-fn read_frames(
+fn visit_frames(
     reader: &mut Reader,
     end: u64,
     version: u8,
     flags: u8,
-    subject: Subject,
-) -> io::Result<Tags> {
+    visit: Visitor,
+) -> io::Result<()> {
     // Some writers of version 4 use the plain sizes of version 3.
     let size_of = |bytes: &[u8]| {
         seven_bit_number(bytes).filter(|_| version == 4).unwrap_or_else(|| big_endian(bytes))
@@ -71,35 +133,51 @@ fn read_frames(
         reader.skip((size + if version == 3 { 4 } else { 0 }).min(end - reader.position()));
     }
     let (id_bytes, header_bytes) = if version == 2 { (3, 6) } else { (4, 10) };
-    let (mut tags, mut chapters) = (RawTags::default(), Vec::new());
     while let Some(room) = end.checked_sub(reader.position() + header_bytes as u64) {
         let header = reader.peek(header_bytes)?;
         if header.len() < header_bytes || header[0] == 0 {
             break;
         }
         let size = size_of(&header[id_bytes..2 * id_bytes]).min(room);
-        let (field, frame_flags) = (field(&header[..id_bytes]), header[header_bytes - 1]);
-        let (is_chapter, is_users) = (header.starts_with(b"CHAP"), header.starts_with(b"TXX"));
+        let (id, flags) = (header[..id_bytes].to_vec(), header[header_bytes - 1]);
         reader.skip(header_bytes as u64);
-        if let Some(field) = field {
-            let body = reader.peek((size as usize).min(8 * limits::TAG_CHARS))?;
-            if let Some(text) = unwrap_frame(body, version, frame_flags).as_deref().and_then(text) {
-                tags.set_all(field, &text);
-            }
-        } else if subject == Subject::File && (is_chapter || is_users) {
-            let body = reader.peek((size as usize).min(limits::TAG_BYTES))?;
-            let body = unwrap_frame(body, version, frame_flags).unwrap_or_default();
-            if is_chapter && chapters.len() < limits::CHAPTERS {
-                chapters.extend(chapter(&body, version));
-            } else if let Some(sheet) = text(&body).as_deref().and_then(cue_sheet) {
-                tags.set(Field::CueSheet, sheet);
-            }
-        }
+        visit(&Frame { id, size: size as usize, version, flags }, reader)?;
         reader.skip(size);
     }
-    let mut tags = tags.decode();
-    tags.fill_from(Tags::of_chapters(chapters));
-    Ok(tags)
+    Ok(())
+}
+
+/// What is kept of a run of frames.
+#[derive(Default)]
+struct Found {
+    tags: RawTags,
+    chapters: Vec<Chapter>,
+}
+
+impl Found {
+    fn take(&mut self, frame: &Frame, reader: &mut Reader, subject: Subject) -> io::Result<()> {
+        let (is_chapter, is_users) = (frame.id == b"CHAP", frame.id.starts_with(b"TXX"));
+        if let Some(field) = field(&frame.id) {
+            let contents = frame.contents(reader, 8 * limits::TAG_CHARS)?;
+            if let Some(text) = contents.as_deref().and_then(text) {
+                self.tags.set_all(field, &text);
+            }
+        } else if subject == Subject::File && (is_chapter || is_users) {
+            let body = frame.contents(reader, limits::TAG_BYTES)?.unwrap_or_default();
+            if is_chapter && self.chapters.len() < limits::CHAPTERS {
+                self.chapters.extend(chapter(&body, frame.version));
+            } else if let Some(sheet) = text(&body).as_deref().and_then(cue_sheet) {
+                self.tags.set(Field::CueSheet, sheet);
+            }
+        }
+        Ok(())
+    }
+
+    fn into_tags(self) -> Tags {
+        let mut tags = self.tags.decode();
+        tags.fill_from(Tags::of_chapters(self.chapters));
+        tags
+    }
 }
 
 /// After its id and its span, a chapter has frames of its own.
@@ -107,8 +185,10 @@ fn chapter(body: &[u8], version: u8) -> Option<Chapter> {
     let after_id = body.splitn(2, |byte| *byte == 0).nth(1)?;
     let (span, frames) = after_id.split_at_checked(CHAPTER_SPAN_BYTES)?;
     let reader = &mut Reader::new(Input::from_bytes(frames.to_vec()));
-    let Tags { title, artist, .. } =
-        read_frames(reader, frames.len() as u64, version, 0, Subject::Chapter).ok()?;
+    let mut found = Found::default();
+    let visit: Visitor = &mut |frame, reader| found.take(frame, reader, Subject::Chapter);
+    visit_frames(reader, frames.len() as u64, version, 0, visit).ok()?;
+    let Tags { title, artist, .. } = found.into_tags();
     let start = Duration::from_millis(big_endian(&span[..4]));
     Some(Chapter { start, title, artist, ..Chapter::default() })
 }

@@ -27,7 +27,7 @@ fn parse_header(bytes: &[u8], room: u64) -> Option<(Name, Range<u64>)> {
 }
 
 /// Consumes a box of the file, and tells where in the input its contents claim to be.
-fn next_box(reader: &mut Reader, end: u64) -> io::Result<Option<(Name, Range<u64>)>> {
+pub fn next_box(reader: &mut Reader, end: u64) -> io::Result<Option<(Name, Range<u64>)>> {
     let start = reader.position();
     let header = parse_header(reader.peek(MAX_HEADER_BYTES)?, end.saturating_sub(start));
     Ok(header.map(|(name, contents)| {

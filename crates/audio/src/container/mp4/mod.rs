@@ -7,6 +7,7 @@ mod boxes;
 mod chapters;
 mod fragments;
 mod sample_entry;
+mod survey;
 mod tags;
 mod track;
 
@@ -27,6 +28,7 @@ use crate::error::{AudioError, Result};
 use crate::sink::Sink;
 use boxes::Contents;
 use fragments::Fragments;
+pub use survey::list;
 use track::{EditList, Track};
 
 pub struct Mp4 {

@@ -16,7 +16,7 @@ use crate::error::{AudioError, Result};
 use crate::signal::Block;
 use crate::sink::Sink;
 use headers::{Content, Headers};
-use page::Packets;
+pub use page::{Packets, peek as peek_page};
 
 /// The most samples held. No real page has as many.
 const MAX_PENDING_SAMPLES: usize = 1 << 22;
