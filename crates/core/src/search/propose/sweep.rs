@@ -1,13 +1,11 @@
 //! Scores every alignment of a window with the stored constellations, coarsely. This is the linear
 //! scan that the buckets avoid, and it finds what is too faint or too smeared to get votes.
 
-use std::num::NonZeroUsize;
 use std::ops::Range;
-use std::sync::LazyLock;
-use std::thread;
 
 use super::correlation::{Correlator, Resolution, Scored, keep_best};
 use crate::fingerprint::{CHUNK_FRAMES, Chunk};
+use crate::parallel;
 use crate::search::index::{Index, Result};
 use crate::search::settings::sweep::*;
 use crate::search::warp::{Alignment, Candidate, Warp, WarpRange};
@@ -21,9 +19,6 @@ const BATCH_CHUNKS: u64 = 4_096;
 const ADDITIONS_A_THREAD: f64 = 5e7;
 /// The longest window at the fastest tempo reaches this far beyond its start.
 const REACH_CHUNKS: u64 = 4;
-
-static CORES: LazyLock<usize> =
-    LazyLock::new(|| thread::available_parallelism().map_or(1, NonZeroUsize::get));
 
 /// One view of a window, at one resolution, under some warps.
 pub struct Sweep {
@@ -78,7 +73,12 @@ pub fn run(
         let origins = first..end.min(first + BATCH_CHUNKS);
         let chunks = chunks_reached(index, &origins)?;
         let threads = (a_chunk * chunks.len() as f64 / ADDITIONS_A_THREAD) as usize;
-        for found in best_on_threads(&correlators, &chunks, origins, threads.clamp(1, *CORES)) {
+        for found in best_on_threads(
+            &correlators,
+            &chunks,
+            origins,
+            threads.clamp(1, parallel::thread_count(None).get()),
+        ) {
             best.iter_mut().zip(found).for_each(|(best, found)| best.extend(found));
         }
         best.iter_mut().for_each(|best| keep_best(best, SWEEP_CANDIDATES));
@@ -122,14 +122,7 @@ fn best_on_threads(
     let stretch = |first: u64| {
         best_in(correlators, chunks, first..origins.end.min(first + length), SWEEP_CANDIDATES)
     };
-    thread::scope(|scope| {
-        let later = origins.clone().step_by(length as usize).skip(1);
-        let others: Vec<_> = later.map(|first| scope.spawn(move || stretch(first))).collect();
-        let mut found = vec![stretch(origins.start)];
-        let joined = others.into_iter().map(|other| other.join());
-        found.extend(joined.map(|it| it.unwrap_or_else(|panic| std::panic::resume_unwind(panic))));
-        found
-    })
+    parallel::map(origins.clone().step_by(length as usize), None, stretch)
 }
 
 /// For each correlator, its `most` best alignments that start in the chunks `origins`.
