@@ -19,6 +19,7 @@ pub mod fingerprint;
 #[allow(missing_docs, reason = "internal to earmark")]
 pub mod follow;
 pub mod parallel;
+mod runs;
 #[allow(missing_docs, reason = "internal to earmark")]
 pub mod search;
 pub mod sketch;

@@ -5,7 +5,7 @@
 //! of those gains is greatest.
 
 use std::iter::Sum;
-use std::ops::{AddAssign, Range};
+use std::ops::AddAssign;
 
 use crate::search::PeakSupport;
 
@@ -97,30 +97,11 @@ pub fn find_edge(outward: impl IntoIterator<Item = Support>, least: f64) -> usiz
     finder.length
 }
 
-/// Both edges at once: the run of gains with the greatest sum, and that sum. The run is empty if no
-/// gain is positive.
-pub fn best_run(gains: impl IntoIterator<Item = f64>) -> (Range<usize>, f64) {
-    let (mut best, mut start, mut sum) = ((0..0, 0.0), 0, 0.0);
-    for (at, gain) in gains.into_iter().enumerate() {
-        (start, sum) = if sum > 0.0 { (start, sum + gain) } else { (at, gain) };
-        if sum > best.1 {
-            best = (start..at + 1, sum);
-        }
-    }
-    best
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     const GAINS: [f64; 8] = [1.0, -2.0, 3.0, -1.0, 2.0, -5.0, 3.0, 0.0];
-
-    #[test]
-    fn the_best_run_crosses_a_small_loss_and_no_large_one() {
-        assert_eq!(best_run(GAINS), (2..5, 4.0));
-        assert_eq!(best_run([-1.0, 0.0]), (0..0, 0.0));
-    }
 
     #[test]
     fn an_edge_is_at_the_best_sum_before_the_patience_is_used_up() {

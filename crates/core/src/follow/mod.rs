@@ -16,7 +16,8 @@ mod time_map;
 mod votes;
 mod waveform;
 
-pub use edges::{EdgeFinder, Support, best_run, find_edge};
+pub use crate::runs::best_run;
+pub use edges::{EdgeFinder, Support, find_edge};
 pub use fit::{fit_line, split_into_lines};
 pub use peaks::{PeakCount, PeakMatcher, count_by_frame, peaks_within};
 pub use time_map::{Point, TimeMap};

@@ -75,19 +75,17 @@ pub mod probes {
     pub struct RoundRules {
         /// The share of the pairs that has been tried by its end, strongest first.
         pub share: f32,
-        /// What a hit counts for.
-        pub weight: f32,
         /// A range with more postings than this for each prefix tells too little for what it costs.
         pub most_load: f32,
     }
 
     /// The first tenth of the pairs gives about half of the right votes.
     pub const ROUNDS: [RoundRules; 3] = [
-        RoundRules { share: 0.1, weight: 1.2, most_load: 3_000.0 },
-        RoundRules { share: 0.35, weight: 1.0, most_load: 1_400.0 },
-        RoundRules { share: 1.0, weight: 0.85, most_load: 700.0 },
+        RoundRules { share: 0.1, most_load: 3_000.0 },
+        RoundRules { share: 0.35, most_load: 1_400.0 },
+        RoundRules { share: 1.0, most_load: 700.0 },
     ];
-    pub const ONLY_ROUND: RoundRules = RoundRules { share: 1.0, weight: 1.0, most_load: 16_384.0 };
+    pub const ONLY_ROUND: RoundRules = RoundRules { share: 1.0, most_load: 16_384.0 };
     /// For each partner of a peak, strongest first: by how many frames a room may have moved it.
     pub const SLACK_BY_PARTNER: [i32; 10] = [3, 3, 2, 2, 1, 1, 1, 1, 1, 1];
     /// Each pair costs a look-up for every pitch, so a warped search tries fewer.
@@ -105,8 +103,6 @@ pub mod votes {
     pub const PRIOR_POSTINGS: f32 = 3.0;
     /// A hit counts this many times if its second row is near a peak of the window too.
     pub const CONFIRMED_WEIGHT: f32 = 2.0;
-    /// A hit counts for this much if its first row is two frames or more from the window's.
-    pub const SLIPPED_WEIGHT: f32 = 0.75;
     /// In a prefix with more postings than this, only confirmed hits vote...
     pub const FEW_POSTINGS: f32 = 512.0;
     /// ...or than this, where many warps look each one up...

@@ -48,16 +48,12 @@ pub fn vote_at_one_tempo(
     takes_all: bool,
     votes: &mut Histogram,
 ) {
-    let step = tempo.to_track.times(source.probe.step_frames.into());
-    let weights = [1.0, CONFIRMED_WEIGHT]
-        .map(|by| [1.0, SLIPPED_WEIGHT].map(|slip| Weight::new(source.weight * by * slip)));
+    let weights = [1.0, CONFIRMED_WEIGHT].map(|by| Weight::new(source.weight * by));
     let is_confirmed = |key: Key| {
         tempo.second_row_at(key.second_row().frames() as u32) & source.peaks_at_second_row(key) != 0
     };
     let mut add = |hit: &Posting, is_confirmed: bool| {
-        let has_slipped = step.abs_diff(hit.key.prefix().first_row().frames() as usize) > 1;
-        let weight = weights[usize::from(is_confirmed)][usize::from(has_slipped)];
-        votes.add(source.vote(hit, 0, tempo, weight));
+        votes.add(source.vote(hit, 0, tempo, weights[usize::from(is_confirmed)]));
     };
     if takes_all {
         for hit in postings {

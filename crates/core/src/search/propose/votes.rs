@@ -82,7 +82,7 @@ impl<'a> VoteCounter<'a> {
                 let load = postings.len() as f32 / prefixes_in(&ranges[range]) as f32;
                 if load <= most_load {
                     self.lookups.postings += postings.len();
-                    self.add(probes[range], postings, load, rules.weight);
+                    self.add(probes[range], postings, load);
                 }
             },
         )
@@ -98,22 +98,16 @@ impl<'a> VoteCounter<'a> {
     }
 
     /// `load` is the number of postings for each prefix of their range.
-    fn add(&mut self, probes: &[Probe], postings: &[Posting], load: f32, weight: f32) {
+    fn add(&mut self, probes: &[Probe], postings: &[Posting], load: f32) {
         let excess = (load + PRIOR_POSTINGS) / (self.crowding.even_load + PRIOR_POSTINGS);
-        let weight = weight / excess.max(1.0).sqrt().sqrt();
+        let weight = excess.max(1.0).sqrt().sqrt().recip();
         let few = if self.warps.len() > 1 { FEW_POSTINGS_WARPED } else { FEW_POSTINGS };
         let takes_all =
             self.probes.are_whole || load <= few && self.votes[0].len() < PLENTY_OF_VOTES;
         // Each segment's postings are in order.
         let runs = Vec::from_iter(postings.chunk_by(|a, b| a.key <= b.key));
-        for (at, probe) in probes.iter().enumerate() {
-            // Guesses a frame or two apart would count one posting twice.
-            let near = probes[..at].iter().rev().take(4);
-            let near = near.filter(|other| {
-                other.family == probe.family && other.frame.abs_diff(probe.frame) <= 2
-            });
-            let first = near.map(|other| Key(other.last.0 + 1)).fold(probe.first, Key::max);
-            let wanted = runs.iter().map(|run| within(run, first..=probe.last));
+        for probe in probes {
+            let wanted = runs.iter().map(|run| within(run, probe.first..=probe.last));
             self.vote(probe, wanted.filter(|hits| !hits.is_empty()), weight, takes_all);
         }
     }
@@ -230,7 +224,7 @@ mod tests {
             [after, last, first, before],
         ] {
             let mut counter = VoteCounter::new(&probes, &nothing, EMPTY);
-            counter.add(&[probe], &postings, 1.0, 1.0);
+            counter.add(&[probe], &postings, 1.0);
             assert_eq!(counter.votes[0].len(), 2);
         }
     }
@@ -243,7 +237,7 @@ mod tests {
         let votes = |load: usize| {
             let hit = Posting { key: sharing[0].first, moment: Moment::FIRST };
             let mut counter = VoteCounter::new(&probes, &nothing, EMPTY);
-            counter.add(&sharing[..1], &vec![hit; load], load as f32, 1.0);
+            counter.add(&sharing[..1], &vec![hit; load], load as f32);
             let count = counter.votes[0].len() as f32;
             counter.leaders(1).first().map(|best| best.votes / count)
         };

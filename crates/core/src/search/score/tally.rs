@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::similarity::Overlap;
+use crate::runs::best_run;
 use crate::search::settings::tally::*;
 use crate::search::window::contrast_map::{ContrastMap, WeightedPeak};
 
@@ -143,12 +144,5 @@ pub fn heard(map: &ContrastMap, peaks: &[WeightedPeak]) -> Range<usize> {
     for (peak, contrast) in map.read(peaks) {
         gains[peak.frame as usize] += peak.weight * (contrast.min(HEARD_CAP) - HEARD_CONTRAST);
     }
-    let (mut best, mut best_sum, mut start, mut sum) = (0..0, 0.0, 0, 0.0);
-    for (frame, gain) in gains.into_iter().enumerate() {
-        (start, sum) = if sum > 0.0 { (start, sum + gain) } else { (frame, gain) };
-        if sum > best_sum {
-            (best, best_sum) = (start..frame + 1, sum);
-        }
-    }
-    best
+    best_run(gains.into_iter().map(f64::from)).0
 }
