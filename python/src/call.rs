@@ -1,8 +1,8 @@
 //! Runs work without the GIL, on a thread of its own, so that the caller's can watch for Ctrl-C.
 
 use std::any::Any;
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::path::Path;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -20,28 +20,36 @@ const GRACE: Duration = Duration::from_secs(3);
 const STACK_BYTES: usize = 8 << 20;
 
 /// What work tells its caller on the way.
-pub enum News {
+enum News {
     Progress { done: u64, total: u64 },
     Warning(String),
 }
 
-/// The work's side of a call.
-pub struct Call<'a> {
+/// The work's side of a call. The caller knows that the work has ended when this is dropped.
+pub struct Call {
     pub interrupt: Interrupt,
-    pub tell: &'a dyn Fn(News),
+    /// Sending fails only if the caller has given up.
+    news: Sender<News>,
+    wants_progress: bool,
 }
 
-impl Call<'_> {
+impl Call {
+    pub fn progress(&self, done: u64, total: u64) {
+        if self.wants_progress {
+            let _ = self.news.send(News::Progress { done, total });
+        }
+    }
+
     /// For work that knows only which share of it is done.
     pub fn tell_share(&self, share: f64) {
         const STEPS: u64 = 1_000;
-        (self.tell)(News::Progress { done: (share * STEPS as f64) as u64, total: STEPS });
+        self.progress((share * STEPS as f64) as u64, STEPS);
     }
-}
 
-enum Message<T> {
-    News(News),
-    End(thread::Result<Result<T>>),
+    pub fn warn(&self, file: Option<&Path>, text: &str) {
+        let named = file.map(|file| format!("{}: {text}", file.display()));
+        let _ = self.news.send(News::Warning(named.unwrap_or_else(|| text.to_owned())));
+    }
 }
 
 /// As [`run`], for a result that Python takes as JSON.
@@ -64,56 +72,42 @@ pub fn run<T: Send + 'static>(
     progress: Option<&Bound<PyAny>>,
     work: impl FnOnce(&Call) -> Result<T> + Send + 'static,
 ) -> PyResult<T> {
-    let ((sender, mut messages), watched) = (mpsc::channel(), interrupt.clone());
-    let (wants_progress, running) = (progress.is_some(), RunningCall::begin());
-    thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
-        // Sending fails only if the caller has given up.
-        let tell = |news| {
-            if wants_progress || matches!(news, News::Warning(_)) {
-                let _ = sender.send(Message::News(news));
-            }
-        };
-        let call = Call { interrupt: watched, tell: &tell };
-        let outcome = catch_unwind(AssertUnwindSafe(|| work(&call)));
-        // The caller may fork as soon as it has the outcome.
-        drop(running);
-        let _ = sender.send(Message::End(outcome));
+    let (sender, mut news) = mpsc::channel();
+    let call =
+        Call { interrupt: interrupt.clone(), news: sender, wants_progress: progress.is_some() };
+    let running = RunningCall::begin();
+    let worker = thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
+        // In this order `running` is dropped first, since the caller may fork as soon as `call` is.
+        let call = call;
+        let _running = running;
+        work(&call)
     })?;
-    let outcome = follow(py, &mut messages, progress);
-    if outcome.is_err() {
+    if let Err(exception) = follow(py, &mut news, progress) {
         interrupt.raise();
-        py.detach(move || await_end(&messages));
+        let deadline = Instant::now() + GRACE;
+        let left = move || deadline.saturating_duration_since(Instant::now());
+        py.detach(move || while news.recv_timeout(left()).is_ok() {});
+        return Err(exception);
     }
-    Ok(outcome?.map_err(|panic| crashed(&*panic))??)
+    Ok(py.detach(|| worker.join()).map_err(|panic| crashed(&*panic))??)
 }
 
-fn follow<T: Send>(
-    py: Python,
-    messages: &mut Receiver<Message<T>>,
-    progress: Option<&Bound<PyAny>>,
-) -> PyResult<thread::Result<Result<T>>> {
+/// Passes on the news until the work ends.
+fn follow(py: Python, news: &mut Receiver<News>, progress: Option<&Bound<PyAny>>) -> PyResult<()> {
     loop {
-        let receiver = &mut *messages;
+        let receiver = &mut *news;
         match py.detach(move || receiver.recv_timeout(POLL)) {
-            Ok(Message::End(outcome)) => return Ok(outcome),
-            Ok(Message::News(News::Progress { done, total })) => {
+            Ok(News::Progress { done, total }) => {
                 progress.map(|progress| progress.call1((done, total))).transpose()?;
             }
-            Ok(Message::News(News::Warning(text))) => {
+            Ok(News::Warning(text)) => {
                 py.import("earmark._errors")?.call_method1("warn", (text,))?;
             }
             Err(RecvTimeoutError::Timeout) => {}
-            Err(RecvTimeoutError::Disconnected) => return Err(crashed(&"it gave no answer")),
+            Err(RecvTimeoutError::Disconnected) => return Ok(()),
         }
         py.check_signals()?;
     }
-}
-
-fn await_end<T>(messages: &Receiver<Message<T>>) {
-    let deadline = Instant::now() + GRACE;
-    while let Ok(Message::News(_)) =
-        messages.recv_timeout(deadline.saturating_duration_since(Instant::now()))
-    {}
 }
 
 fn crashed(panic: &dyn Any) -> PyErr {

@@ -10,12 +10,12 @@ use earmark::{
 use pyo3::prelude::*;
 use serde::Serialize;
 
-use crate::call::{self, Call, News};
+use crate::call::{self, Call};
 use crate::fault::{Fault, Result};
 use crate::fingerprints::Fingerprint;
 use crate::fork::{self, PerProcess, RunningCall};
 use crate::search::Search;
-use crate::source::{Source, warn};
+use crate::source::Source;
 
 #[pyclass(frozen, module = "earmark._native")]
 pub struct Library {
@@ -200,14 +200,14 @@ impl Addition {
 
 fn report(call: &Call, event: &IndexEvent) {
     match *event {
-        IndexEvent::Progress { done, total, .. } => (call.tell)(News::Progress { done, total }),
-        IndexEvent::Warning { path, message, .. } => warn(call, Some(path), message),
+        IndexEvent::Progress { done, total, .. } => call.progress(done, total),
+        IndexEvent::Warning { path, message, .. } => call.warn(Some(path), message),
         IndexEvent::Failed { path, cause, .. } => {
-            warn(call, Some(path), &format!("not indexed: {cause}"));
+            call.warn(Some(path), &format!("not indexed: {cause}"));
         }
         IndexEvent::Spared { folder, .. } => {
             let cause = "not pruned: all its tracks are missing, as if its drive were not mounted";
-            warn(call, Some(folder), cause);
+            call.warn(Some(folder), cause);
         }
         _ => {}
     }

@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 use crate::call;
 use crate::fault::Result;
 use crate::search::Search;
-use crate::source::{Source, warn};
+use crate::source::Source;
 
 #[pyfunction]
 pub fn compare(
@@ -44,7 +44,7 @@ pub fn align(
                         "it shares audio with recording {at}, but no one offset fits; use compare()"
                     )
                 }));
-            warning.inspect(|text| warn(call, file.as_deref(), text));
+            warning.inspect(|text| call.warn(file.as_deref(), text));
             let arguments = placement.as_ref().zip(file).map(|(it, file)| {
                 let arguments = it.ffmpeg_arguments(file).into_iter();
                 Vec::from_iter(arguments.map(|word| word.to_string_lossy().into_owned()))

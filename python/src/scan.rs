@@ -13,7 +13,7 @@ use crate::fault::{Fault, Result};
 use crate::fork::PerProcess;
 use crate::library::Library;
 use crate::search::Search;
-use crate::source::{Source, floats, warn};
+use crate::source::{Source, floats};
 
 #[pyclass(frozen, module = "earmark._native")]
 pub struct Scanner {
@@ -108,7 +108,7 @@ impl Scan {
         loop {
             let chunk = decoder.next_chunk().map_err(|error| Fault::reading(file, error))?;
             let events = chunk.map(|samples| self.scanner.push(samples)).transpose()?;
-            decoder.warnings().iter().skip(*warned).for_each(|text| warn(call, file, text));
+            decoder.warnings().iter().skip(*warned).for_each(|text| call.warn(file, text));
             *warned = decoder.warnings().len();
             match events {
                 None => return Ok((in_file(self.scanner.finish()?).collect(), None)),

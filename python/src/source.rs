@@ -9,7 +9,7 @@ use earmark::{Clip, ClipLimits, Fingerprint, Recording};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
-use crate::call::{Call, News};
+use crate::call::Call;
 use crate::fault::{Fault, Result};
 
 #[derive(FromPyObject)]
@@ -77,14 +77,9 @@ impl Source {
     ) -> Result<T> {
         let file = self.path.clone();
         let made = make(self.decoder()?).map_err(|error| Fault::reading(file.as_deref(), error))?;
-        warnings(&made).iter().for_each(|text| warn(call, file.as_deref(), text));
+        warnings(&made).iter().for_each(|text| call.warn(file.as_deref(), text));
         Ok(made)
     }
-}
-
-pub fn warn(call: &Call, file: Option<&Path>, text: &str) {
-    let named = file.map(|file| format!("{}: {text}", file.display()));
-    (call.tell)(News::Warning(named.unwrap_or_else(|| text.to_owned())));
 }
 
 /// The samples of little-endian 32-bit floats.
