@@ -126,7 +126,7 @@ fn changes_of_speed_tempo_and_pitch_are_measured() {
         for (clip, tempo, pitch) in [
             (warp::speed(clean, ratio), ratio, ratio),
             (warp::tempo(clean, ratio, RATE), ratio, 1.0),
-            (warp::pitch(clean, ratio, RATE), 1.0, ratio),
+            (warp::both(clean, 1.0, ratio, RATE), 1.0, ratio),
         ] {
             let found = expect_found(&clip, number, 9.0);
             expect_near(found.tempo, tempo, 0.005);

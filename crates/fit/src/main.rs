@@ -13,7 +13,7 @@ use anyhow::Result;
 use clap::Parser;
 use corpus::Corpus;
 use earmark_core::parallel;
-use trials::{Record, Sample};
+use trials::Record;
 
 /// How many runs of beeps the fitted search is tried on.
 const SIGNALS: u64 = 600;
@@ -44,7 +44,11 @@ fn main() -> Result<()> {
     };
     if record.clips < args.clips {
         let corpus = Corpus::read(&args.music, &args.noise, &args.speech)?;
-        record.samples.extend(search_all(&corpus, record.clips..args.clips)?);
+        // Each clip is made from its number alone, so the threads do not change the result.
+        let search = |number| trials::of_clip(&corpus, number);
+        for sample in parallel::map(record.clips..args.clips, None, search) {
+            record.samples.extend(sample?);
+        }
         (record.clips, record.library_frames) = (args.clips, corpus.frames());
         if let Some(file) = &args.record {
             fs::write(file, serde_json::to_vec(&record)?)?;
@@ -58,10 +62,4 @@ fn main() -> Result<()> {
     eprint!("{}", model.report(&record));
     print!("{}", model.to_source(&record));
     Ok(())
-}
-
-/// Each clip is made from its number alone, so the threads do not change the result.
-fn search_all(corpus: &Corpus, numbers: std::ops::Range<u64>) -> Result<Vec<Sample>> {
-    let of_clips = parallel::map(numbers, None, |number| trials::of_clip(corpus, number));
-    Ok(of_clips.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
 }

@@ -112,27 +112,21 @@ fn findable(sample: &Sample) -> impl Iterator<Item = &Observation> {
     })
 }
 
-fn fit_evidence(samples: &[Sample]) -> Vec<f64> {
-    let mut rows = Vec::new();
+fn fit_evidence<'a>(samples: &'a [Sample]) -> Vec<f64> {
+    let example =
+        |it: &'a Observation, target, weight| Example { features: &it.terms, target, weight };
+    let (mut examples, mut right) = (Vec::new(), Vec::new());
     for sample in samples.iter().filter(|sample| !sample.is_signal) {
         // A clip needs only its best view to be named.
         let best = findable(sample).max_by(|a, b| a.rough_score.total_cmp(&b.rough_score));
-        rows.extend(best.map(|it| (it, 1.0, RIGHT_WEIGHT)));
-        rows.extend(sample.wrong.iter().map(|it| (it, 0.0, 1.0)));
+        right.extend(best);
+        examples.extend(best.map(|it| example(it, 1.0, RIGHT_WEIGHT)));
+        examples.extend(sample.wrong.iter().map(|it| example(it, 0.0, 1.0)));
     }
-    let examples: Vec<_> = rows
-        .iter()
-        .map(|(it, target, weight)| Example {
-            features: &it.terms,
-            target: *target,
-            weight: *weight,
-        })
-        .collect();
     let weights = regression::logistic(&examples, RIDGE);
     // Scaled and moved to run as the plain score does, over the right alignments.
-    let right = rows.iter().filter(|(_, target, _)| *target == 1.0);
     let points: Vec<(f64, f64)> =
-        right.map(|(it, ..)| (f64::from(it.score), dot(&it.terms, &weights))).collect();
+        right.iter().map(|it| (f64::from(it.score), dot(&it.terms, &weights))).collect();
     let mean = |value: &dyn Fn(&(f64, f64)) -> f64| {
         points.iter().map(value).sum::<f64>() / points.len() as f64
     };

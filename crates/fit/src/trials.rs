@@ -38,7 +38,6 @@ pub struct Record {
 /// One search: of a window, or of several pooled.
 #[derive(Serialize, Deserialize)]
 pub struct Sample {
-    pub clip: u64,
     /// A test signal must match nothing, but says nothing of how unknown music behaves.
     pub is_signal: bool,
     pub tries_warps: bool,
@@ -94,12 +93,10 @@ fn search_all(
     windows: &[(f64, Window)],
     levels: &[Level],
 ) -> Result<Vec<Trial>> {
-    let survey = |(_, window): &(f64, Window)| search::survey(index, window, CRITERIA, levels);
-    let mut outcomes = windows
-        .iter()
-        .map(survey)
-        .collect::<Result<Vec<_>, _>>()
-        .map_err(|error| anyhow!(error.0))?;
+    let mut outcomes = Vec::new();
+    for (_, window) in windows {
+        outcomes.push(search::survey(index, window, CRITERIA, levels).map_err(|it| anyhow!(it.0))?);
+    }
     if windows.len() > 1 {
         let parts = windows.iter().zip(&mut outcomes);
         let mut parts: Vec<_> = parts
@@ -110,9 +107,9 @@ fn search_all(
     Ok(outcomes.swap_remove(0).trials)
 }
 
-pub fn of_clip(corpus: &Corpus, number: u64) -> Result<Vec<Sample>> {
+pub fn of_clip(corpus: &Corpus, number: u64) -> Result<Option<Sample>> {
     let Some(clip) = clips::make(corpus, &mut ChaCha8Rng::seed_from_u64(number)) else {
-        return Ok(Vec::new());
+        return Ok(None);
     };
     let length = clip.samples.len().div_ceil(clip.samples.len().div_ceil(MOST_WINDOW_SAMPLES));
     let windows = clip.samples.chunks(length).zip(0..);
@@ -122,11 +119,8 @@ pub fn of_clip(corpus: &Corpus, number: u64) -> Result<Vec<Sample>> {
     let tries_warps =
         windows.len() == 1 && (clip.is_warped || number.is_multiple_of(CLIPS_A_WARPED_SEARCH));
     let unwarped: Vec<Level> = Level::ALL.into_iter().filter(|level| !level.is_warped()).collect();
-    let wrong = search_all(
-        &corpus.without(clip.track),
-        &windows,
-        if tries_warps { &Level::ALL } else { &unwarped },
-    )?;
+    let levels: &[Level] = if tries_warps { &Level::ALL } else { &unwarped };
+    let wrong = search_all(&corpus.without(clip.track), &windows, levels)?;
     let own = MemoryIndex::new(Bucketing::default(), vec![corpus.fingerprints[clip.track].clone()]);
     let levels: &[Level] = if clip.is_warped {
         &[Level::LikelyWarps, Level::AnyWarp, Level::ExhaustiveSpeeds]
@@ -146,10 +140,7 @@ pub fn of_clip(corpus: &Corpus, number: u64) -> Result<Vec<Sample>> {
     let best = right.iter().max_by(|a, b| a.tally.score_at(0).total_cmp(&b.tally.score_at(0)));
     let smear =
         best.map(|best| (values(evidence::smear_features(&best.tally)), lateness(best) as f32));
-    Ok(sample(number, &right, &wrong)
-        .map(|sample| Sample { smear, tries_warps, ..sample })
-        .into_iter()
-        .collect())
+    Ok(sample(&right, &wrong).map(|sample| Sample { smear, tries_warps, ..sample }))
 }
 
 /// By how many frames the track is heard later than it was played, at the middle of the first window.
@@ -163,12 +154,11 @@ pub fn of_signal(number: u64) -> Result<Option<Sample>> {
     let beeps = clips::beeps(&mut ChaCha8Rng::seed_from_u64(!number));
     let own = MemoryIndex::new(Bucketing::default(), vec![corpus::fingerprint(&beeps)]);
     let wrong = search_all(&own, &[(0.0, Window::new(&beeps))], &[Level::Exhaustive])?;
-    Ok(sample(number, &[], &wrong).map(|sample| Sample { is_signal: true, ..sample }))
+    Ok(sample(&[], &wrong).map(|sample| Sample { is_signal: true, ..sample }))
 }
 
-fn sample(clip: u64, right: &[Trial], wrong: &[Trial]) -> Option<Sample> {
+fn sample(right: &[Trial], wrong: &[Trial]) -> Option<Sample> {
     Some(Sample {
-        clip,
         is_signal: false,
         tries_warps: false,
         covariates: values(confidence::covariates(&wrong.first()?.tally)),

@@ -68,11 +68,6 @@ pub fn both(samples: &[f32], tempo_ratio: f64, pitch_ratio: f64, rate: u32) -> V
     if pitch_ratio == 1.0 { stretched } else { speed(&stretched, pitch_ratio) }
 }
 
-/// Multiplies every frequency by `ratio`, at the same tempo.
-pub fn pitch(samples: &[f32], ratio: f64, rate: u32) -> Vec<f32> {
-    speed(&tempo(samples, ratio.recip(), rate), ratio)
-}
-
 fn windowed_sinc(distance: f64, cutoff: f64) -> f64 {
     let angle = PI * distance * cutoff;
     let sinc = if angle == 0.0 { 1.0 } else { angle.sin() / angle };
@@ -136,7 +131,7 @@ mod tests {
     #[test]
     fn a_change_of_pitch_keeps_tempo() {
         for ratio in RATIOS {
-            let changed = pitch(&long_beep(), ratio, RATE);
+            let changed = both(&long_beep(), 1.0, ratio, RATE);
             assert_near(seconds_of_sound(&changed), 2.0, 0.015);
             assert_near(strongest_hz(&changed[..SECOND]), 1000.0 * ratio, 1.0);
         }
