@@ -21,11 +21,8 @@ enum Scale {
     Fixed(Vec<Tick>),
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub(super) struct Tick {
-    pub value: f64,
-    pub text: String,
-}
+/// A value, and the text beside it.
+type Tick = (f64, String);
 
 impl Axis {
     /// Evenly spaced values. `low` may be the greater, to run the axis backward.
@@ -53,7 +50,7 @@ impl Axis {
 
     /// Replaces the automatic ticks by (value, text) pairs.
     pub fn with_ticks(self, ticks: impl IntoIterator<Item = (f64, impl Into<String>)>) -> Self {
-        let ticks = ticks.into_iter().map(|(value, text)| Tick { value, text: text.into() });
+        let ticks = ticks.into_iter().map(|(value, text)| (value, text.into()));
         Self { scale: Scale::Fixed(ticks.collect()), ..self }
     }
 
@@ -85,10 +82,7 @@ impl Axis {
     fn multiples(&self, step: f64, text: impl Fn(f64) -> String) -> Vec<Tick> {
         let first = (self.low.min(self.high) / step - 1e-9).ceil() as i64;
         let last = (self.low.max(self.high) / step + 1e-9).floor() as i64;
-        (first..=last)
-            .map(|index| index as f64 * step)
-            .map(|value| Tick { value, text: text(value) })
-            .collect()
+        (first..=last).map(|index| index as f64 * step).map(|value| (value, text(value))).collect()
     }
 }
 
@@ -104,9 +98,10 @@ fn decimal(value: f64, step: f64) -> String {
     format!("{value:.*}", (-step.log10() - 1e-9).ceil() as usize)
 }
 
-fn clock(seconds: f64) -> String {
-    let sign = if seconds < 0.0 { "-" } else { "" };
+/// Such as `3:07`, `1:02:03` or `-0:02`.
+pub fn clock(seconds: f64) -> String {
     let whole = seconds.abs().round() as u64;
+    let sign = if seconds < 0.0 && whole > 0 { "-" } else { "" };
     match (whole / 3600, whole / 60 % 60, whole % 60) {
         (0, minutes, seconds) => format!("{sign}{minutes}:{seconds:02}"),
         (hours, minutes, seconds) => format!("{sign}{hours}:{minutes:02}:{seconds:02}"),
@@ -118,7 +113,7 @@ mod tests {
     use super::*;
 
     fn texts(axis: &Axis, parts: usize) -> String {
-        axis.ticks(parts).into_iter().map(|tick| tick.text).collect::<Vec<_>>().join(" ")
+        axis.ticks(parts).into_iter().map(|(_, text)| text).collect::<Vec<_>>().join(" ")
     }
 
     #[test]

@@ -3,7 +3,7 @@
 //! ```text
 //! let panel = Panel::new("Recall", Axis::linear("SNR (dB)", -12.0, 6.0), Axis::percent("found"))
 //!     .line("pink noise", Color::BLUE, points);
-//! Figure::new("Accuracy").panel(panel).save(path)?;
+//! let png = Figure::new("Accuracy").panel(panel).to_png()?;
 //! ```
 
 #![allow(missing_docs, reason = "internal to earmark")]
@@ -15,7 +15,7 @@ mod figure;
 mod layer;
 mod panel;
 
-pub use axis::Axis;
+pub use axis::{Axis, clock};
 pub use color::Color;
 pub use figure::Figure;
 pub use layer::{HeatMap, Marker, Rectangle};

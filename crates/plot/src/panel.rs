@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use anyhow::Result;
 
-use super::axis::Tick;
 use super::canvas::{Canvas, Font, Pen, Pixel};
 use super::layer::{Layer, SWATCH_WIDTH};
 use super::{Axis, Color, HeatMap, Marker, Point, Rectangle};
@@ -86,7 +85,7 @@ impl Panel {
     /// The room that the y axis needs on the left.
     pub(super) fn y_axis_width(&self) -> f32 {
         let ticks = self.y_ticks();
-        let widest = ticks.iter().map(|tick| Font::QUIET.width(&tick.text)).fold(0.0, f32::max);
+        let widest = ticks.iter().map(|(_, text)| Font::QUIET.width(text)).fold(0.0, f32::max);
         let label = if self.y.label.is_empty() { 0.0 } else { Y_LABEL_WIDTH };
         label + widest.min(WIDEST_TICK_TEXT) + GAP + TICK_LENGTH
     }
@@ -119,7 +118,7 @@ impl Panel {
         let (width, height) = plot.size();
         let bottom = top + height;
         canvas.rectangle((left - 1.0, bottom), (left + width, bottom), Color::GRAY);
-        for Tick { value, text } in self.x.ticks((width / TICK_SPACING.0) as usize) {
+        for (value, text) in self.x.ticks((width / TICK_SPACING.0) as usize) {
             let x = (self.x.fraction(value) as f32 * width).min(width - 1.0);
             if !self.is_dark() {
                 plot.rectangle((x, 0.0), (x, height), Color::GRID);
@@ -135,7 +134,7 @@ impl Panel {
     fn draw_y_axis(&self, canvas: &mut Canvas, plot: &mut Canvas, (left, top): Pixel) {
         let (width, height) = plot.size();
         canvas.rectangle((left - 1.0, top), (left - 1.0, top + height), Color::GRAY);
-        for Tick { value, text } in self.y_ticks() {
+        for (value, text) in self.y_ticks() {
             let y = (1.0 - self.y.fraction(value)) as f32 * height;
             if !self.is_dark() {
                 plot.rectangle((0.0, y), (width, y), Color::GRID);
@@ -182,7 +181,7 @@ impl Panel {
         HEADING_HEIGHT + legend + GAP
     }
 
-    fn y_ticks(&self) -> Vec<Tick> {
+    fn y_ticks(&self) -> Vec<(f64, String)> {
         self.y.ticks((self.plot_height / TICK_SPACING.1) as usize)
     }
 

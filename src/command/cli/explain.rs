@@ -2,16 +2,13 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, anyhow, bail, ensure};
 use earmark::{CandidateReport, Explanation, LevelReport, Picture};
-use serde::Serialize;
-
-use super::matching::{self, Answer};
-use super::options::Search;
-use super::part::Part;
-use super::source::Source;
-use super::{Status, inputs, output, table, text};
 use earmark_plot::{Axis, Color, Figure, HeatMap, Marker, Panel, Rectangle};
+
+use super::options::{Search, Source};
+use super::part::Part;
+use super::{Status, inputs, matching, output, table, text};
 
 /// The spectrogram's shades span this much, down from its loudest cell.
 const SHADED_DECIBELS: f32 = 55.0;
@@ -36,14 +33,6 @@ pub struct Args {
     source: Source,
 }
 
-/// A line of JSON output.
-#[derive(Serialize)]
-struct Line<'a> {
-    clip: &'a str,
-    #[serde(flatten)]
-    explanation: &'a Explanation,
-}
-
 pub fn run(args: &Args) -> Result<Status> {
     let name = &args.clip.to_string_lossy();
     let Ok([input]) = <[_; 1]>::try_from(inputs::expand(std::slice::from_ref(&args.clip))?) else {
@@ -57,36 +46,30 @@ pub fn run(args: &Args) -> Result<Status> {
     let identification = &explanation.identification;
 
     if args.source.common.json {
-        output::json(&Line { clip: name, explanation })?;
+        matching::print_json(name, explanation)?;
     } else {
-        matching::print(&Answer { clip: name, identification }, false)?;
-        let levels = explanation.levels.iter().map(level_row);
+        matching::print(name, identification, false)?;
+        let levels = explanation.levels.iter().map(level_row).collect();
         print_table("level,tries,look-ups,postings,candidates", levels, 1)?;
-        let candidates = explanation.candidates.iter().map(candidate_row);
+        let candidates = explanation.candidates.iter().map(candidate_row).collect();
         let heading =
             "track,level,offset,tempo,pitch,votes,evidence,confidence,Jaccard,exact,match";
         print_table(heading, candidates, 0)?;
     }
     if let Some(file) = &args.plot {
-        if explanation.picture.decibels.is_empty() {
-            bail!("{name} is too short to draw");
-        }
+        ensure!(!explanation.picture.decibels.is_empty(), "{name} is too short to draw");
         output::plot(file, &figure(name, explanation))?;
     }
     Ok(Status::of_search(!identification.matches.is_empty(), failed))
 }
 
-fn print_table(
-    heading: &str,
-    body: impl ExactSizeIterator<Item = Vec<String>>,
-    text_column: usize,
-) -> Result<()> {
-    if body.len() == 0 {
+fn print_table(heading: &str, body: Vec<Vec<String>>, text_column: usize) -> Result<()> {
+    if body.is_empty() {
         return Ok(());
     }
     let heading = heading.split(',').map(str::to_owned).collect();
     output::line("")?;
-    table::print(&[heading].into_iter().chain(body).collect::<Vec<_>>(), &[text_column])
+    table::print(&[vec![heading], body].concat(), text_column)
 }
 
 fn level_row(report: &LevelReport) -> Vec<String> {

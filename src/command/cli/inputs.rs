@@ -34,10 +34,8 @@ pub fn expand(paths: &[PathBuf]) -> Result<Vec<Input>> {
             earmark::audio_files(given)
         };
         if found.is_empty() {
-            inputs.push(Input {
-                path: given.clone(),
-                fault: Some("the folder has no audio files".into()),
-            });
+            let fault = Some("the folder has no audio files".into());
+            inputs.push(Input { path: given.clone(), fault });
         }
         inputs.extend(found.into_iter().map(|entry| match entry {
             Ok(path) => Input { path, fault: None },

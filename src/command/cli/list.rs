@@ -17,15 +17,10 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Status> {
     let tracks = args.common.open()?.tracks(&args.text.join(" "))?;
     for track in &tracks {
-        if args.common.json {
-            output::json(track)?;
-        } else {
-            output::line(&format!(
-                "{:>7}  {}  ({})",
-                text::clock(track.duration),
-                text::name(track),
-                track.path.display()
-            ))?;
+        let (length, name) = (text::clock(track.duration), text::name(track));
+        let words = format!("{length:>7}  {name}  ({})", track.path.display());
+        output::result(args.common.json, track, &words)?;
+        if !args.common.json {
             for song in &track.songs {
                 let (length, start) = (text::clock(song.end - song.start), text::clock(song.start));
                 let name = text::song_name(song);

@@ -33,15 +33,9 @@ earmark match clip.m4a
 .fi
 ";
 
-#[derive(clap::Args)]
-pub struct CompletionArgs {
-    /// The shell to complete for
-    shell: Shell,
-}
-
-pub fn completions(args: &CompletionArgs, mut program: Command) -> Result<Status> {
+pub fn completions(shell: Shell, mut program: Command) -> Result<Status> {
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut program, "earmark", &mut script);
+    clap_complete::generate(shell, &mut program, "earmark", &mut script);
     output::document(&script)?;
     Ok(Status::Success)
 }

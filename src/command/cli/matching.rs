@@ -8,11 +8,11 @@ use anyhow::Result;
 use earmark::{Clip, Effort, Hint, Identification, NoMatch};
 use earmark_core::parallel;
 use serde::Serialize;
+use serde_json::json;
 
 use super::inputs::{self, Input};
-use super::options::{Search, Threads};
+use super::options::{Search, Source, Threads};
 use super::part::Part;
-use super::source::Source;
 use super::{Status, output, progress, text};
 
 /// Of the progress bar.
@@ -41,19 +41,6 @@ pub struct Args {
     source: Source,
 }
 
-/// A line of JSON output.
-#[derive(Serialize)]
-pub struct Answer<'a> {
-    pub clip: &'a str,
-    #[serde(flatten)]
-    pub identification: &'a Identification,
-}
-
-enum Outcome {
-    Searched { identification: Identification, warnings: Vec<String> },
-    Unreadable(String),
-}
-
 pub fn run(args: &Args) -> Result<Status> {
     let (inputs, part) = (inputs::expand(&args.clips)?, args.part.options()?);
     let (library, mut failed) = args.source.open()?;
@@ -71,42 +58,43 @@ pub fn run(args: &Args) -> Result<Status> {
         };
         library.identify_with_progress(clip, &options, show).inspect(|_| show(1.0))
     };
-    let search = |input: &Input| match input.clip(&part) {
-        Ok(clip) => identify(&clip).map(|identification| Outcome::Searched {
-            identification,
-            warnings: clip.warnings().to_vec(),
-        }),
-        Err(cause) => Ok(Outcome::Unreadable(cause)),
-    };
+    let search =
+        |input: &Input| input.clip(&part).map(|clip| (identify(&clip), clip.warnings().to_vec()));
     let mut found = false;
     parallel::in_order(&inputs, args.threads.threads, search, |input, outcome| {
         let clip = input.path.to_string_lossy();
-        bar.suspend(|| match outcome? {
-            Outcome::Searched { identification, warnings } => {
+        bar.suspend(|| match outcome {
+            Ok((identification, warnings)) => {
+                let identification = identification?;
                 warnings.iter().for_each(|message| output::warning(&input.path, message));
                 found |= !identification.matches.is_empty();
-                print(&Answer { clip: &clip, identification: &identification }, json)
+                print(&clip, &identification, json)
             }
-            Outcome::Unreadable(cause) => {
+            Err(cause) => {
                 failed = true;
                 output::failure(&input.path, &cause);
-                if json {
-                    output::json(
-                        &serde_json::json!({ "clip": clip, "matches": [], "error": cause }),
-                    )
-                } else {
-                    Ok(())
-                }
+                let line = json!({ "clip": clip, "matches": [], "error": cause });
+                if json { output::json(&line) } else { Ok(()) }
             }
         })
     })?;
     Ok(Status::of_search(found, failed))
 }
 
-pub fn print(answer: &Answer, json: bool) -> Result<()> {
-    let Answer { clip, identification } = answer;
+/// Prints the clip's name and the fields of its answer as one object.
+pub fn print_json(clip: &str, answer: &impl Serialize) -> Result<()> {
+    #[derive(Serialize)]
+    struct Line<'a, T> {
+        clip: &'a str,
+        #[serde(flatten)]
+        answer: T,
+    }
+    output::json(&Line { clip, answer })
+}
+
+pub fn print(clip: &str, identification: &Identification, json: bool) -> Result<()> {
     if json {
-        return output::json(answer);
+        return print_json(clip, identification);
     }
     if let Some(reason) = identification.reason {
         output::line(&format!("{clip}: no match: {reason}"))?;
@@ -116,14 +104,11 @@ pub fn print(answer: &Answer, json: bool) -> Result<()> {
         return hints.try_for_each(|hint| output::line(&format!("    try {hint}")));
     }
     for (place, found) in identification.matches.iter().enumerate() {
-        output::line(&format!(
-            "{}: {}",
-            if place == 0 { clip } else { "  also" },
-            text::summary(found)
-        ))?;
-        text::other_places(found)
-            .iter()
-            .try_for_each(|text| output::line(&format!("    {text}")))?;
+        let label = if place == 0 { clip } else { "  also" };
+        output::line(&format!("{label}: {}", text::summary(found)))?;
+        if let Some(places) = text::other_places(found) {
+            output::line(&format!("    {places}"))?;
+        }
         output::line(&format!("    {}", text::file(found)))?;
     }
     Ok(())

@@ -24,13 +24,8 @@ pub fn run(args: &Args) -> Result<Status> {
     let interrupt = interrupt::on_ctrl_c();
     let summary = progress::show("Merging", |show| library.merge(&other, &interrupt, show))?;
     let MergeSummary { added, updated, unchanged, failed, interrupted, .. } = summary;
-    if args.common.json {
-        output::json(&summary)?;
-    } else {
-        output::line(&format!(
-            "{added} added, {updated} updated, {unchanged} unchanged, {failed} failed"
-        ))?;
-    }
+    let words = format!("{added} added, {updated} updated, {unchanged} unchanged, {failed} failed");
+    output::result(args.common.json, &summary, &words)?;
     if interrupted {
         bail!(interrupt::RESUMABLE);
     }

@@ -29,7 +29,6 @@ mod scan;
 #[cfg(feature = "server")]
 mod serve;
 mod similar;
-mod source;
 mod stats;
 mod table;
 mod text;
@@ -84,7 +83,7 @@ enum Command {
     /// Check the database for damage, and mend it on request
     Verify(verify::Args),
     /// Make the database as small and as quick as it can be
-    Compact(compact::Args),
+    Compact(options::Common),
     /// Add the tracks of another database, without their audio
     Merge(merge::Args),
     /// Write a track's fingerprint to a file, which `index` takes in place of the audio
@@ -96,7 +95,10 @@ enum Command {
     /// Choose the rows and bands of an LSH index, and draw its S-curve
     Tune(tune::Args),
     /// Print a script that completes commands and flags in a shell
-    Completions(manual::CompletionArgs),
+    Completions {
+        /// The shell to complete for
+        shell: clap_complete::Shell,
+    },
     /// Print the manual page
     Man,
 }
@@ -164,9 +166,9 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
         Command::Remove(args) => remove::run(&args),
         Command::Stats(args) => stats::run(&args),
         Command::Verify(args) => verify::run(&args),
-        Command::Compact(args) => compact::run(&args),
+        Command::Compact(common) => compact::run(&common),
         Command::Merge(args) => merge::run(&args),
-        Command::Completions(args) => manual::completions(&args, definition()),
+        Command::Completions { shell } => manual::completions(shell, definition()),
         Command::Man => manual::man_page(definition()),
     });
     interrupt::wait_if_ending();

@@ -5,7 +5,9 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use earmark::{Effort, Library, MatchOptions};
+use earmark::{Effort, IndexOptions, Library, MatchOptions};
+
+use super::progress;
 
 /// The flags of every command.
 #[derive(clap::Args)]
@@ -34,6 +36,29 @@ impl Common {
 
     pub fn open_writable(&self) -> Result<Library> {
         Ok(Library::open_writable(self.database()?)?)
+    }
+}
+
+/// Where a command looks for tracks: in the library, or in a folder that it indexes for the occasion.
+#[derive(clap::Args)]
+pub struct Source {
+    /// Search this folder or file instead of the library; may be repeated
+    #[arg(long = "in", value_name = "PATH")]
+    within: Vec<PathBuf>,
+
+    #[command(flatten)]
+    pub common: Common,
+}
+
+impl Source {
+    /// Returns the library, and whether some file could not be put in it.
+    pub fn open(&self) -> Result<(Library, bool)> {
+        if self.within.is_empty() {
+            return Ok((self.common.open()?, false));
+        }
+        let library = Library::temporary()?;
+        let summary = progress::index(&library, &self.within, &IndexOptions::default())?;
+        Ok((library, summary.failed > 0))
     }
 }
 

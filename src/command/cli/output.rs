@@ -34,6 +34,11 @@ pub fn json(value: &impl Serialize) -> Result<()> {
     }))
 }
 
+/// Prints one result: as JSON if that was asked for, and else in words.
+pub fn result(as_json: bool, value: &impl Serialize, words: &str) -> Result<()> {
+    if as_json { json(value) } else { line(words) }
+}
+
 /// Prints text of the program's own, or bytes for another program, as they are.
 pub fn document(text: &[u8]) -> Result<()> {
     let mut output = io::stdout().lock();

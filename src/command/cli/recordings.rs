@@ -21,12 +21,8 @@ pub fn read(
         let (size, mut shown) = (size(input), 0);
         let show =
             |bytes: u64| bar.inc(bytes.min(size) - std::mem::replace(&mut shown, bytes.min(size)));
-        Recording::from_decoder(
-            input.decoder(&options.clone().without_time_code())?,
-            &Default::default(),
-            show,
-        )
-        .map_err(|error| error.to_string())
+        let decoder = input.decoder(&options.clone().without_time_code())?;
+        Recording::from_decoder(decoder, &Default::default(), show).map_err(|it| it.to_string())
     };
     let mut recordings = Vec::new();
     parallel::in_order(inputs, threads, read, |(input, _), recording| {

@@ -23,11 +23,7 @@ pub fn run(args: &Args) -> Result<Status> {
         output::failure(path, &"the library has no track there");
     }
     for track in &removal.tracks {
-        if args.common.json {
-            output::json(track)?;
-        } else {
-            output::line(&format!("forgot {}", track.path.display()))?;
-        }
+        output::result(args.common.json, track, &format!("forgot {}", track.path.display()))?;
     }
     Ok(Status::of_search(true, !removal.unknown.is_empty()))
 }

@@ -11,8 +11,7 @@ use earmark::{Clip, Library};
 use earmark_core::parallel;
 use tokio::sync::Notify;
 
-use super::options::{Search, within};
-use super::source::Source;
+use super::options::{Search, Source, within};
 use super::{Status, interrupt, output};
 use crate::command::server::{self, Access, Settings, Token};
 

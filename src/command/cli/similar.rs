@@ -43,15 +43,8 @@ pub fn run(args: &Args) -> Result<Status> {
         write_playlist(file, &found).context("cannot write the playlist")?;
     }
     for similar @ Similar { track, cosine, .. } in &found {
-        if args.common.json {
-            output::json(similar)?;
-        } else {
-            output::line(&format!(
-                "{cosine:5.2}  {}  ({})",
-                text::name(track),
-                track.path.display()
-            ))?;
-        }
+        let words = format!("{cosine:5.2}  {}  ({})", text::name(track), track.path.display());
+        output::result(args.common.json, similar, &words)?;
     }
     if found.is_empty() {
         output::note("nothing is similar: the track is silent, or the library has no other");
@@ -66,9 +59,8 @@ fn search(library: &Library, given: &Path, options: &SimilarOptions) -> Result<V
     }
     if given.is_file() || inputs::is_standard_input(given) {
         let clip = Input { path: given.to_owned(), fault: None }.clip(&Part::default().options()?);
-        return Ok(
-            library.similar_to(&clip.map_err(|cause| anyhow!("{words}: {cause}"))?, options)?
-        );
+        let clip = clip.map_err(|cause| anyhow!("{words}: {cause}"))?;
+        return Ok(library.similar_to(&clip, options)?);
     }
     match &library.tracks(&words)?[..] {
         [] => {
@@ -77,18 +69,15 @@ fn search(library: &Library, given: &Path, options: &SimilarOptions) -> Result<V
         [track] => Ok(library.similar(track.id, options)?),
         several => {
             let examples: Vec<_> = several.iter().take(EXAMPLES).map(text::name).collect();
-            bail!(
-                "{words} fits {} tracks, such as {}; name one",
-                several.len(),
-                examples.join("; ")
-            )
+            let (count, examples) = (several.len(), examples.join("; "));
+            bail!("{words} fits {count} tracks, such as {examples}; name one")
         }
     }
 }
 
 fn write_playlist(file: &Path, found: &[Similar]) -> Result<()> {
     let is_playlist = file.extension().is_some_and(|end| end.to_string_lossy().starts_with("m3u"));
-    if file.exists() && !is_playlist && file.is_file() {
+    if file.is_file() && !is_playlist {
         bail!("{} exists, and is not named like a playlist", file.display());
     }
     let mut playlist = b"#EXTM3U\n".to_vec();

@@ -4,15 +4,11 @@ use anyhow::Result;
 
 use super::output;
 
-/// The first row is the heading. Columns that are not among `text_columns` hold numbers.
-pub fn print(rows: &[Vec<String>], text_columns: &[usize]) -> Result<()> {
+/// The first row is the heading. Every column but `text_column` holds numbers.
+pub fn print(rows: &[Vec<String>], text_column: usize) -> Result<()> {
     let Some((heading, body)) = rows.split_first() else { return Ok(()) };
-    let columns: Vec<(usize, bool)> = (0..heading.len())
-        .map(|column| {
-            let widest = rows.iter().map(|row| row[column].chars().count()).fold(2, usize::max);
-            (widest, text_columns.contains(&column))
-        })
-        .collect();
+    let width = |at: usize| rows.iter().map(|row| row[at].chars().count()).fold(2, usize::max);
+    let columns: Vec<_> = (0..heading.len()).map(|at| (width(at), at == text_column)).collect();
     let rule = columns
         .iter()
         .map(|(width, is_text)| "-".repeat(width - 1) + if *is_text { "-" } else { ":" })

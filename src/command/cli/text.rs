@@ -1,16 +1,7 @@
 //! Numbers and tracks, in words for people.
 
 use earmark::{Match, Song, Track};
-
-/// Such as `3:07`, `1:02:03` or `-0:02`.
-pub fn clock(seconds: f64) -> String {
-    let whole = seconds.abs().round() as u64;
-    let sign = if seconds < 0.0 && whole > 0 { "-" } else { "" };
-    match whole / 3_600 {
-        0 => format!("{sign}{}:{:02}", whole / 60, whole % 60),
-        hours => format!("{sign}{hours}:{:02}:{:02}", whole / 60 % 60, whole % 60),
-    }
-}
+pub use earmark_plot::clock;
 
 /// Such as `3:07.4`.
 pub fn fine_clock(seconds: f64) -> String {

@@ -157,9 +157,6 @@ fn figure(banding: Banding, tuning: &Tuning) -> Figure {
         panel = panel.markers(&name, color, Marker::Dot, [point(similarity)]);
     }
     let points = (0..=500).map(|step| point(f64::from(step) / 500.0));
-    Figure::new("The S-curve of banded LSH").panel(panel.line(
-        "1 - (1 - J^r)^t",
-        Color::BLUE,
-        points,
-    ))
+    let panel = panel.line("1 - (1 - J^r)^t", Color::BLUE, points);
+    Figure::new("The S-curve of banded LSH").panel(panel)
 }

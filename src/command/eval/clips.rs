@@ -64,15 +64,15 @@ pub fn plan(mut tracks: Vec<PathBuf>, is_known: bool, count: usize, seed: u64) -
 }
 
 impl Excerpts {
-    /// Hands each clip that is made from the track's `samples` to `take`.
-    pub fn cut(
+    /// What `take` returns for each clip that is made from the track's `samples`.
+    pub fn cut<T>(
         &self,
         samples: &[f32],
         library: &Library,
         ClipSettings { conditions: all, sounds, seed }: &ClipSettings,
-        mut take: impl FnMut(Truth, &[f32]) -> Result<()>,
-    ) -> Result<()> {
-        let seed = *seed;
+        take: impl Fn(Truth, &[f32]) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        let (seed, mut taken) = (*seed, Vec::new());
         let kind = if self.is_known { "known" } else { "unknown" };
         for number in self.numbers.clone() {
             let rng = &mut random(seed, &format!("{kind} {number}"));
@@ -102,10 +102,10 @@ impl Excerpts {
                     pitch: if_known(pitch),
                     copies: copies.join("\n"),
                 };
-                take(truth, &samples)?;
+                taken.push(take(truth, &samples)?);
             }
         }
-        Ok(())
+        Ok(taken)
     }
 }
 

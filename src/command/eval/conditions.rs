@@ -78,12 +78,7 @@ impl Condition {
         use Degradation::*;
         let quiet =
             |degradation, seconds| Self { degradation, snr_db: None, seconds, percent: None };
-        let noisy = |degradation, snr_db, seconds| Self {
-            degradation,
-            snr_db: Some(snr_db),
-            seconds,
-            percent: None,
-        };
+        let noisy = |kind, snr_db, seconds| Self { seconds, ..Self::on_curve(kind, snr_db) };
         let curve =
             |(degradation, _)| CURVE_SNRS_DB.map(|snr_db| Self::on_curve(degradation, snr_db));
         let mut all = vec![quiet(Clean, 1), quiet(Clean, 2), quiet(Clean, 5)];
@@ -169,16 +164,11 @@ impl Condition {
     }
 
     fn reverberate(self, music: &[f32], sounds: &RecordedSounds, rng: &mut impl Rng) -> Vec<f32> {
+        use Degradation::{Hall, Party, SlowedReverb};
         match (self.degradation, &sounds.rooms) {
-            (Degradation::Room | Degradation::Party, Some(rooms)) => {
-                room::convolve(music, rooms.response(RATE, rng))
-            }
-            (Degradation::Room | Degradation::Party, None) => {
-                Room::ordinary(rng).record(music, RATE, rng)
-            }
-            (Degradation::Hall | Degradation::SlowedReverb, _) => {
-                Room::hall(rng).record(music, RATE, rng)
-            }
+            (Degradation::Room | Party, Some(it)) => room::convolve(music, it.response(RATE, rng)),
+            (Degradation::Room | Party, None) => Room::ordinary(rng).record(music, RATE, rng),
+            (Hall | SlowedReverb, _) => Room::hall(rng).record(music, RATE, rng),
             _ => music.to_vec(),
         }
     }

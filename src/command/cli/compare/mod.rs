@@ -108,10 +108,8 @@ fn print(comparison: &Comparison, [a, b]: &[String; 2]) -> Result<()> {
     }
     output::line("")?;
     for (name, spans) in [("A", &comparison.only_in_a), ("B", &comparison.only_in_b)] {
-        output::line(&format!(
-            "Only in {name}:{}",
-            if spans.is_empty() { " nothing" } else { "" }
-        ))?;
+        let nothing = if spans.is_empty() { " nothing" } else { "" };
+        output::line(&format!("Only in {name}:{nothing}"))?;
         for it in spans {
             let length = text::fine_clock(it.end - it.start);
             let times = &*span(it);

@@ -52,5 +52,5 @@ fn print(score: &AirplayScore, minutes: u32) -> Result<()> {
         (format!("% boundaries within {BOUNDARY_SECONDS} s"), percent(score.right_boundaries)),
         ("plays reported in as much unknown music".into(), score.false_alarms.to_string()),
     ];
-    table::print(&rows.map(|(label, value)| vec![label, value]), &[0])
+    table::print(&rows.map(|(label, value)| vec![label, value]), 0)
 }

@@ -32,7 +32,9 @@ pub fn run(set: &mut TestSet, args: &Args) -> Result<Score> {
     let bar = progress::bar("Matching", Some(plan.len() as u64))?;
     let (mut trials, mut unreadable) = (Vec::new(), Vec::new());
     let work = |excerpts: &Excerpts| -> Result<_, AudioError> {
-        Ok(try_clips(excerpts, &music::decode(&excerpts.track)?, &settings, set, args))
+        let track = music::decode(&excerpts.track)?;
+        let try_clip = |truth, samples: &[f32]| trial(truth, samples, set, args);
+        Ok(excerpts.cut(&track, &set.library, &settings, try_clip))
     };
     parallel::in_order(&plan, args.threads.threads, work, |excerpts, outcome| {
         match outcome {
@@ -44,10 +46,10 @@ pub fn run(set: &mut TestSet, args: &Args) -> Result<Score> {
     })?;
     let work = |(file, truth): &(PathBuf, Truth)| {
         let samples = music::decode(file).with_context(|| file.display().to_string())?;
-        answer(truth, &samples, set, args)
+        trial(truth.clone(), &samples, set, args)
     };
-    parallel::in_order(&set.recordings, args.threads.threads, work, |(_, truth), answer| {
-        answer.map(|answer| trials.push((truth.clone(), answer)))
+    parallel::in_order(&set.recordings, args.threads.threads, work, |_, outcome| {
+        outcome.map(|trial| trials.push(trial))
     })?;
     drop(bar);
     let (truths, answers): (Vec<_>, Vec<_>) = trials.into_iter().unzip();
@@ -60,21 +62,7 @@ pub fn run(set: &mut TestSet, args: &Args) -> Result<Score> {
     Score::new(saved::OWN_NAME, &truths, &answers)
 }
 
-fn try_clips(
-    excerpts: &Excerpts,
-    track: &[f32],
-    settings: &ClipSettings,
-    set: &TestSet,
-    args: &Args,
-) -> Result<Vec<(Truth, Answer)>> {
-    let mut trials = Vec::new();
-    excerpts.cut(track, &set.library, settings, |truth, samples| {
-        answer(&truth, samples, set, args).map(|answer| trials.push((truth, answer)))
-    })?;
-    Ok(trials)
-}
-
-fn answer(truth: &Truth, samples: &[f32], set: &TestSet, args: &Args) -> Result<Answer> {
+fn trial(truth: Truth, samples: &[f32], set: &TestSet, args: &Args) -> Result<(Truth, Answer)> {
     let name = format!("clips/{}", truth.clip);
     if let Some(folder) = &set.folder {
         folder.write_wav(&name, samples)?;
@@ -85,5 +73,5 @@ fn answer(truth: &Truth, samples: &[f32], set: &TestSet, args: &Args) -> Result<
     };
     let clip = Clip::from_samples(&saved::as_saved(samples), RATE)?;
     let matches = set.library.identify(&clip, &args.search.options())?.matches;
-    Ok(Answer { clip: name, matches: matches.into_iter().map(prediction).collect() })
+    Ok((truth, Answer { clip: name, matches: matches.into_iter().map(prediction).collect() }))
 }

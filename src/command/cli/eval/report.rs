@@ -8,13 +8,13 @@ use crate::command::eval::conditions::{
     CURVE_PERCENTS, CURVE_SNRS_DB, CURVES, Condition, WARP_CURVES,
 };
 use crate::command::eval::score::{OFFSET_TOLERANCE_SECONDS, Score};
-use earmark_plot::{Axis, Color, Figure, Marker, Panel, Point};
+use earmark_plot::{Axis, Color, Figure, Marker, Panel};
 
 pub fn show(scores: &[Score], args: &Args) -> Result<()> {
     if args.common.json {
         scores.iter().try_for_each(output::json)?;
     } else {
-        table::print(&rows(scores), &[0])?;
+        table::print(&rows(scores), 0)?;
     }
     let first_warp = Condition::at_percent(WARP_CURVES[0].0, CURVE_PERCENTS[0]).name();
     let is_of_warps = scores.iter().any(|score| score.recall_under(&first_warp).is_some());
@@ -36,6 +36,7 @@ fn rows(scores: &[Score]) -> Vec<Vec<String>> {
         rows.push(row(condition, &|score| percent(score.recall_under(condition))));
     }
     let milliseconds = |seconds: f64| format!("{:.0}", 1e3 * seconds);
+    let known_clips: usize = first.conditions.iter().map(|row| row.clips).sum();
     rows.extend([
         row("mean, original speed", &|score| percent(score.recall)),
         row("mean, changed speed", &|score| percent(score.warped_recall)),
@@ -45,7 +46,7 @@ fn rows(scores: &[Score]) -> Vec<Vec<String>> {
         row("median offset error (ms)", &|score| {
             score.median_offset_error.map_or("-".to_owned(), milliseconds)
         }),
-        row(&format!("wrong tracks in {} clips", known_clips(first)), &|score| {
+        row(&format!("wrong tracks in {known_clips} clips"), &|score| {
             score.wrong_tracks.to_string()
         }),
         row(&format!("false alarms in {} clips", first.unknown_clips), &|score| {
@@ -53,10 +54,6 @@ fn rows(scores: &[Score]) -> Vec<Vec<String>> {
         }),
     ]);
     rows
-}
-
-fn known_clips(score: &Score) -> usize {
-    score.conditions.iter().map(|row| row.clips).sum()
 }
 
 fn clips_a_row(scores: &[Score]) -> usize {
@@ -73,13 +70,9 @@ fn chart_of_warps(scores: &[Score]) -> Figure {
             Axis::linear("ratio to the track's", least - 0.02, most + 0.02).with_ticks(ticks);
         let mut panel = Panel::new(&score.tool, ratio, Axis::percent("identified")).height(300);
         for (series, (degradation, name)) in WARP_CURVES.into_iter().enumerate() {
-            let points = CURVE_PERCENTS.into_iter().filter_map(|percent| {
-                Some((
-                    place(percent),
-                    score.recall_under(&Condition::at_percent(degradation, percent).name())?,
-                ))
-            });
-            panel = curve(panel, name, series, points);
+            let points =
+                CURVE_PERCENTS.map(|it| (place(it), Condition::at_percent(degradation, it)));
+            panel = curve(panel, name, Color::series(series), score, &points);
         }
         panel
     };
@@ -87,13 +80,9 @@ fn chart_of_warps(scores: &[Score]) -> Figure {
     scores.iter().map(panel).fold(figure, Figure::panel)
 }
 
-fn curve(
-    panel: Panel,
-    name: &str,
-    series: usize,
-    points: impl Iterator<Item = Point> + Clone,
-) -> Panel {
-    let color = Color::series(series);
+/// Adds a line through the recall under each condition, which comes with its place on the x axis.
+fn curve(panel: Panel, name: &str, color: Color, score: &Score, at: &[(f64, Condition)]) -> Panel {
+    let points = at.iter().filter_map(|(x, it)| Some((*x, score.recall_under(&it.name())?)));
     panel.line(name, color, points.clone()).markers("", color, Marker::Dot, points)
 }
 
@@ -106,14 +95,9 @@ fn chart_of_noise(scores: &[Score]) -> Figure {
         let snr = Axis::linear("signal-to-noise ratio (dB)", least - 0.5, most + 0.5)
             .with_ticks(CURVE_SNRS_DB.map(|db| (f64::from(db), db.to_string())));
         let mut panel = Panel::new(heading, snr, Axis::percent("identified")).height(230);
-        for (place, score) in scores.iter().enumerate() {
-            let points = CURVE_SNRS_DB.into_iter().filter_map(|db| {
-                Some((
-                    f64::from(db),
-                    score.recall_under(&Condition::on_curve(degradation, db).name())?,
-                ))
-            });
-            panel = curve(panel, &score.tool, place, points);
+        let points = CURVE_SNRS_DB.map(|db| (f64::from(db), Condition::on_curve(degradation, db)));
+        for (series, score) in scores.iter().enumerate() {
+            panel = curve(panel, &score.tool, Color::series(series), score, &points);
         }
         figure = figure.panel(panel);
     }

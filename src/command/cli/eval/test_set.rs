@@ -30,12 +30,11 @@ impl TestSet {
         let mut failed = false;
         let (music, unknown) =
             (files(&args.paths, &mut failed)?, files(&args.unknown, &mut failed)?);
-        let recordings = args
-            .recordings
-            .as_deref()
-            .map(|list| recordings::read(list, &music))
-            .transpose()?
-            .unwrap_or_default();
+        let recordings = match &args.recordings {
+            Some(list) => recordings::read(list, &music)
+                .with_context(|| format!("cannot use {}", list.display()))?,
+            None => Vec::new(),
+        };
         let recorded = recordings.iter().flat_map(|(_, truth)| {
             music.iter().find(|path| path.display().to_string() == truth.track)
         });

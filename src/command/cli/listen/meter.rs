@@ -42,11 +42,8 @@ impl Meter {
         self.unread.clear();
         let reading = if level > SILENT_DB { format!("{level:3.0} dB") } else { "silent".into() };
         self.bar.set_position((level + RANGE_DB) as u64);
-        self.bar.set_message(format!(
-            "{reading}  {:.0} of {:.0} s",
-            self.seconds.floor(),
-            self.limit_seconds
-        ));
+        let (heard, limit) = (self.seconds.floor(), self.limit_seconds);
+        self.bar.set_message(format!("{reading}  {heard:.0} of {limit:.0} s"));
         self.awaits_sound &= level <= SILENT_DB;
         if self.seconds >= WARM_UP_SECONDS {
             self.report_silence();

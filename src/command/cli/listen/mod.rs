@@ -7,13 +7,11 @@ mod meter;
 #[cfg_attr(not(feature = "microphone"), path = "recorder.rs")]
 mod microphone;
 
-use anyhow::Result;
+use anyhow::{Error, Result};
 use earmark::{Clip, Library, Listener, MatchOptions};
 
-use super::matching::{self, Answer};
-use super::options::{Search, within};
-use super::source::Source;
-use super::{Status, interrupt, output};
+use super::options::{Search, Source, within};
+use super::{Status, interrupt, matching, output};
 use capture::Capture;
 use meter::Meter;
 
@@ -48,7 +46,7 @@ pub fn run(args: &Args) -> Result<Status> {
     let capture = microphone::record(args.device.as_deref(), args.seconds, &interrupt)?;
     let identification = listen(&library, capture, args.seconds, args.search.options())?;
     let clip = args.device.as_deref().unwrap_or("microphone");
-    matching::print(&Answer { clip, identification: &identification }, json)?;
+    matching::print(clip, &identification, json)?;
     Ok(Status::of_search(!identification.matches.is_empty(), failed))
 }
 
@@ -61,14 +59,8 @@ fn listen(
     let mut listener = Listener::new(library, Clip::SAMPLE_RATE, seconds, &options)?;
     let mut meter = Meter::new(seconds)?;
     loop {
-        let samples = match capture.next() {
-            Ok(Some(samples)) => samples,
-            Ok(None) => break,
-            Err(error) => {
-                meter.warn(&format!("the recording ended early: {error}"));
-                break;
-            }
-        };
+        let warn = |error: &Error| meter.warn(&format!("the recording ended early: {error}"));
+        let Ok(Some(samples)) = capture.next().inspect_err(warn) else { break };
         meter.show(&samples);
         if listener.push(&samples)?.is_some() {
             break;
@@ -83,11 +75,8 @@ fn list_devices(json: bool) -> Result<Status> {
     let devices = microphone::devices()?;
     let width = devices.iter().map(|device| device.name.chars().count()).max().unwrap_or(0);
     for device in &devices {
-        if json {
-            output::json(device)?;
-        } else {
-            output::line(format!("{:width$}  {}", device.name, device.description).trim_end())?;
-        }
+        let words = format!("{:width$}  {}", device.name, device.description);
+        output::result(json, device, words.trim_end())?;
     }
     if devices.is_empty() {
         output::note("earmark: there is no device to record from; is a microphone plugged in?");

@@ -84,27 +84,22 @@ impl Recorder {
     /// Asks for bare 16-bit stereo at 48 kHz, which every device can be converted to.
     fn command(self, device: Option<&str>, help: &str) -> Command {
         let mut command = Command::new(self.program());
+        command.args(["--rate=48000", "--channels=2"]);
         match self {
             PipeWire => command
-                .args(["--rate=48000", "--channels=2", "--format=s16"])
+                .arg("--format=s16")
                 // Before this flag came, a pipe got bare samples without it.
                 .args(help.contains("--raw").then_some("--raw"))
                 .args(device.map(|name| format!("--target={name}")))
                 .arg("-"),
             PulseAudio => command
-                .args(["--rate=48000", "--channels=2", "--format=s16le", "--latency-msec=100"])
+                .args(["--format=s16le", "--latency-msec=100"])
                 .args(device.map(|name| format!("--device={name}"))),
             Alsa => {
                 // Bare hardware would pick some other rate, and not say so in the samples.
                 let converter = |name: &str| if name.starts_with("hw:") { "plug" } else { "" };
                 command
-                    .args([
-                        "--rate=48000",
-                        "--channels=2",
-                        "--format=S16_LE",
-                        "--file-type=raw",
-                        "--quiet",
-                    ])
+                    .args(["--format=S16_LE", "--file-type=raw", "--quiet"])
                     .args(device.map(|name| format!("--device={}{name}", converter(name))))
             }
         };

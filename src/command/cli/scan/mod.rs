@@ -12,9 +12,8 @@ use earmark::audio::{DecodeOptions, Decoder, PcmLayout, SampleFormat};
 use earmark::{Clip, Interrupt, Library, Play, ScanEvent};
 
 use super::inputs::{self, Input};
-use super::options::Search;
+use super::options::{Search, Source};
 use super::part::Part;
-use super::source::Source;
 use super::{Status, interrupt, output, progress};
 use formats::{Format, Printer};
 
