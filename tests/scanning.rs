@@ -211,6 +211,7 @@ fn an_exact_scan_bridges_no_gap_and_moves_no_edge() {
     }
     lay(&mut recording, 27, &speech::voice(7 * RATE as usize, RATE, rng));
     scratch.write("show.wav", wav(&recording));
+    assert_eq!(scratch.run(["scan", "show.wav", "--json"]).json().len(), 1, "the gaps are bridged");
     let plays = scratch.run(["scan", "show.wav", "--exact", "--json"]).expect_code(0).json();
     assert_eq!(plays.len(), 3, "{plays:#?}");
     for (play, [start, end]) in plays.iter().zip([[7.0, 17.0], [19.0, 27.0], [34.0, 43.0]]) {

@@ -1,9 +1,9 @@
 //! The hypotheses for one play, and the choice among them.
 //!
 //! Tracks that share audio, and a track that repeats itself, give several hypotheses for the same
-//! sound. One of these alternatives stands for the play, and the others are followed in silence. One that
-//! explains all of the play, and explains it better, takes it over. One starts a new play only for a
-//! stretch that no single hypothesis can join to this one.
+//! sound. One of these alternatives stands for the play, and the others are followed unannounced. One
+//! that explains all of the play, and explains it better, takes it over. One starts a new play only
+//! for a stretch that no single hypothesis can join to this one.
 
 use std::iter::once;
 use std::ops::Range;
@@ -52,11 +52,10 @@ impl Alternatives {
     }
 
     /// The alternative that should stand for the play from now on.
-    pub fn replacement(&self, now: StreamFrame) -> Option<usize> {
+    pub fn replacement(&self) -> Option<usize> {
         let is_better = |alternative: &Hypothesis| {
             alternative.matches.is_well_ahead_of(&self.best.matches, self.frames())
                 || alternative.matches.exclusive(&self.best.matches, self.frames()).is_some()
-                || self.is_outlasted_by(alternative, now)
         };
         let alternatives = self.others.iter().enumerate();
         let eligible = alternatives
@@ -71,9 +70,7 @@ impl Alternatives {
             let since = own.map_or(self.frames().start, |run| run.end)..now;
             let beyond =
                 |other: &Hypothesis| alternative.matches.exclusive(&other.matches, since.clone());
-            let Some(run) = beyond(&self.best) else {
-                return self.is_outlasted_by(alternative, now).then_some(self.best.heard.end);
-            };
+            let run = beyond(&self.best)?;
             let mut joining = self.others.iter().filter(|other| self.is_explained_by(other));
             joining.all(|other| beyond(other).is_some()).then_some(run.start)
         };
@@ -81,8 +78,8 @@ impl Alternatives {
         changes.min_by_key(|(_, frame)| *frame)
     }
 
-    /// The last word on a play that ends at `end`. Of the alternatives that explain it, a track that was
-    /// played whole is likelier than a part of a longer one, and then the closest copy.
+    /// The last word on a play that ends at `end`. Of the alternatives that explain it, a track
+    /// that was played whole is likelier than a part of a longer one, and then the closest copy.
     pub fn into_winner(mut self, end: StreamFrame) -> Hypothesis {
         let frames = self.frames().start..end.min(self.best.heard.end + STEP);
         let merit = |it: &Hypothesis| {
@@ -106,11 +103,6 @@ impl Alternatives {
 
     fn is_explained_by(&self, alternative: &Hypothesis) -> bool {
         self.best.matches.exclusive(&alternative.matches, self.frames()).is_none()
-    }
-
-    /// Music in heavy noise matches too few peaks to tell alternatives apart, so this is the fallback.
-    fn is_outlasted_by(&self, alternative: &Hypothesis, now: StreamFrame) -> bool {
-        self.best.is_over(now) && alternative.latest().middle() > self.best.heard.end + STEP
     }
 
     fn lead(&self, alternative: &Hypothesis) -> i64 {

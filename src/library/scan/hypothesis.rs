@@ -152,9 +152,6 @@ impl Hypothesis {
     /// Takes in that a search of the whole library has found it too.
     pub fn confirm(&mut self, detection: &Detection) {
         self.confidence = self.confidence.max(detection.finding.confidence);
-        if self.fit.as_ref().is_none_or(|fit| detection.is_clearly_better_than(fit)) {
-            self.note(detection);
-        }
     }
 
     /// Learns from a detection at its alignment as much as the detection's confidence allows.
@@ -193,10 +190,8 @@ impl Hypothesis {
     ) -> Result<()> {
         self.floor = floor;
         let mut end = (self.profile.first_frame() + STEP).min(history.audio_frames().end);
-        // An intro may be too faint to confirm in any one window, and yet be heard as a whole.
-        let is_near_top = self.track_frames().start >= history.audio_frames().start as f64;
         while end > history.audio_frames().start.max(floor) + LEAST_WINDOW
-            && (is_near_top || end + DROPOUT > self.heard.start + WINDOW)
+            && end + DROPOUT > self.heard.start + WINDOW
             && end as f64 > self.track_frames().start
         {
             let earlier = history.window(end.saturating_sub(WINDOW).max(floor)..end);

@@ -18,8 +18,8 @@ use crate::store::Reader;
 const LEAST_TO_STEER: usize = 12;
 /// Other music in the same key matches fewer peaks a second than this.
 const CHANCE_RATE: f64 = 2.0;
-/// An alternative explains audio in which it matches one in this many of the peaks that another does, as a
-/// poor copy would.
+/// An alternative explains audio in which it matches one in this many of the peaks that another
+/// does, as a poor copy would.
 const COPY_LOSS: f64 = 2.0;
 /// A stretch counts from this many peaks beyond those allowances.
 const SIGNIFICANT: f64 = 12.0;

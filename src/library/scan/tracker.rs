@@ -45,8 +45,10 @@ pub struct Tracker {
     jingles: JingleSearch,
     /// The end of the newest window.
     now: StreamFrame,
-    /// The same, for the last step that succeeded, and the frame up to which it matched peaks.
-    done: (StreamFrame, StreamFrame),
+    /// The same, for the last step that succeeded.
+    done: StreamFrame,
+    /// The frame up to which that step matched peaks.
+    matched: StreamFrame,
     running: Vec<Running>,
     /// The hypotheses of the plays that ended lately, and their frames. Their audio is spoken for.
     ended: Vec<(Detection, Range<StreamFrame>)>,
@@ -64,7 +66,8 @@ impl Tracker {
             deep_search: DeepSearch::default(),
             jingles: JingleSearch::default(),
             now: 0,
-            done: (0, 0),
+            done: 0,
+            matched: 0,
             running: Vec::new(),
             ended: Vec::new(),
             plays: 0,
@@ -78,9 +81,9 @@ impl Tracker {
 
     /// Takes every step for which the audio is here. One that fails is taken again by the next call.
     pub fn advance(&mut self, pool: &Pool) -> Result<()> {
-        while self.done.0 + STEP <= self.history.received() {
+        while self.done + STEP <= self.history.received() {
             self.interrupt.check()?;
-            pool.read(|reader| self.advance_to(reader, self.done.0 + STEP))?;
+            pool.read(|reader| self.advance_to(reader, self.done + STEP))?;
         }
         Ok(())
     }
@@ -114,7 +117,7 @@ impl Tracker {
         }
         self.close_interrupted();
         for hypothesis in self.running.iter_mut().flat_map(|play| play.alternatives.iter_mut()) {
-            hypothesis.advance(reader, &self.history, self.done.1)?;
+            hypothesis.advance(reader, &self.history, self.matched)?;
         }
         for detection in Detection::search(reader, &newest, self.criteria, self.depth_due())? {
             self.admit(reader, &newest, &newest, detection)?;
@@ -139,7 +142,7 @@ impl Tracker {
             self.announcer.follow(&best.to_play(*number, best.heard.end as f64));
         }
         self.search_jingles(reader, &newest)?;
-        self.done = (now, self.history.peak_frames().end);
+        (self.done, self.matched) = (now, self.history.peak_frames().end);
         Ok(())
     }
 
@@ -298,7 +301,7 @@ impl Tracker {
         let Self { history, now, criteria: Criteria { max_warp, .. }, .. } = self;
         let alternatives = &mut self.running[at].alternatives;
         alternatives.prune(*now);
-        if let Some(better) = alternatives.replacement(*now) {
+        if let Some(better) = alternatives.replacement() {
             let (start, better) = (alternatives.best.start, &mut alternatives.others[better]);
             match start as StreamFrame >= history.audio_frames().start {
                 true => better.trace_back(reader, history, alternatives.best.floor, *max_warp)?,
