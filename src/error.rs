@@ -118,3 +118,8 @@ impl Error {
         }
     }
 }
+
+/// Fails with [`Error::Damaged`] unless what was read `is_sound`.
+pub(crate) fn ensure_sound(is_sound: bool, damage: &str) -> Result<()> {
+    if is_sound { Ok(()) } else { Err(Error::damaged(damage)) }
+}

@@ -15,7 +15,7 @@ mod scan;
 
 pub use catalog::handle::Library;
 pub use catalog::song::Song;
-pub use catalog::stats::{Bucket, BucketLoad, Stats};
+pub use catalog::stats::{Bucket, BucketLoad};
 pub use catalog::track::Track;
 pub use compare::align::{Placement, TimingBreak, Unplaced, align, align_with_reasons};
 pub use compare::comparison::{Comparison, SharedStretch, compare};
@@ -36,5 +36,6 @@ pub use ingest::index::{Change, IndexEvent, IndexOptions, IndexSummary};
 pub use maintain::merge::MergeSummary;
 pub use maintain::relocate::{MissingFile, RelocateOptions, Relocation};
 pub use maintain::remove::Removal;
-pub use maintain::verify::{Damage, DamagedPart};
 pub use scan::{OwnedScanner, Play, ScanEvent, Scanner};
+
+pub use crate::store::{Damage, DamagedPart, Stats};

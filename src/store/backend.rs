@@ -2,11 +2,11 @@
 
 use std::ops::RangeInclusive;
 
+pub use earmark_core::block::{Block, BlockSize, Position};
 pub use earmark_core::timeline::ChunkId;
 
-use super::block::{Block, BlockSize, Position};
 use super::sql::{Row, Value};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::fingerprint::{Chunk, Key};
 use crate::interrupt::Interrupt;
 
@@ -27,6 +27,17 @@ impl Format {
     pub const FIRST: Self = Self(1);
     /// The one that this program writes.
     pub const CURRENT: Self = Self(2);
+
+    /// Accepts the versions that this program can read.
+    pub fn check(self, location: &str) -> Result<()> {
+        if self < Self::FIRST {
+            Err(Error::NotADatabase(location.to_owned()))
+        } else if self > Self::CURRENT {
+            Err(Error::NewerFormat { location: location.to_owned(), version: self.0 })
+        } else {
+            Ok(())
+        }
+    }
 }
 
 /// Small tables are reached through portable SQL, with parameters written `$1`. Blocks and chunks,
@@ -58,8 +69,7 @@ pub trait Backend: Send {
         Ok(())
     }
 
-    /// Returns the number of rows changed.
-    fn execute(&self, sql: &str, parameters: &[Value]) -> Result<u64>;
+    fn execute(&self, sql: &str, parameters: &[Value]) -> Result<()>;
     fn query(
         &self,
         sql: &str,
@@ -121,5 +131,17 @@ pub trait Backend: Send {
     /// Copies the commits that are only in a log into the database itself, as far as that needs no waiting.
     fn checkpoint(&self) {}
     /// Called on a writer's last connection, before it closes.
-    fn finish_writing(&self);
+    fn finish_writing(&self) {}
+}
+
+/// Takes the columns `first_key, first_frame, frame_bits, width, postings, data`.
+pub fn parse_block(position: Position, row: &mut Row) -> Result<Block> {
+    let header = [row.integer()?, row.integer()?, row.integer()?, row.integer()?, row.integer()?];
+    Block::from_parts(position, header, row.blob()?)
+        .ok_or_else(|| Error::damaged("a block of postings does not fit its header"))
+}
+
+pub fn parse_chunk(bytes: &[u8]) -> Result<Chunk> {
+    Chunk::from_bytes(bytes.to_vec())
+        .ok_or_else(|| Error::damaged("a constellation cannot be unpacked"))
 }

@@ -6,20 +6,9 @@ use super::backend::Format;
 use super::sql::Value;
 use super::timeline::Moment;
 use super::transaction::{Reader, Writer};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, ensure_sound};
 use crate::fingerprint::{Bucketing, settings};
 use crate::sketch::Seed;
-
-/// Accepts the versions that this program can read.
-pub fn check_version(version: i64, location: &str) -> Result<()> {
-    if Format(version) < Format::FIRST {
-        Err(Error::NotADatabase(location.to_owned()))
-    } else if Format(version) > Format::CURRENT {
-        Err(Error::NewerFormat { location: location.to_owned(), version })
-    } else {
-        Ok(())
-    }
-}
 
 impl Reader<'_> {
     fn settings(&self) -> Result<HashMap<String, String>> {
@@ -31,13 +20,10 @@ impl Reader<'_> {
     /// Fingerprints made with other settings would match nothing, and say nothing of why.
     pub(super) fn check_settings(&self) -> Result<()> {
         let stored = self.settings()?;
-        match settings::by_name().into_iter().find(|(name, value)| stored.get(*name) != Some(value))
-        {
-            Some((name, value)) => {
-                Err(Error::damaged(format!("its setting {name} should be {value}")))
-            }
-            None => Ok(()),
-        }
+        settings::by_name().into_iter().try_for_each(|(name, value)| {
+            let damage = format!("its setting {name} should be {value}");
+            ensure_sound(stored.get(name) == Some(&value), &damage)
+        })
     }
 
     pub fn bucketing(&self) -> Result<Bucketing> {
@@ -56,8 +42,7 @@ impl Writer<'_> {
         self.migrate()?;
         settings::by_name().iter().try_for_each(|(name, value)| self.set(name, value))?;
         self.set_bucketing(Bucketing::default())?;
-        let sql = "INSERT INTO timeline (next_frame, live_frames) VALUES ($1, 0)";
-        self.backend.execute(sql, &[Moment::FIRST.0.into()]).map(drop)
+        self.insert_timeline(Moment::FIRST, 0)
     }
 
     /// Does nothing if another process has been first.
@@ -77,6 +62,6 @@ impl Writer<'_> {
     fn set(&self, name: &str, value: &str) -> Result<()> {
         let sql = "INSERT INTO settings (name, value) VALUES ($1, $2) \
              ON CONFLICT (name) DO UPDATE SET value = excluded.value";
-        self.backend.execute(sql, &[Value::Text(name), Value::Text(value)]).map(drop)
+        self.backend.execute(sql, &[Value::Text(name), Value::Text(value)])
     }
 }

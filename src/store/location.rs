@@ -3,14 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use super::backend::Access;
-use super::connection::Store;
 #[cfg(feature = "postgres")]
 use super::postgres;
 use super::sqlite;
+use super::transaction::Store;
 use crate::error::{Error, Result};
 
 /// Where a database is.
-#[derive(Clone, Debug)]
 pub enum Location {
     Sqlite(PathBuf),
     Memory(sqlite::Memory),
@@ -19,7 +18,7 @@ pub enum Location {
 }
 
 impl Location {
-    /// A place of its own, which lasts as long as this value and its clones.
+    /// A place of its own, which lasts as long as this value.
     pub fn in_memory() -> Result<Self> {
         sqlite::Memory::new().map(Self::Memory)
     }

@@ -3,11 +3,10 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::backend::Access;
-use super::connection::Store;
 use super::location::Location;
-use super::transaction::{Reader, Writer};
+use super::transaction::{Reader, Store, Writer};
 use crate::audio::in_use::KnownName;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
 
 /// Opens a connection for each thread that needs one at the same time, and keeps it for the next.
@@ -40,7 +39,7 @@ impl Pool {
     pub fn with<T>(&self, work: impl FnOnce(&Store) -> Result<T>) -> Result<T> {
         let store = self.reuse().map_or_else(|| self.location.connect(self.access, false), Ok)?;
         let outcome = work(&store);
-        if !matches!(outcome, Err(crate::error::Error::Database(_))) {
+        if !matches!(outcome, Err(Error::Database(_))) {
             self.keep(store);
         }
         outcome

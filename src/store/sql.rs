@@ -47,14 +47,6 @@ impl<'a> Row<'a> {
         self.take(|value| if let Value::Integer(n) = value { T::try_from(n).ok() } else { None })
     }
 
-    pub fn optional_integer<T: TryFrom<i64>>(&mut self) -> Result<Option<T>> {
-        self.take(|value| match value {
-            Value::Null => Some(None),
-            Value::Integer(n) => T::try_from(n).ok().map(Some),
-            _ => None,
-        })
-    }
-
     pub fn real(&mut self) -> Result<f64> {
         self.take(|value| if let Value::Real(x) = value { Some(x) } else { None })
     }
@@ -67,11 +59,11 @@ impl<'a> Row<'a> {
         self.take(|value| if let Value::Text(text) = value { Some(text.to_owned()) } else { None })
     }
 
-    pub fn optional_text(&mut self) -> Result<Option<String>> {
-        self.take(|value| match value {
-            Value::Null => Some(None),
-            Value::Text(text) => Some(Some(text.to_owned())),
-            _ => None,
-        })
+    /// `None` for NULL, and otherwise what `parse` takes.
+    pub fn optional<T>(&mut self, parse: fn(&mut Self) -> Result<T>) -> Result<Option<T>> {
+        if let [Value::Null, ..] = self.0.as_slice() {
+            return self.take(|_| Some(None));
+        }
+        parse(self).map(Some)
     }
 }

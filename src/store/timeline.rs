@@ -6,14 +6,12 @@ pub use earmark_core::timeline::{Moment, chunks_of};
 
 use super::sql::Row;
 use super::transaction::{Reader, Writer};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, ensure_sound};
 use crate::fingerprint::Frame;
 
 /// A stored moment past the end is damage.
 pub(super) fn parse_moment(frame: u64) -> Result<Moment> {
-    (frame <= Moment::END.0)
-        .then_some(Moment(frame))
-        .ok_or_else(|| Error::damaged("a frame is past the timeline"))
+    ensure_sound(frame <= Moment::END.0, "a frame is past the timeline").map(|()| Moment(frame))
 }
 
 /// Takes the columns `first_frame, frames`.
@@ -43,9 +41,22 @@ impl Reader<'_> {
         let row = self.one(sql, &[], |row| Ok((parse_moment(row.integer()?)?, row.integer()?)))?;
         row.ok_or_else(|| Error::damaged("the timeline is missing"))
     }
+
+    /// The spans of the recordings that may overlap `span`, in order.
+    pub(super) fn recording_spans(&self, span: &Range<Moment>) -> Result<Vec<Range<Moment>>> {
+        let sql = "SELECT first_frame, frames FROM recordings WHERE first_frame < $1 AND first_frame >= \
+             (SELECT coalesce(max(first_frame), 0) FROM recordings WHERE first_frame <= $2) ORDER BY first_frame";
+        self.all(sql, &[span.end.0.into(), span.start.0.into()], parse_span)
+    }
 }
 
 impl Writer<'_> {
+    /// Gives the empty table its one row.
+    pub(super) fn insert_timeline(&self, next: Moment, live_frames: u64) -> Result<()> {
+        let sql = "INSERT INTO timeline (next_frame, live_frames) VALUES ($1, $2)";
+        self.backend.execute(sql, &[next.0.into(), live_frames.into()])
+    }
+
     /// Takes the next free stretch of the timeline.
     pub(super) fn allocate(&self, length: Frame) -> Result<Moment> {
         let (start, _) = self.timeline()?;

@@ -1,11 +1,11 @@
-//! Opening a library. The other files give it its methods, one job each.
+//! Opening a library, and reaching its servers. The other files give it its jobs, one each.
 
 use std::path::Path;
 
 use crate::audio::cleanup::TempFolder;
 use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
-use crate::store::{Location, MergePolicy, Pool};
+use crate::store::{Location, MergePolicy, Pool, Store};
 
 /// A database of fingerprinted music: a SQLite file, or a PostgreSQL database named by a
 /// `postgres://` URL. Calls block, so async code must make them, and drop the value, off its runtime's
@@ -99,6 +99,42 @@ impl Library {
         let scratch = TempFolder::new().map_err(Error::file(std::env::temp_dir()))?;
         let pool = Pool::writable(Location::Sqlite(scratch.path().join("library.db")), true)?;
         Ok(Self { pool, _scratch: Some(scratch) })
+    }
+
+    /// Checks that the database answers, and each of its shards if it has any.
+    ///
+    /// ```
+    /// let library = earmark::Library::temporary()?;
+    /// library.ping()?;
+    /// # Ok::<(), earmark::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Database`] if a server cannot be reached, or if a shard takes over 5 seconds.
+    pub fn ping(&self) -> Result<()> {
+        self.pool.with(Store::ping)
+    }
+
+    /// Hands a library's shards to a PostgreSQL coordinator that has moved, as by a dump and restore.
+    /// From then on, writes through the old one fail with [`Error::ForeignShards`].
+    /// Without shards, it changes no track.
+    ///
+    /// If the old coordinator was written to after it was copied, [`repair`](Self::repair) must follow.
+    ///
+    /// ```no_run
+    /// let library = earmark::Library::open_writable("postgres://new-host/music")?;
+    /// library.take_over_shards()?;
+    /// assert!(library.verify()?.is_empty());
+    /// # Ok::<(), earmark::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Database`] if a shard cannot be reached, or the library was opened only for reading.
+    /// It is safe to try again.
+    pub fn take_over_shards(&self) -> Result<()> {
+        self.pool.with(Store::take_over_shards)
     }
 
     /// Closes the connections that no call is using; later calls open new ones. Do this before a fork,

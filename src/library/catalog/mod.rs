@@ -3,7 +3,6 @@
 #[cfg(feature = "server")]
 mod content;
 pub(super) mod handle;
-pub(super) mod servers;
 pub(super) mod song;
 pub(super) mod stats;
 pub(super) mod track;

@@ -1,7 +1,7 @@
 //! Keeping a library in order: verifying, compacting, merging, relocating and removing.
 
-pub(super) mod compact;
+mod compact;
 pub(super) mod merge;
 pub(super) mod relocate;
 pub(super) mod remove;
-pub(super) mod verify;
+mod verify;

@@ -2,42 +2,10 @@
 
 use std::path::PathBuf;
 
-use serde::{Deserialize, Serialize, Serializer};
-
 use crate::error::Result;
 use crate::interrupt::Interrupt;
 use crate::library::catalog::handle::Library;
-use crate::store::{Fault, MergePolicy};
-
-/// Something that [`Library::verify`] found wrong.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Damage {
-    /// Where it is, which decides the remedy.
-    pub part: DamagedPart,
-    /// The track's [`path`](crate::Track::path), for [`DamagedPart::Track`].
-    #[serde(default, serialize_with = "lossy", skip_serializing_if = "Option::is_none")]
-    pub path: Option<PathBuf>,
-    /// What is wrong.
-    pub message: String,
-}
-
-fn lossy<S: Serializer>(path: &Option<PathBuf>, serializer: S) -> Result<S::Ok, S::Error> {
-    path.as_ref().map(|path| path.to_string_lossy()).serialize(serializer)
-}
-
-/// The layers of a database, from the lowest.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum DamagedPart {
-    /// The database engine's own pages. [`Library::merge`] into a new library saves what is readable.
-    Storage,
-    /// What is stored for one track. [`Library::repair`] forgets it, so that it can be indexed again.
-    Track,
-    /// The buckets or the bookkeeping. [`Library::repair`] makes them again, and loses nothing.
-    Index,
-}
+use crate::store::{Damage, MergePolicy};
 
 impl Library {
     /// Reads the whole database, and returns what is wrong with it: nothing, if it is sound.
@@ -56,15 +24,7 @@ impl Library {
     ///
     /// [Those of a read](Library#errors), but for damage, which is the result.
     pub fn verify(&self) -> Result<Vec<Damage>> {
-        let as_damage = |fault| {
-            let (part, path, message) = match fault {
-                Fault::Storage(message) => (DamagedPart::Storage, None, message),
-                Fault::Track(path, message) => (DamagedPart::Track, Some(path), message),
-                Fault::Index(message) => (DamagedPart::Index, None, message),
-            };
-            Damage { part, path, message }
-        };
-        Ok(self.pool.read(|reader| reader.audit())?.into_iter().map(as_damage).collect())
+        self.pool.read(|reader| reader.audit())
     }
 
     /// Makes all buckets again from the stored constellations, in one transaction.

@@ -7,15 +7,18 @@ use tokio_postgres::types::Type;
 
 use super::directory::{self, Directory};
 use super::session::Session;
-use super::{blocks, garbage, migration, ownership};
+use super::{blocks, garbage, ownership};
 use crate::error::{Error, Result};
 use crate::fingerprint::{Chunk, Key};
 use crate::interrupt::Interrupt;
-use crate::store::backend::{Access, Backend, ChunkId, Format, SegmentId};
-use crate::store::block::{Block, BlockSize, Position};
-use crate::store::constellations::parse_chunk;
+use crate::store::backend::{
+    Access, Backend, Block, BlockSize, ChunkId, Format, Position, SegmentId, parse_chunk,
+};
 use crate::store::sql::{Row, Value};
 
+const FORMAT_2: &str = include_str!("../../../schema/postgres-2.sql");
+const NOT_MIGRATED: &str = "the library is still in format 1, and if this role may not alter its \
+    tables, their owner can run schema/postgres-2.sql";
 /// What a block takes in a table: an eighth of a page.
 const BYTES_PER_BLOCK: u64 = 1_024;
 
@@ -59,7 +62,7 @@ impl Backend for Postgres {
     }
 
     fn watch(&self, interrupt: Option<&Interrupt>) {
-        self.session.watch(interrupt);
+        self.session.interrupt.replace(interrupt.cloned());
     }
 
     /// No block has this id, but every shard has to be asked. The timeout is for one that hangs.
@@ -72,11 +75,22 @@ impl Backend for Postgres {
     }
 
     fn format(&self) -> Result<Format> {
-        migration::format(&self.session)
+        let sql =
+            "SELECT CAST(value AS bigint) FROM earmark.settings WHERE name = 'format_version'";
+        self.session.integer(sql, &[]).map(|version| Format(version.cast_signed()))
     }
 
     fn migrate(&self) -> Result<()> {
-        migration::migrate(&self.session)
+        // The tables of a new library may have been made by hand, by a role with more rights than ours.
+        let sql = "SELECT count(*) FROM pg_attribute \
+             WHERE attrelid = to_regclass('earmark.recordings') AND attname = 'reader'";
+        if self.session.integer(sql, &[])? > 0 {
+            return Ok(());
+        }
+        self.session.run_script(FORMAT_2).map_err(|error| match error {
+            Error::Database(cause) => Error::Database(format!("{cause}; {NOT_MIGRATED}").into()),
+            other => other,
+        })
     }
 
     fn prepare_to_write(&self) -> Result<()> {
@@ -85,10 +99,10 @@ impl Backend for Postgres {
     }
 
     fn take_over_shards(&self) -> Result<()> {
-        ownership::take_over(&self.session)
+        self.session.run("CALL take_over_shards()")
     }
 
-    fn execute(&self, sql: &str, parameters: &[Value]) -> Result<u64> {
+    fn execute(&self, sql: &str, parameters: &[Value]) -> Result<()> {
         self.session.execute(sql, parameters)
     }
 
@@ -182,6 +196,4 @@ impl Backend for Postgres {
             garbage::delete_unpublished(&self.session)
         })
     }
-
-    fn finish_writing(&self) {}
 }

@@ -11,7 +11,7 @@ use tokio_postgres::types::Type;
 use super::entry::{BlockId, Entry};
 use super::session::Session;
 use crate::error::{Error, Result};
-use crate::store::block::{Block, parse_block};
+use crate::store::backend::{Block, parse_block};
 use crate::store::sql::Value;
 
 /// The two parameters of `id >= $1 AND id < $2`.
@@ -87,5 +87,5 @@ pub fn insert(session: &Session, first: BlockId, blocks: &[Block]) -> Result<()>
 }
 
 pub fn delete(session: &Session, ids: &Range<BlockId>) -> Result<()> {
-    session.execute("DELETE FROM blocks WHERE id >= $1 AND id < $2", &bounds(ids)).map(drop)
+    session.execute("DELETE FROM blocks WHERE id >= $1 AND id < $2", &bounds(ids))
 }

@@ -14,8 +14,7 @@ use super::entry::{BlockId, Entry, Packed, PageSummary};
 use super::session::Session;
 use crate::error::{Error, Result};
 use crate::fingerprint::Key;
-use crate::store::backend::SegmentId;
-use crate::store::block::{Block, Position};
+use crate::store::backend::{Block, Position, SegmentId};
 use crate::store::sql::Value;
 
 /// Two such pages fill one of the server's 8 kB pages.

@@ -3,8 +3,7 @@
 use std::ops::Range;
 
 use crate::fingerprint::Key;
-use crate::store::backend::SegmentId;
-use crate::store::block::{Block, Position};
+use crate::store::backend::{Block, Position, SegmentId};
 
 const NUMBER_BITS: u32 = 32;
 

@@ -1,14 +1,13 @@
 //! The driver's errors, put into words.
 
 use std::error::Error as _;
-use std::fmt::Display;
 
 use tokio_postgres::error::SqlState;
 
 use crate::error::Error;
 
 /// For a statement that failed on the server at `location`.
-pub fn explain(error: &tokio_postgres::Error, location: &impl Display) -> Error {
+pub fn explain(error: &tokio_postgres::Error, location: &str) -> Error {
     let cause = describe(error);
     let is_from_shard = error
         .as_db_error()

@@ -10,7 +10,7 @@ use crate::store::backend::SegmentId;
 /// Notes that this transaction removes a segment.
 pub fn retire(session: &Session, segment: SegmentId) -> Result<()> {
     let sql = "INSERT INTO retired_segments (id) VALUES ($1) ON CONFLICT DO NOTHING";
-    session.execute(sql, &[segment.0.into()]).map(drop)
+    session.execute(sql, &[segment.0.into()])
 }
 
 /// Deletes the blocks of the retired segments that no reader's snapshot is old enough to see.

@@ -15,7 +15,6 @@ mod directory;
 mod entry;
 mod failure;
 mod garbage;
-mod migration;
 mod open;
 mod ownership;
 mod session;

@@ -4,10 +4,8 @@ use super::backend::Postgres;
 use super::connect::Server;
 use super::session::Session;
 use crate::error::{Error, Result};
-use crate::store::backend::{Access, Backend};
-use crate::store::connection::Store;
-use crate::store::format;
-use crate::store::transaction::{Reader, Writer};
+use crate::store::backend::{Access, Backend, Format};
+use crate::store::transaction::{Reader, Store, Writer};
 
 const SCHEMA: &str = include_str!("../../../schema/postgres-1.sql");
 
@@ -22,7 +20,7 @@ pub fn open(server: &Server, access: Access, may_create: bool) -> Result<Store> 
         contents = create(&postgres)?;
     }
     match contents {
-        Contents::Library { version } => format::check_version(version, &location)?,
+        Contents::Library(format) => format.check(&location)?,
         Contents::Empty | Contents::Uninitialised => return Err(Error::NoDatabase(location)),
         Contents::Foreign => return Err(Error::NotADatabase(location)),
     }
@@ -31,9 +29,7 @@ pub fn open(server: &Server, access: Access, may_create: bool) -> Result<Store> 
 
 /// What the schema `earmark` holds. Other schemas are never looked at.
 enum Contents {
-    Library {
-        version: i64,
-    },
+    Library(Format),
     Empty,
     /// The tables were made by hand, to set up shards.
     Uninitialised,
@@ -54,7 +50,7 @@ fn inspect(postgres: &Postgres) -> Result<Contents> {
     // Named in full, so that a role with no right to the schema is told just that.
     let sql = "SELECT value FROM earmark.settings WHERE name = 'format_version'";
     Ok(match reader.one(sql, &[], |row| row.text())?.map(|text| text.parse()) {
-        Some(Ok(version)) => Contents::Library { version },
+        Some(Ok(version)) => Contents::Library(Format(version)),
         Some(Err(_)) => Contents::Foreign,
         None => Contents::Uninitialised,
     })
@@ -72,7 +68,7 @@ fn create(postgres: &Postgres) -> Result<Contents> {
     match inspect(postgres)? {
         Contents::Empty => session.run_script(SCHEMA).and_then(|()| writer.initialise())?,
         Contents::Uninitialised => writer.initialise()?,
-        Contents::Library { .. } | Contents::Foreign => {}
+        Contents::Library(_) | Contents::Foreign => {}
     }
     let contents = inspect(postgres)?;
     postgres.commit().map(|()| contents)

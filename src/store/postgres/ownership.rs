@@ -27,14 +27,10 @@ pub fn check(session: &Session) -> Result<()> {
         Ok(())
     })?;
     if any_foreign || (any_unclaimed && session.integer(IS_ORIGINAL, &[])? == 0) {
-        return Err(Error::ForeignShards(session.server().to_string()));
+        return Err(Error::ForeignShards(session.location.clone()));
     }
     if any_unclaimed {
         session.run("UPDATE shard_owners SET id = coordinator_id()")?;
     }
     Ok(())
-}
-
-pub fn take_over(session: &Session) -> Result<()> {
-    session.run("CALL take_over_shards()")
 }

@@ -41,28 +41,21 @@ const KEEPALIVES: &str = "SET LOCAL tcp_keepalives_idle = 30; \
 
 pub struct Session {
     connection: RefCell<Connection>,
-    server: Server,
-    interrupt: RefCell<Option<Interrupt>>,
+    /// The server, as messages name it.
+    pub location: String,
+    /// Raising it ends a statement that is blocked, and the session.
+    pub interrupt: RefCell<Option<Interrupt>>,
 }
 
 impl Session {
     pub fn connect(server: &Server) -> Result<Self> {
         let connection = RefCell::new(Connection::open(server)?);
-        Ok(Self { connection, server: server.clone(), interrupt: RefCell::default() })
-    }
-
-    pub fn server(&self) -> &Server {
-        &self.server
+        Ok(Self { connection, location: server.to_string(), interrupt: RefCell::default() })
     }
 
     pub fn is_alive(&self) -> bool {
         let ping = async |client: &Client| timeout(PING_TIMEOUT, client.batch_execute("")).await;
         matches!(self.connection.borrow_mut().call(None, ping), Ok(Ok(Ok(()))))
-    }
-
-    /// While there is an interrupt, raising it ends a statement that is blocked, and the session.
-    pub fn watch(&self, interrupt: Option<&Interrupt>) {
-        self.interrupt.replace(interrupt.cloned());
     }
 
     /// Every other statement must come after this, and before the commit.
@@ -87,9 +80,9 @@ impl Session {
         self.run(&script.replace("\nSET search_path", "\nSET LOCAL search_path"))
     }
 
-    pub fn execute(&self, sql: &str, parameters: &[Value]) -> Result<u64> {
+    pub fn execute(&self, sql: &str, parameters: &[Value]) -> Result<()> {
         let typed = values::typed(parameters);
-        self.with_client(async |client| client.execute_typed(sql, &typed).await)
+        self.with_client(async |client| client.execute_typed(sql, &typed).await.map(drop))
     }
 
     /// All rows arrive before the first is handed over, so `each` may use the connection too.
@@ -157,6 +150,6 @@ impl Session {
         work: impl AsyncFnOnce(&Client) -> Result<T, tokio_postgres::Error>,
     ) -> Result<T> {
         let outcome = self.connection.borrow_mut().call(self.interrupt.borrow().as_ref(), work)?;
-        outcome.map_err(|error| failure::explain(&error, &self.server))
+        outcome.map_err(|error| failure::explain(&error, &self.location))
     }
 }

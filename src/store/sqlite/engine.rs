@@ -12,9 +12,9 @@ use super::{journal, sidecars};
 use crate::error::{Error, Result};
 use crate::fingerprint::{Chunk, Key};
 use crate::interrupt::Interrupt;
-use crate::store::backend::{Access, Backend, ChunkId, Format, SegmentId};
-use crate::store::block::{self, Block, BlockSize, Position};
-use crate::store::constellations::parse_chunk;
+use crate::store::backend::{
+    self, Access, Backend, Block, BlockSize, ChunkId, Format, Position, SegmentId, parse_chunk,
+};
 use crate::store::sql::{Row, Value};
 
 const FORMAT_2: &str = include_str!("../../../schema/sqlite-2.sql");
@@ -40,7 +40,7 @@ fn block_id(segment: SegmentId, position: Position) -> i64 {
 fn parse_block(row: &rusqlite::Row) -> Result<Block> {
     let values: [Value; 7] = std::array::from_fn(|index| column(row, index));
     let mut row = Row::new(&values);
-    block::parse_block(Position(row.integer::<u64>()? & Position::END.0), &mut row)
+    backend::parse_block(Position(row.integer::<u64>()? & Position::END.0), &mut row)
 }
 
 impl Sqlite {
@@ -96,23 +96,17 @@ impl Sqlite {
 impl Backend for Sqlite {
     fn begin(&self, access: Access) -> Result<()> {
         match access {
-            Access::Read => self.execute("BEGIN", &[]).map(drop),
+            Access::Read => self.execute("BEGIN", &[]),
             Access::Write => self.begin_writing().inspect_err(|_| self.roll_back()),
         }
     }
 
     fn check_transaction(&self, access: Access) -> Result<()> {
-        self.file.as_ref().map_or(
-            Ok(()),
-            match access {
-                Access::Read => DatabaseFile::check_read,
-                Access::Write => DatabaseFile::check_write,
-            },
-        )
+        self.file.as_ref().map_or(Ok(()), |file| file.check_transaction(access))
     }
 
     fn commit(&self) -> Result<()> {
-        self.execute("COMMIT", &[]).map(drop)
+        self.execute("COMMIT", &[])
     }
 
     fn roll_back(&self) {
@@ -136,8 +130,8 @@ impl Backend for Sqlite {
         Ok(identity::mark(&self.connection, Format::CURRENT.0)?)
     }
 
-    fn execute(&self, sql: &str, parameters: &[Value]) -> Result<u64> {
-        Ok(self.connection.prepare_cached(sql)?.execute(params_from_iter(parameters))? as u64)
+    fn execute(&self, sql: &str, parameters: &[Value]) -> Result<()> {
+        Ok(self.connection.prepare_cached(sql)?.execute(params_from_iter(parameters)).map(drop)?)
     }
 
     fn query(
@@ -171,7 +165,7 @@ impl Backend for Sqlite {
     fn insert_chunks(&self, chunks: &[(ChunkId, &Chunk)]) -> Result<()> {
         let sql = "INSERT INTO constellations (chunk, peaks) VALUES ($1, $2)";
         chunks.iter().try_for_each(|(id, chunk)| {
-            self.execute(sql, &[id.0.into(), Value::Blob(chunk.bytes())]).map(drop)
+            self.execute(sql, &[id.0.into(), Value::Blob(chunk.bytes())])
         })
     }
 
@@ -227,7 +221,7 @@ impl Backend for Sqlite {
     fn release_blocks(&self, segment: SegmentId, before: Position) -> Result<()> {
         let ids =
             [Position::START, before].map(|position| Value::Integer(block_id(segment, position)));
-        self.execute("DELETE FROM blocks WHERE id >= $1 AND id < $2", &ids).map(drop)
+        self.execute("DELETE FROM blocks WHERE id >= $1 AND id < $2", &ids)
     }
 
     fn has_stray_blocks(&self) -> Result<bool> {

@@ -6,6 +6,7 @@ use std::time::SystemTime;
 
 use crate::audio::in_use::{FileId, Reservation};
 use crate::error::{Error, Result};
+use crate::store::backend::Access;
 
 /// What tells that a file has been replaced or written.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -62,23 +63,18 @@ impl DatabaseFile {
         }
     }
 
-    /// Fails if what a transaction read may be of two versions of the file.
-    pub fn check_read(&self) -> Result<()> {
-        if self.sharing == Sharing::Lockless && self.is_changed() {
-            return Err(self.fault("was written while it was read without locks; try again"));
-        }
-        Ok(())
-    }
-
-    /// Fails if what a transaction wrote would go to a file that is no longer the library.
-    pub fn check_write(&self) -> Result<()> {
-        if self.is_replaced() {
-            return Err(self.fault("was moved or replaced while it was being written"));
-        }
-        Ok(())
-    }
-
-    fn fault(&self, what: &str) -> Error {
-        Error::Database(format!("{} {what}", self.path.display()).into())
+    /// Fails if what was read may be of two versions of the file, or what was written would go to a
+    /// file that is no longer the library.
+    pub fn check_transaction(&self, access: Access) -> Result<()> {
+        let fault = match access {
+            Access::Read if self.sharing == Sharing::Lockless && self.is_changed() => {
+                "was written while it was read without locks; try again"
+            }
+            Access::Write if self.is_replaced() => {
+                "was moved or replaced while it was being written"
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::Database(format!("{} {fault}", self.path.display()).into()))
     }
 }

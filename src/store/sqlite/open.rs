@@ -1,6 +1,8 @@
-//! Opening a SQLite file: recognising it, creating it, and refusing what is not ours.
+//! Opening a SQLite database: recognising it, creating it, and refusing what is not ours.
 
 use std::path::Path;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::{fs, io};
 
 use rusqlite::config::DbConfig;
@@ -13,10 +15,8 @@ use super::values::READ_ONLY;
 use super::{journal, lockless, sidecars};
 use crate::audio::in_use::{self, Reservation};
 use crate::error::{Error, Result};
-use crate::store::backend::Access;
-use crate::store::connection::Store;
-use crate::store::format;
-use crate::store::transaction::{Reader, Writer};
+use crate::store::backend::{Access, Format};
+use crate::store::transaction::{Reader, Store, Writer};
 
 const SCHEMA: &str = include_str!("../../../schema/sqlite-1.sql");
 /// SQLite would take the parent's locks for the child's own, and either could delete the other's log.
@@ -53,7 +53,7 @@ pub fn open(path: &Path, access: Access, may_create: bool) -> Result<Store> {
         return Err(Error::Database(READ_ONLY.into()));
     }
     match identity {
-        Identity::Ours { version, .. } => format::check_version(version, &location)?,
+        Identity::Ours { version, .. } => Format(version).check(&location)?,
         Identity::Blank if may_create => create(&sqlite)?,
         Identity::Blank => return Err(Error::NoDatabase(location)),
         Identity::Foreign => return Err(Error::NotADatabase(location)),
@@ -114,7 +114,33 @@ fn connect_with_locks(path: &Path, may_create: bool) -> rusqlite::Result<Connect
     Ok(connection)
 }
 
-pub(super) fn create(sqlite: &Sqlite) -> Result<()> {
+/// A database in memory, which the connections of one process share.
+pub struct Memory {
+    uri: String,
+    /// The database lasts as long as any connection to it, and a pool closes those that have failed.
+    _connection: Mutex<Connection>,
+}
+
+impl Memory {
+    pub fn new() -> Result<Self> {
+        static COUNT: AtomicU64 = AtomicU64::new(0);
+        let uri = format!("file:/earmark-{}?vfs=memdb", COUNT.fetch_add(1, Ordering::Relaxed));
+        Ok(Self { _connection: Connection::open(&uri)?.into(), uri })
+    }
+
+    pub fn open(&self, access: Access, may_create: bool) -> Result<Store> {
+        let connection = Connection::open(&self.uri)?;
+        connection.busy_timeout(journal::LOCK_TIMEOUT)?;
+        connection.pragma_update(None, "temp_store", "MEMORY")?;
+        let sqlite = Sqlite { connection, access, file: None, interrupt: Default::default() };
+        if may_create {
+            create(&sqlite)?;
+        }
+        configure(sqlite)
+    }
+}
+
+fn create(sqlite: &Sqlite) -> Result<()> {
     let connection = &sqlite.connection;
     journal::retry_while_busy(|| {
         connection.execute_batch("PRAGMA page_size = 4096; PRAGMA auto_vacuum = INCREMENTAL")
@@ -129,7 +155,7 @@ pub(super) fn create(sqlite: &Sqlite) -> Result<()> {
 }
 
 /// For a database that is known to be ours.
-pub(super) fn configure(sqlite: Sqlite) -> Result<Store> {
+fn configure(sqlite: Sqlite) -> Result<Store> {
     sqlite.connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, false)?;
     sqlite.connection.set_prepared_statement_cache_capacity(64);
     sqlite.connection.execute_batch(match sqlite.access {

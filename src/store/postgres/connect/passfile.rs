@@ -1,6 +1,5 @@
 //! The password file, `~/.pgpass`.
 
-use std::mem;
 use std::path::PathBuf;
 
 use super::endpoint::Endpoint;
@@ -20,40 +19,25 @@ pub fn password(parameters: &Parameters, endpoint: &Endpoint) -> Option<String> 
 /// From the first line `host:port:database:user:password` that fits, where `*` fits anything.
 pub(super) fn find(text: &str, wanted: [&str; 4]) -> Option<String> {
     text.lines().filter(|line| !line.starts_with('#')).find_map(|line| {
-        let fields = split_fields(line);
-        let fits = |(field, value): (&Field, &str)| field.is_wildcard() || field.text == value;
-        let is_match = fields.iter().zip(wanted).all(fits);
-        fields.into_iter().nth(wanted.len()).filter(|_| is_match).map(|field| field.text)
+        let after_keys = wanted.iter().try_fold(line, |line, value| {
+            let (field, rest) = split_field(line);
+            rest.filter(|_| line.starts_with("*:") || field == *value)
+        });
+        after_keys.map(|rest| split_field(rest).0)
     })
 }
 
-#[derive(Default)]
-struct Field {
-    text: String,
-    has_escape: bool,
-}
-
-impl Field {
-    fn is_wildcard(&self) -> bool {
-        self.text == "*" && !self.has_escape
-    }
-}
-
-/// At each colon that has no backslash before it.
-fn split_fields(line: &str) -> Vec<Field> {
-    let (mut fields, mut field, mut characters) = (Vec::new(), Field::default(), line.chars());
+/// The first field without its backslashes, and the text after the colon that ends it, if one does.
+fn split_field(line: &str) -> (String, Option<&str>) {
+    let (mut field, mut characters) = (String::new(), line.chars());
     while let Some(character) = characters.next() {
         match character {
-            ':' => fields.push(mem::take(&mut field)),
-            '\\' => {
-                field.text.push(characters.next().unwrap_or('\\'));
-                field.has_escape = true;
-            }
-            other => field.text.push(other),
+            ':' => return (field, Some(characters.as_str())),
+            '\\' => field.push(characters.next().unwrap_or('\\')),
+            other => field.push(other),
         }
     }
-    fields.push(field);
-    fields
+    (field, None)
 }
 
 #[cfg(test)]

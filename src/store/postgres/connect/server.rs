@@ -20,10 +20,7 @@ use crate::error::{Error, Result};
 use crate::store::postgres::failure::describe;
 
 /// A database on a server, and all that is needed to log in. It is shown without its password.
-#[derive(Clone)]
-pub struct Server(Arc<Settings>);
-
-struct Settings {
+pub struct Server {
     hosts: Vec<Config>,
     targets: &'static [Target],
     tls: Arc<Tls>,
@@ -57,22 +54,22 @@ impl Server {
         let (user, database) = (parameters.user(), parameters.database());
         let name = format!("postgres://{user}@{}/{database}", places.join(","));
         let targets = Target::in_order(&parameters)?;
-        Ok(Self(Arc::new(Settings { hosts, targets, tls, requires_scram, name })))
+        Ok(Self { hosts, targets, tls, requires_scram, name })
     }
 
     /// Returns the client, and the task that owns its socket.
     pub(in crate::store::postgres) async fn connect(&self) -> Result<(Client, JoinHandle<()>)> {
-        let mut hosts: Vec<&Config> = self.0.hosts.iter().collect();
+        let mut hosts: Vec<&Config> = self.hosts.iter().collect();
         if hosts.iter().any(|host| host.get_load_balance_hosts() == LoadBalanceHosts::Random) {
             hosts.sort_by_cached_key(|_| RandomState::new().hash_one(()));
         }
         let mut causes = Vec::new();
-        for target in self.0.targets {
+        for target in self.targets {
             causes.clear();
             for host in &hosts {
                 // The driver's own timeout does not cover a server that accepts, and then says nothing.
                 let limit = host.get_connect_timeout().copied().unwrap_or(Duration::MAX);
-                match timeout(limit, self.0.log_in(host, *target)).await {
+                match timeout(limit, self.log_in(host, *target)).await {
                     Ok(Ok(connected)) => return Ok(connected),
                     Ok(Err(cause)) => causes.push(cause),
                     Err(_) => causes.push(format!("no answer within {} s", limit.as_secs())),
@@ -82,9 +79,7 @@ impl Server {
         causes.dedup();
         Err(Error::Database(format!("cannot connect to {self}: {}", causes.join("; ")).into()))
     }
-}
 
-impl Settings {
     async fn log_in(
         &self,
         host: &Config,
@@ -139,12 +134,6 @@ impl Settings {
 
 impl fmt::Display for Server {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str(&self.0.name)
-    }
-}
-
-impl fmt::Debug for Server {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.debug_tuple("Server").field(&self.0.name).finish()
+        formatter.write_str(&self.name)
     }
 }

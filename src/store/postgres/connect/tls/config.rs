@@ -12,14 +12,6 @@ use crate::store::postgres::connect::parameters::{Parameters, invalid, label};
 /// 112 bits, which rules out SHA-1 and RSA below 2,048 bits. Builds of OpenSSL differ in their default.
 const SECURITY_LEVEL: u32 = 2;
 
-/// `sslcertmode`: whether to send a client certificate.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum CertificateMode {
-    Disable,
-    Allow,
-    Require,
-}
-
 pub struct Tls {
     pub mode: Mode,
     pub requires_client_certificate: bool,
@@ -35,15 +27,11 @@ pub struct Tls {
 impl Tls {
     pub fn new(parameters: &Parameters, mode: Mode) -> Result<Self> {
         let trust = Trust::load(parameters, mode)?;
-        let choices = [
-            ("disable", CertificateMode::Disable),
-            ("allow", CertificateMode::Allow),
-            ("require", CertificateMode::Require),
-        ];
+        let choices = ["disable", "allow", "require"].map(|word| (word, word));
         let certificate_mode = parameters.choice("sslcertmode", &choices)?;
-        let may_send = mode != Mode::Disable && certificate_mode != Some(CertificateMode::Disable);
+        let may_send = mode != Mode::Disable && certificate_mode != Some("disable");
         let identity = if may_send { Identity::load(parameters)? } else { None };
-        let requires_client_certificate = certificate_mode == Some(CertificateMode::Require);
+        let requires_client_certificate = certificate_mode == Some("require");
         if requires_client_certificate && identity.is_none() {
             let name = label("sslcertmode");
             return Err(invalid(format!("{name} is require, which needs TLS and an sslcert")));

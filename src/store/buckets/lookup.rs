@@ -1,22 +1,36 @@
-//! Reads buckets: sorted, in batches, and with bounded work for each.
+//! The store as the index that a search reads: sorted, in batches, and with bounded work for each bucket.
 
 use std::ops::{Range, RangeInclusive};
 
-use super::block::{Block, Posting};
-use super::transaction::Reader;
-use crate::error::Result;
-use crate::fingerprint::Key;
+use earmark_core::block::{Block, Posting};
 
-impl Reader<'_> {
-    /// Calls `visit` with the index and the postings of each range that holds any, unless it holds more
-    /// than `crowded`. The ranges must be sorted and disjoint, and each within one anchor and step in bins.
-    ///
+use crate::fingerprint::{Bucketing, Chunk, Key};
+use crate::search::{Index, IndexError};
+use crate::store::backend::ChunkId;
+use crate::store::timeline::{Moment, parse_span};
+use crate::store::transaction::Reader;
+
+type Result<T> = std::result::Result<T, IndexError>;
+
+impl Index for Reader<'_> {
+    fn bucketing(&self) -> Result<Bucketing> {
+        Ok(self.bucketing()?)
+    }
+
+    fn live_frames(&self) -> Result<u64> {
+        Ok(self.live_frames()?)
+    }
+
+    fn end(&self) -> Result<Moment> {
+        Ok(self.timeline()?.0)
+    }
+
     /// Which ranges are visited does not depend on how the postings are spread over segments.
-    pub fn look_up(
+    fn look_up(
         &self,
         ranges: &[RangeInclusive<Key>],
         crowded: usize,
-        mut visit: impl FnMut(usize, &[Posting]),
+        visit: &mut dyn FnMut(usize, &[Posting]),
     ) -> Result<()> {
         let segments: Vec<_> = self.segments()?.iter().map(|segment| segment.id).collect();
         // Apart from the first and the last, these blocks are full, and prove the range crowded.
@@ -41,6 +55,16 @@ impl Reader<'_> {
             }
         }
         Ok(())
+    }
+
+    fn chunks(&self, ids: &[ChunkId]) -> Result<Vec<(ChunkId, Chunk)>> {
+        Ok(self.backend.chunks(ids)?)
+    }
+
+    fn recording_at(&self, moment: Moment) -> Result<Option<Range<Moment>>> {
+        let sql = "SELECT first_frame, frames FROM recordings WHERE first_frame <= $1 \
+             ORDER BY first_frame DESC LIMIT 1";
+        Ok(self.one(sql, &[moment.0.into()], parse_span)?.filter(|span| span.contains(&moment)))
     }
 }
 

@@ -5,10 +5,10 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::paths;
-use super::sql::{Row, Value};
-use super::transaction::Writer;
 use crate::audio::Chapter;
 use crate::error::{Error, Result};
+use crate::store::sql::{Row, Value};
+use crate::store::transaction::Writer;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SongRow {
@@ -39,7 +39,7 @@ pub struct Sheet {
 }
 
 pub(super) fn parse_songs(row: &mut Row) -> Result<Vec<SongRow>> {
-    let Some(json) = row.optional_text()? else { return Ok(Vec::new()) };
+    let Some(json) = row.optional(Row::text)? else { return Ok(Vec::new()) };
     let songs = serde_json::from_str::<Vec<SongRow>>(&json).ok();
     songs
         .filter(|songs| songs.is_sorted_by(|a, b| 0.0 <= a.start && a.start <= b.start))
@@ -60,6 +60,6 @@ impl Writer<'_> {
             Value::Blob(paths::to_bytes(path)),
         ];
         let sql = "UPDATE files SET songs = $1, songs_changed = $2 WHERE path = $3";
-        self.backend.execute(sql, &parameters).map(drop)
+        self.backend.execute(sql, &parameters)
     }
 }

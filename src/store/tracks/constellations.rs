@@ -2,16 +2,11 @@
 
 use std::ops::Range;
 
-use super::backend::ChunkId;
-use super::timeline::{Moment, chunks_of};
-use super::transaction::Writer;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::fingerprint::{Chunk, Constellation};
-
-pub(super) fn parse_chunk(bytes: &[u8]) -> Result<Chunk> {
-    Chunk::from_bytes(bytes.to_vec())
-        .ok_or_else(|| Error::damaged("a constellation cannot be unpacked"))
-}
+use crate::store::backend::ChunkId;
+use crate::store::timeline::{Moment, chunks_of};
+use crate::store::transaction::{Reader, Writer};
 
 /// The first eight bytes of the BLAKE3 hash of each chunk's length and bytes.
 pub(super) fn checksum(constellation: &Constellation) -> i64 {
@@ -22,6 +17,19 @@ pub(super) fn checksum(constellation: &Constellation) -> i64 {
     let mut head = [0; 8];
     hasher.finalize_xof().fill(&mut head);
     i64::from_le_bytes(head)
+}
+
+impl Reader<'_> {
+    pub(super) fn constellation_in(&self, span: &Range<Moment>) -> Result<Constellation> {
+        let ids: Vec<ChunkId> = chunks_of(span).map(ChunkId).collect();
+        let mut chunks = Vec::new();
+        for (id, chunk) in self.backend.chunks(&ids)? {
+            // Chunks with no peaks are not stored.
+            chunks.resize((id.0 - span.start.chunk().0) as usize, Chunk::default());
+            chunks.push(chunk);
+        }
+        Ok(Constellation::from_chunks(chunks))
+    }
 }
 
 impl Writer<'_> {
@@ -37,6 +45,6 @@ impl Writer<'_> {
     pub(super) fn delete_constellation(&self, span: &Range<Moment>) -> Result<()> {
         let chunks = chunks_of(span);
         let sql = "DELETE FROM constellations WHERE chunk >= $1 AND chunk < $2";
-        self.backend.execute(sql, &[chunks.start.into(), chunks.end.into()]).map(drop)
+        self.backend.execute(sql, &[chunks.start.into(), chunks.end.into()])
     }
 }

@@ -2,13 +2,12 @@
 
 use std::collections::HashSet;
 
-use super::recordings::{ContentHash, RecordingInfo, RecordingRow};
-use super::retrieve::RecordingKey;
-use super::segments::Bucketer;
+use super::recordings::{ContentHash, RecordingInfo, RecordingKey, RecordingRow};
 use super::songs::SongRow;
-use super::transaction::Writer;
 use crate::error::{Error, Result};
 use crate::fingerprint::{Chunk, Constellation, Frame};
+use crate::store::buckets::Bucketer;
+use crate::store::transaction::Writer;
 
 /// Of the 290 or so peaks in a chunk, rounding alone may change this many between two readings.
 const MOST_ROUNDED_PEAKS: usize = 6;

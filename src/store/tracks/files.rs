@@ -4,14 +4,14 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use super::backend::Format;
 use super::paths::{self, MountDepth};
-use super::recordings::{Origin, RecordingRow, parse_recording, recording_columns};
+use super::recordings::{Origin, RecordingKey, RecordingRow, parse_recording, recording_columns};
 use super::songs::{Sheet, parse_songs};
-use super::sql::{Row, Value};
-use super::timeline::Moment;
-use super::transaction::{Reader, Writer};
 use crate::error::{Error, Result};
+use crate::store::backend::Format;
+use crate::store::sql::{Row, Value};
+use crate::store::timeline::Moment;
+use crate::store::transaction::{Reader, Writer};
 
 /// Names one track within one library, for as long as the track stays in it.
 #[derive(
@@ -80,21 +80,17 @@ fn parse_file(row: &mut Row) -> Result<FileRow> {
         serde_json::from_str(&text).map_err(|_| Error::damaged("a track's metadata is not JSON"))
     };
     let annotation = Annotation {
-        title: row.optional_text()?,
-        artist: row.optional_text()?,
-        album: row.optional_text()?,
-        metadata: row.optional_text()?.map(parse_json).transpose()?,
+        title: row.optional(Row::text)?,
+        artist: row.optional(Row::text)?,
+        album: row.optional(Row::text)?,
+        metadata: row.optional(Row::text)?.map(parse_json).transpose()?,
     };
     let sheet = Sheet { songs: parse_songs(row)?, changed_nanoseconds: row.integer()? };
     Ok(FileRow { id, path, stamp, mount, annotation, sheet, recording: parse_recording(row)? })
 }
 
 impl Reader<'_> {
-    pub(super) fn files_where(
-        &self,
-        condition: &str,
-        parameters: &[Value],
-    ) -> Result<Vec<FileRow>> {
+    fn files_where(&self, condition: &str, parameters: &[Value]) -> Result<Vec<FileRow>> {
         let own = match self.format {
             Format::FIRST => "NULL, NULL, NULL, NULL, NULL, 0",
             _ => "files.title, files.artist, files.album, metadata, files.songs, songs_changed",
@@ -132,6 +128,16 @@ impl Reader<'_> {
         self.files_where("path = $1 OR (path >= $2 AND path < $3)", &parameters)
     }
 
+    pub fn files_holding(&self, key: RecordingKey) -> Result<Vec<FileRow>> {
+        self.files_where("recording = $1", &[key.0.into()])
+    }
+
+    /// Works even where [`Self::files_holding`] meets damage.
+    pub fn paths_holding(&self, key: RecordingKey) -> Result<Vec<PathBuf>> {
+        let sql = "SELECT path FROM files WHERE recording = $1 ORDER BY path";
+        self.all(sql, &[key.0.into()], |row| row.blob().map(paths::from_bytes))
+    }
+
     /// The files of the last recording that starts at or before `moment`.
     pub fn files_playing(&self, moment: Moment) -> Result<Vec<FileRow>> {
         let latest =
@@ -161,7 +167,7 @@ impl Writer<'_> {
             stamp.modified_nanoseconds.into(),
             i64::from(mount.0).into(),
         ];
-        self.backend.execute(sql, &parameters).map(drop)
+        self.backend.execute(sql, &parameters)
     }
 
     pub fn annotate(&self, path: &Path, annotation: &Annotation) -> Result<()> {
@@ -175,17 +181,17 @@ impl Writer<'_> {
             metadata.as_deref().into(),
             Value::Blob(paths::to_bytes(path)),
         ];
-        self.backend.execute(sql, &parameters).map(drop)
+        self.backend.execute(sql, &parameters)
     }
 
     /// Gives a track a path that no other has.
     pub fn move_file(&self, id: TrackId, to: &Path) -> Result<()> {
         let parameters = [Value::Blob(paths::to_bytes(to)), id.0.into()];
-        self.backend.execute("UPDATE files SET path = $1 WHERE id = $2", &parameters).map(drop)
+        self.backend.execute("UPDATE files SET path = $1 WHERE id = $2", &parameters)
     }
 
     /// Leaves the file's recording, which [`Self::drop_orphans`] removes if no other file holds it.
     pub fn forget_file(&self, id: TrackId) -> Result<()> {
-        self.backend.execute("DELETE FROM files WHERE id = $1", &[id.0.into()]).map(drop)
+        self.backend.execute("DELETE FROM files WHERE id = $1", &[id.0.into()])
     }
 }

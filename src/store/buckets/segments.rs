@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
-use super::backend::SegmentId;
-use super::block::{Block, Packer, Posting};
-use super::timeline::{Moment, parse_moment};
-use super::transaction::{Reader, Writer};
+use earmark_core::block::{Block, Packer, Posting};
+
 use crate::error::Result;
 use crate::fingerprint::{Bucketing, Peak};
+use crate::store::backend::SegmentId;
+use crate::store::timeline::{Moment, parse_moment};
+use crate::store::transaction::{Reader, Writer};
 
 /// Postings sorted in memory at once: 32 MB. More than this become several segments.
 const MOST_UNSORTED: usize = 1 << 21;
@@ -78,7 +79,7 @@ impl<'a> SegmentWriter<'a> {
 }
 
 /// Hashes constellations into buckets, and stores those as new segments.
-pub(super) struct Bucketer<'a> {
+pub struct Bucketer<'a> {
     writer: &'a Writer<'a>,
     bucketing: Bucketing,
     /// In order of time.
@@ -118,13 +119,10 @@ impl<'a> Bucketer<'a> {
 
 impl Writer<'_> {
     /// Notes that the postings in `span` lead nowhere now, so that a merge will drop them in time.
-    pub(super) fn mark_dead(&self, span: &Range<Moment>) -> Result<()> {
+    pub(in crate::store) fn mark_dead(&self, span: &Range<Moment>) -> Result<()> {
         for segment in self.segments()? {
-            let overlap = span
-                .end
-                .min(segment.span.end)
-                .0
-                .saturating_sub(span.start.max(segment.span.start).0);
+            let start = span.start.max(segment.span.start);
+            let overlap = span.end.min(segment.span.end).0.saturating_sub(start.0);
             if overlap > 0 {
                 let sql = "UPDATE segments SET dead_frames = dead_frames + $1 WHERE id = $2";
                 self.backend.execute(sql, &[overlap.into(), segment.id.0.into()])?;

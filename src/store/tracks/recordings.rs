@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
-use super::backend::Format;
 use super::constellations::checksum;
 use super::songs::{SongRow, parse_songs, songs_json};
-use super::sql::{Row, Value};
-use super::timeline::{Moment, parse_moment, parse_span};
-use super::transaction::{Reader, Writer};
-use crate::error::{Error, Result};
-use crate::fingerprint::{Constellation, Descriptor, Frame};
+use crate::error::{Error, Result, ensure_sound};
+use crate::fingerprint::{Constellation, Descriptor, FRAMES_PER_SECOND, Frame};
+use crate::store::backend::Format;
+use crate::store::sql::{Row, Value};
+use crate::store::timeline::{Moment, parse_moment, parse_span};
+use crate::store::transaction::{Reader, Writer};
 
 /// The BLAKE3 hash of a file's bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -64,11 +64,15 @@ impl RecordingRow {
     }
 }
 
+/// Names a row of `recordings`, however damaged that is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct RecordingKey(pub(in crate::store) i64);
+
 const ORPHANS: &str = "SELECT first_frame, frames FROM recordings \
      WHERE NOT EXISTS (SELECT 1 FROM files WHERE recording = first_frame)";
 
 /// The revision of the reader, in SQL.
-pub(super) fn reader_column(format: Format) -> &'static str {
+pub fn reader_column(format: Format) -> &'static str {
     if format == Format::FIRST { "1" } else { "reader" }
 }
 
@@ -87,12 +91,12 @@ pub(super) fn parse_recording(row: &mut Row) -> Result<RecordingRow> {
     let start = parse_moment(row.integer()?)?;
     let info = RecordingInfo {
         hash: ContentHash(row.blob()?.try_into().map_err(|_| wrong_length("a hash"))?),
-        origin: row.optional_integer()?.map_or(Origin::Fingerprint, Origin::Reader),
+        origin: row.optional(Row::integer)?.map_or(Origin::Fingerprint, Origin::Reader),
         length: Frame(row.integer()?),
         seconds: row.real()?,
-        title: row.optional_text()?,
-        artist: row.optional_text()?,
-        album: row.optional_text()?,
+        title: row.optional(Row::text)?,
+        artist: row.optional(Row::text)?,
+        album: row.optional(Row::text)?,
         codec: row.text()?,
         sample_rate: row.integer()?,
         channels: row.integer()?,
@@ -119,6 +123,34 @@ fn described(info: &RecordingInfo) -> [Value<'_>; 10] {
 }
 
 impl Reader<'_> {
+    /// In the order of the timeline.
+    pub fn recording_keys(&self) -> Result<Vec<RecordingKey>> {
+        let sql = "SELECT first_frame FROM recordings ORDER BY first_frame";
+        self.all(sql, &[], |row| row.integer().map(RecordingKey))
+    }
+
+    /// A recording's place and peaks. Any change since they were stored is reported as damage.
+    pub fn checked_constellation(
+        &self,
+        key: RecordingKey,
+    ) -> Result<(Range<Moment>, Constellation)> {
+        let sql = "SELECT first_frame, frames, seconds, peaks, checksum FROM recordings \
+             WHERE first_frame = $1";
+        let row = self.one(sql, &[key.0.into()], |row| {
+            Ok((parse_span(row)?, row.real()?, row.integer::<usize>()?, row.integer::<i64>()?))
+        })?;
+        let (span, seconds, peaks, expected) =
+            row.ok_or_else(|| Error::damaged("a file's recording is missing"))?;
+        let is_placed = span.start.starts_chunk()
+            && span.end < Moment::END
+            && ((span.end.0 - span.start.0) as f64 - seconds * FRAMES_PER_SECOND).abs() < 2.0;
+        ensure_sound(is_placed, "a recording has the wrong place or length")?;
+        let constellation = self.constellation_in(&span)?;
+        let is_whole = constellation.len() == peaks && checksum(&constellation) == expected;
+        ensure_sound(is_whole, "a constellation does not match its checksum")?;
+        Ok((span, constellation))
+    }
+
     /// The recording with this content.
     pub fn recording_with(&self, hash: ContentHash) -> Result<Option<RecordingRow>> {
         let columns = recording_columns(self.format);
@@ -140,13 +172,6 @@ impl Reader<'_> {
     /// Whether there is a recording that no file holds.
     pub fn has_orphans(&self) -> Result<bool> {
         Ok(self.one(&format!("{ORPHANS} LIMIT 1"), &[], |_| Ok(()))?.is_some())
-    }
-
-    /// The spans of the recordings that may overlap `span`, in order.
-    pub(super) fn recording_spans(&self, span: &Range<Moment>) -> Result<Vec<Range<Moment>>> {
-        let sql = "SELECT first_frame, frames FROM recordings WHERE first_frame < $1 AND first_frame >= \
-             (SELECT coalesce(max(first_frame), 0) FROM recordings WHERE first_frame <= $2) ORDER BY first_frame";
-        self.all(sql, &[span.end.0.into(), span.start.0.into()], parse_span)
     }
 }
 
@@ -180,7 +205,7 @@ impl Writer<'_> {
              songs = $11 WHERE hash = $12";
         let songs = songs_json(&info.songs);
         let rest = [songs.as_deref().into(), Value::Blob(&info.hash.0)];
-        self.backend.execute(sql, &[&described(info)[..], &rest].concat()).map(drop)
+        self.backend.execute(sql, &[&described(info)[..], &rest].concat())
     }
 
     /// As [`Self::insert_recording`], and hands the files of `old`, which has the same hash, over.

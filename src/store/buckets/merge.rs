@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use super::block::{Block, Position, Posting};
-use super::connection::Store;
+use earmark_core::block::{Block, Position, Posting};
+
 use super::segments::{Segment, SegmentWriter};
-use super::timeline::{Moment, chunks_of};
-use super::transaction::{Reader, Writer};
-use crate::error::{Error, Result};
+use crate::error::{Result, ensure_sound};
 use crate::interrupt::Interrupt;
+use crate::store::timeline::{Moment, chunks_of};
+use crate::store::transaction::{Reader, Store, Writer};
 
 const BYTES_PER_READ: usize = 256 << 10;
 /// A segment is read on when fewer of its postings than this are at hand.
@@ -68,7 +68,11 @@ impl Store {
 
 impl Writer<'_> {
     /// Returns whether a merge was due.
-    pub(super) fn merge_next(&self, policy: MergePolicy, interrupt: &Interrupt) -> Result<bool> {
+    pub(in crate::store) fn merge_next(
+        &self,
+        policy: MergePolicy,
+        interrupt: &Interrupt,
+    ) -> Result<bool> {
         let segments = self.segments()?;
         let Some(run) = due(&segments, policy) else { return Ok(false) };
         self.merge(&segments[run], interrupt).map(|()| true)
@@ -95,17 +99,15 @@ impl Writer<'_> {
             }
         }
         output.finish()?;
-        inputs.iter().try_for_each(|segment| self.drop_segment(segment))
-    }
-
-    pub(super) fn drop_segment(&self, segment: &Segment) -> Result<()> {
-        self.backend.release_blocks(segment.id, Position::END)?;
-        self.backend.execute("DELETE FROM segments WHERE id = $1", &[segment.id.0.into()]).map(drop)
+        inputs.iter().try_for_each(|Segment { id, .. }| {
+            self.backend.release_blocks(*id, Position::END)?;
+            self.backend.execute("DELETE FROM segments WHERE id = $1", &[id.0.into()])
+        })
     }
 }
 
 /// Which chunks of a stretch of the timeline still belong to a recording.
-pub(super) struct Liveness {
+pub struct Liveness {
     first_chunk: u64,
     is_live: Vec<bool>,
 }
@@ -132,7 +134,7 @@ impl Liveness {
 }
 
 /// All the postings of some segments, in order, a batch at a time.
-pub(super) struct MergedPostings<'a> {
+pub struct MergedPostings<'a> {
     reader: &'a Reader<'a>,
     cursors: Vec<Cursor<'a>>,
 }
@@ -192,12 +194,10 @@ impl Cursor<'_> {
         let is_in_order = fresh.first().is_none_or(|first| *first >= self.latest)
             && fresh.is_sorted_by_key(Posting::order)
             && blocks.iter().all(Block::is_in_place);
-        if is_in_order && fresh.iter().all(is_valid) {
-            self.latest = fresh.last().copied().unwrap_or(self.latest);
-            Ok(())
-        } else {
-            Err(Error::damaged("a segment's postings are out of order or out of range"))
-        }
+        let damage = "a segment's postings are out of order or out of range";
+        ensure_sound(is_in_order && fresh.iter().all(is_valid), damage)?;
+        self.latest = fresh.last().copied().unwrap_or(self.latest);
+        Ok(())
     }
 }
 

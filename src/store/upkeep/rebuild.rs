@@ -3,16 +3,14 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
-use super::backend::SegmentId;
-use super::block::Position;
-use super::merge::MergePolicy;
-use super::retrieve::RecordingKey;
-use super::segments::Bucketer;
-use super::timeline::{Moment, chunks_of};
-use super::transaction::Writer;
 use crate::error::{Error, Result};
 use crate::fingerprint::Bucketing;
 use crate::interrupt::Interrupt;
+use crate::store::backend::{Position, SegmentId};
+use crate::store::buckets::{Bucketer, MergePolicy};
+use crate::store::timeline::{Moment, chunks_of};
+use crate::store::tracks::RecordingKey;
+use crate::store::transaction::Writer;
 
 impl Writer<'_> {
     /// Replaces all buckets. Fails if a constellation is damaged.
@@ -72,7 +70,7 @@ impl Writer<'_> {
             from = from.max(held.end.cast_signed());
         }
         let sql = "DELETE FROM constellations WHERE chunk >= $1";
-        self.backend.execute(sql, &[from.into()]).map(drop)
+        self.backend.execute(sql, &[from.into()])
     }
 
     fn reset_timeline(&self, spans: &[Range<Moment>]) -> Result<()> {
@@ -80,12 +78,7 @@ impl Writer<'_> {
         let recorded = Error::catch_damage(self.timeline())?.ok().map(|(next, _)| next);
         let next = recorded.filter(|next| next.starts_chunk()).unwrap_or(clear).max(clear);
         let live_frames: u64 = spans.iter().map(|span| span.end.0 - span.start.0).sum();
-        let values = [next.0.into(), live_frames.into()];
-        let sql = "UPDATE timeline SET next_frame = $1, live_frames = $2";
-        if self.backend.execute(sql, &values)? == 0 {
-            let sql = "INSERT INTO timeline (next_frame, live_frames) VALUES ($1, $2)";
-            self.backend.execute(sql, &values)?;
-        }
-        Ok(())
+        self.backend.execute("DELETE FROM timeline", &[])?;
+        self.insert_timeline(next, live_frames)
     }
 }
