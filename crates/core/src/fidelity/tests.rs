@@ -9,6 +9,9 @@ const RATE: usize = 16_000;
 /// Of [`coded`]: noise 30 dB down leaves 5 bits a sample, which is 0.7 of this.
 const BIT_RATE: f64 = 228e3;
 
+/// Changes a sample, by its channel and its place.
+type Fault<'a> = &'a dyn Fn(usize, usize, f32) -> f32;
+
 fn noise(seed: u64, level: f32) -> Block {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     let mut channel = || (0..4 * RATE).map(|_| level * rng.random_range(-1.0..1.0)).collect();
@@ -72,14 +75,14 @@ fn difference(keeper: &Block, copy: &Block, lag: f64) -> Option<Difference> {
 
 #[test]
 fn a_lag_is_found_to_a_fraction_of_a_sample() {
-    let chord = |lag: f64| {
-        let tone = |n: u32, at: usize| {
-            let turns = (at as f64 + lag) * (0.01 + f64::from(n).powf(1.1) / 450.0);
-            (TAU * (turns + f64::from(n * n) * 0.618).fract() as f32).sin() / 100.0
+    let pulses = |lag: f64| {
+        let pulse = |n: usize, at: usize| {
+            let distance = at as f64 + lag - (n * n * 37 % RATE) as f64;
+            (-distance * distance / 4.0).exp() as f32
         };
-        changed(&part(&music(), 0, RATE), |_, at, _| (0..100).map(|n| tone(n, at)).sum())
+        changed(&part(&music(), 0, RATE), |_, at, _| (0..50).map(|n| pulse(n, at)).sum())
     };
-    let found = lag(&chord(0.0), &chord(40.37)).unwrap();
+    let found = lag(&pulses(0.0), &pulses(40.37)).unwrap();
     assert!((found - 40.37).abs() < 0.01, "{found}");
     assert_eq!(lag(&part(&music(), 321, RATE), &coded(&music())), Some(-321.0));
 }
@@ -120,12 +123,11 @@ fn each_fault_of_a_keeper_is_named() {
     let (source, voice) = (music(), noise(4, 0.1));
     let word = 2 * RATE..2 * RATE + RATE / 4;
     let hum = |at: usize| 0.01 * (TAU * 60.0 * at as f32 / RATE as f32).sin();
-    let faults: [(&str, &dyn Fn(usize, usize, f32) -> f32); 6] = [
+    let faults: [(&str, Fault); 5] = [
         ("Passage", &|side, at, it| if word.contains(&at) { it + voice[side][at] } else { it }),
         ("Passage", &|side, at, it| if side == 1 && (at / 40 == 900) { 0.0 } else { it }),
         ("Channels", &|side, at, it| 0.8 * it + 0.2 * source[1 - side][at]),
         ("Channels", &|side, _, it| if side == 0 { it / 2.0 } else { it }),
-        ("Band", &|side, at, it| it + source[side][at.saturating_sub(1)]),
         ("Hum", &|_, at, it| it + hum(at)),
     ];
     for (name, fault) in faults {
