@@ -3,9 +3,10 @@
 use std::cell::OnceCell;
 use std::cmp::Reverse;
 
-use super::alignment::{self, Overlay, sounding};
-use super::landmarks::{self, Landmark};
-use super::outline::Outline;
+use earmark_core::follow::TimeMap;
+
+use super::landmarks::{self, Landmark, LandmarkSample};
+use super::overlap::{self, Overlap, sounding};
 use super::presence::{Drives, Presence};
 use super::quality::Quality;
 use super::report::{CopyKind, Duplicate};
@@ -18,15 +19,15 @@ use crate::store::{FileRow, Reader, RecordingKey};
 /// A copy with less than this share of its original is an excerpt.
 const FULL_COVER: f64 = 0.9;
 /// Better audio makes up for lacking at most this many frames: 8 s.
-const MOST_TRIMMED: i64 = 256;
+const MOST_TRIMMED: f64 = 256.0;
 /// A sound shorter than this may have no descriptor, and yet is not silence: a second.
-const BRIEF_FRAMES: i64 = 32;
+const BRIEF_FRAMES: f64 = 32.0;
 
 /// A recording that is not silent, as the database has it.
 pub struct Stored {
     key: RecordingKey,
     pub files: Vec<FileRow>,
-    sounding_frames: i64,
+    sounding_frames: f64,
 }
 
 type Landmarks = Vec<(Landmark, Frame)>;
@@ -52,16 +53,16 @@ pub struct Entry {
     key: RecordingKey,
     /// Never empty. The first stands for the rest.
     copies: Vec<(Presence, FileRow)>,
-    sounding_frames: i64,
-    outline: OnceCell<Outline>,
+    sounding_frames: f64,
+    sample: OnceCell<LandmarkSample>,
     quality: OnceCell<Quality>,
 }
 
 impl Entry {
     /// Returns `None` if none of its files counts.
     pub fn new(Stored { key, files, sounding_frames }: Stored, drives: &Drives) -> Option<Self> {
-        let (copies, outline, quality) = (drives.copies(&files), OnceCell::new(), OnceCell::new());
-        (!copies.is_empty()).then_some(Self { key, copies, sounding_frames, outline, quality })
+        let (copies, sample, quality) = (drives.copies(&files), OnceCell::new(), OnceCell::new());
+        (!copies.is_empty()).then_some(Self { key, copies, sounding_frames, sample, quality })
     }
 
     pub fn files(&self) -> usize {
@@ -76,12 +77,12 @@ impl Entry {
         &self.copies[0].1
     }
 
-    fn outline(&self, reader: &Reader) -> Result<&Outline> {
-        if let Some(outline) = self.outline.get() {
-            return Ok(outline);
+    fn sample(&self, reader: &Reader) -> Result<&LandmarkSample> {
+        if let Some(sample) = self.sample.get() {
+            return Ok(sample);
         }
         let landmarks = landmarks::of(&peaks_of(reader, self.key)?);
-        Ok(self.outline.get_or_init(|| Outline::of(&landmarks)))
+        Ok(self.sample.get_or_init(|| LandmarkSample::of(&landmarks)))
     }
 
     fn quality(&self) -> Quality {
@@ -93,22 +94,22 @@ impl Entry {
     }
 
     /// A file on a drive that is away may be the best copy, so it is compared only with its like.
-    pub fn overlay(&self, copy: &Self, reader: &Reader) -> Result<Option<Overlay>> {
+    pub fn overlap(&self, copy: &Self, reader: &Reader) -> Result<Option<Overlap>> {
         let [ours, theirs] = [self, copy].map(|entry| entry.presence() == Presence::OutOfReach);
         if ours != theirs {
             return Ok(None);
         }
-        let offsets = self.outline(reader)?.likely_offsets(copy.outline(reader)?);
-        if offsets.is_empty() {
+        let maps = self.sample(reader)?.likely_maps(copy.sample(reader)?);
+        if maps.is_empty() {
             return Ok(None);
         }
         let (ours, theirs) = (peaks_of(reader, self.key)?, peaks_of(reader, copy.key)?);
-        Ok(alignment::overlay(&ours, &theirs, &offsets))
+        Ok(overlap::best(&ours, &theirs, &maps))
     }
 
     /// Files before mere fingerprints, and then the longest first.
     pub fn by_length(&self) -> impl Ord + '_ {
-        (!self.presence().is_on_disk(), Reverse(self.sounding_frames), &self.file().path)
+        (!self.presence().is_on_disk(), Reverse(self.sounding_frames as u64), &self.file().path)
     }
 
     /// The best audio first. Bit rates are rounded, so that a header's bytes decide nothing.
@@ -126,14 +127,13 @@ impl Entry {
     /// Whether it has about all the sound of the `longest` of its copies.
     pub fn is_complete_beside(&self, longest: &Self) -> bool {
         let lacking = longest.sounding_frames - self.sounding_frames;
-        lacking <= MOST_TRIMMED
-            && lacking as f64 <= (1.0 - FULL_COVER) * longest.sounding_frames as f64
+        lacking <= MOST_TRIMMED && lacking <= (1.0 - FULL_COVER) * longest.sounding_frames
     }
 
     /// Its first file as a copy of `original`, or as the reference, and the others as the first's.
-    pub fn describe(&self, original: Option<(&Entry, Overlay)>) -> Vec<Duplicate> {
-        let whole = Overlay {
-            offset: 0,
+    pub fn describe(&self, original: Option<(&Entry, Overlap)>) -> Vec<Duplicate> {
+        let whole = Overlap {
+            map: TimeMap::shift(0.0),
             frames: self.sounding_frames,
             cover: 1.0,
             jaccard: 1.0,
@@ -141,17 +141,17 @@ impl Entry {
         };
         let first = match original {
             None => (CopyKind::Reference, self, whole),
-            Some((entry, overlay)) if overlay.is_version => (CopyKind::Version, entry, overlay),
-            Some((entry, overlay)) if overlay.cover < FULL_COVER => {
-                (CopyKind::Excerpt, entry, overlay)
+            Some((entry, overlap)) if overlap.is_version => (CopyKind::Version, entry, overlap),
+            Some((entry, overlap)) if overlap.cover < FULL_COVER => {
+                (CopyKind::Excerpt, entry, overlap)
             }
-            Some((entry, overlay)) => (CopyKind::Full, entry, overlay),
+            Some((entry, overlap)) => (CopyKind::Full, entry, overlap),
         };
         let relations =
             [first].into_iter().chain(std::iter::repeat((CopyKind::Identical, self, whole)));
         let quality = self.quality();
         let related = self.copies.iter().zip(relations);
-        let described = related.map(|((presence, file), (kind, original, overlay))| Duplicate {
+        let described = related.map(|((presence, file), (kind, original, overlap))| Duplicate {
             track: Track::of(file),
             format: file.recording.info.codec.clone(),
             bit_rate: bit_rate_of(file) as u64,
@@ -160,9 +160,9 @@ impl Entry {
             on_disk: presence.is_on_disk(),
             kind,
             original: original.file().id,
-            similarity: rounded(overlay.jaccard, 4),
-            overlap: rounded(overlay.frames as f64 / FRAMES_PER_SECOND, 2),
-            offset: rounded(overlay.offset as f64 / FRAMES_PER_SECOND, 2),
+            similarity: rounded(overlap.jaccard, 4),
+            overlap: rounded(overlap.frames / FRAMES_PER_SECOND, 2),
+            offset: rounded(overlap.map.reference_at(0.0) / FRAMES_PER_SECOND, 2),
             advice: None,
             reason: None,
             replaced_by: None,

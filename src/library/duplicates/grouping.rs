@@ -4,8 +4,8 @@
 
 use std::collections::HashSet;
 
-use super::alignment::Overlay;
 use super::entry::Entry;
+use super::overlap::Overlap;
 use super::report::DuplicateGroup;
 use crate::error::Result;
 use crate::interrupt::Interrupt;
@@ -26,7 +26,7 @@ pub struct Grouping<'a> {
 struct Member<'a> {
     at: usize,
     entry: &'a Entry,
-    original: Option<(&'a Entry, Overlay)>,
+    original: Option<(&'a Entry, Overlap)>,
 }
 
 /// True copies of one recording, the best first.
@@ -72,8 +72,8 @@ impl Grouping<'_> {
                 continue;
             }
             let mut family = self.around_the_best(version, placed)?.members;
-            if let Some(overlay) = self.overlay(original, family[0].entry)? {
-                family[0].original = Some((original, Overlay { is_version: true, ..overlay }));
+            if let Some(overlap) = self.overlap(original, family[0].entry)? {
+                family[0].original = Some((original, Overlap { is_version: true, ..overlap }));
                 placed.extend(family.iter().map(|member| member.at));
                 members.extend(family);
             }
@@ -108,12 +108,12 @@ impl Grouping<'_> {
         while let Some(Member { at, entry: original, .. }) = family.members.get(compared).copied() {
             let is_open = |at: &usize| !taken.contains(at) && !placed.contains(at);
             for copy in self.longest_first(self.partners[at].iter().copied().filter(is_open)) {
-                let Some(overlay) = self.overlay(original, copy.entry)? else { continue };
+                let Some(overlap) = self.overlap(original, copy.entry)? else { continue };
                 taken.insert(copy.at);
-                if overlay.is_version {
+                if overlap.is_version {
                     family.versions.push((copy, original));
                 } else {
-                    family.members.push(Member { original: Some((original, overlay)), ..copy });
+                    family.members.push(Member { original: Some((original, overlap)), ..copy });
                 }
             }
             compared += 1;
@@ -121,9 +121,9 @@ impl Grouping<'_> {
         Ok(family)
     }
 
-    fn overlay(&self, original: &Entry, copy: &Entry) -> Result<Option<Overlay>> {
+    fn overlap(&self, original: &Entry, copy: &Entry) -> Result<Option<Overlap>> {
         self.interrupt.check()?;
-        Ok(original.overlay(copy, self.reader)?.filter(|found| found.jaccard >= self.threshold))
+        Ok(original.overlap(copy, self.reader)?.filter(|found| found.jaccard >= self.threshold))
     }
 
     fn longest_first(&self, numbers: impl Iterator<Item = usize>) -> Vec<Member<'_>> {

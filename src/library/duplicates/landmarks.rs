@@ -1,5 +1,7 @@
 //! A whole track as a set that does not depend on where the track starts.
 
+use earmark_core::follow::{OffsetVotes, TimeMap};
+
 use crate::fingerprint::{Frame, Peak, Rank};
 
 /// Only the strongest peaks take part, since those survive a lossy codec.
@@ -12,13 +14,21 @@ const REACH_PEAKS: usize = 10;
 const LEAST_STEP: u32 = 3;
 /// Steps in time are rounded to this many frames, since a trim moves peaks by one.
 const TIME_GRAIN: u32 = 4;
+/// This share of the landmarks is plenty to vote. A prime draws on all their fields.
+const SAMPLED_ONE_IN: u64 = 7;
+/// A landmark that comes back more often than this says little about the offset.
+const MOST_REPEATS: usize = 16;
+/// In music that repeats, the offset with the most votes need not be the right one.
+const OFFSETS_TRIED: usize = 4;
+/// An offset is worth trying if one in this many of the shorter track's landmarks votes for it.
+const LANDMARKS_A_VOTE: usize = 100;
 
 /// Three nearby peaks: their bins, and the steps in time between them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Landmark(pub u64);
 
 impl Landmark {
-    pub fn short_hash(self) -> u32 {
+    fn short_hash(self) -> u32 {
         (self.0.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
     }
 
@@ -48,4 +58,25 @@ pub fn of(peaks: &[Peak]) -> Vec<(Landmark, Frame)> {
         }
     }
     landmarks
+}
+
+/// Some of a track's landmarks: few enough to keep, so that most pairs are dismissed without being
+/// read again. Each is a hash and a time, and they are sorted.
+pub struct LandmarkSample(Box<[(u32, Frame)]>);
+
+impl LandmarkSample {
+    pub fn of(landmarks: &[(Landmark, Frame)]) -> Self {
+        let sampled = landmarks.iter().filter(|(mark, _)| mark.0.is_multiple_of(SAMPLED_ONE_IN));
+        let mut marks: Box<[_]> =
+            sampled.map(|(mark, frame)| (mark.short_hash(), *frame)).collect();
+        marks.sort_unstable_by_key(|(hash, frame)| u64::from(*hash) << 32 | u64::from(frame.0));
+        Self(marks)
+    }
+
+    /// Where in this track `copy` may lie.
+    pub fn likely_maps(&self, copy: &Self) -> Vec<TimeMap> {
+        let least = self.0.len().min(copy.0.len()) / LANDMARKS_A_VOTE;
+        let leaders = OffsetVotes::of_keys(&copy.0, &self.0, MOST_REPEATS).leaders(least);
+        leaders.iter().take(OFFSETS_TRIED).map(|it| TimeMap::shift(it.frames as f64)).collect()
+    }
 }

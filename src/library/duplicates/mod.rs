@@ -1,13 +1,12 @@
 //! Groups of files that hold the same recording, found from their stored constellations.
 
 mod advice;
-mod alignment;
 mod candidates;
 mod entry;
 mod grouping;
 mod landmarks;
 mod options;
-mod outline;
+mod overlap;
 mod presence;
 mod quality;
 mod report;
