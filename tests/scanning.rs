@@ -388,3 +388,15 @@ fn the_cue_sheet_of_a_stream_is_in_order_of_start() {
     let titles: Vec<_> = sheet.lines().filter_map(|line| line.strip_prefix("    TITLE ")).collect();
     assert_eq!(titles, ["\"bed\"", "\"jingle\""]);
 }
+
+#[test]
+fn a_play_after_a_cut_does_not_reach_back_into_music_that_resembles_it() {
+    let (a, b) = (piece(20, 60.0), piece(21, 60.0));
+    // The last seconds of the first track hold a trace of the second's notes, as music in its key would.
+    let mut first = cut(&a, 0.0, 20.0).to_vec();
+    lay(&mut first, 17, &Vec::from_iter(cut(&b, 17.0, 3.0).iter().map(|sample| sample / 8.0)));
+    let recording = [&first, cut(&b, 20.0, 20.0)].concat();
+    let expected = [("a", [0.0, 20.0, 0.0]), ("b", [20.0, 40.0, 20.0])];
+    let plays = expect_plays(&indexed(&[("a", &a), ("b", &b)]), &recording, &expected);
+    expect_near(plays[1].start, 20.0, 0.5);
+}

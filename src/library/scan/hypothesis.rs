@@ -28,6 +28,8 @@ const STEERING: f64 = 1.0 - 1e-6;
 const STEADY_SHARE: f64 = 0.6;
 /// A play of this share of a track is a play of all of it.
 const WHOLE_SHARE: f64 = 0.9;
+/// A play that becomes audible this near to the end of another follows it with a cut, and not a crossfade.
+const CUT_FRAMES: f64 = SECOND as f64 / 2.0;
 
 /// Where a play is taken to start and to end.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -200,14 +202,27 @@ impl Hypothesis {
             self.profile.add(&earlier, &support);
             end = end.saturating_sub(STEP);
         }
-        let inside = self.first.middle().min(self.heard.start + DROPOUT);
-        let limit = self.track_frames().start.max(0.0);
+        let (inside, limit) = (self.inside_start(), self.track_frames().start.max(0.0));
         let start = match self.edges {
             Edges::Inferred => edge(history, |prior| self.profile.start(inside, limit, prior)),
             Edges::Heard => self.profile.first_heard(inside).max(limit),
         };
         self.start = start.max(floor as f64);
         Ok(())
+    }
+
+    /// A frame near its start in which it is surely heard.
+    fn inside_start(&self) -> StreamFrame {
+        self.first.middle().min(self.heard.start + DROPOUT)
+    }
+
+    /// Takes in where another play ends. Music in the same key can pass for a faint fade-in, but there
+    /// is none after a cut. A track that starts from its top may have a faint opening even so.
+    pub fn follow_play_ending_at(&mut self, end: f64) {
+        let heard = self.profile.first_heard(self.inside_start());
+        if (end - heard).abs() <= CUT_FRAMES && self.start > self.track_frames().start {
+            self.start = self.start.max(end.min(heard));
+        }
     }
 
     /// Where its play ends, in frames of the stream: at `latest` if not before.

@@ -291,6 +291,10 @@ impl Tracker {
             self.running[at].alternatives.add(newcomer);
         } else {
             newcomer.trace_back(reader, &self.history, floor, self.criteria.max_warp)?;
+            let running =
+                self.running.iter().map(|it| it.alternatives.best.end(&self.history, self.now));
+            let ends = running.chain(self.ended.iter().map(|(_, play)| play.end as f64));
+            ends.for_each(|end| newcomer.follow_play_ending_at(end));
             self.announce(Alternatives { best: newcomer, others: Vec::new() });
         }
         Ok(())
