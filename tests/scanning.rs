@@ -390,13 +390,17 @@ fn the_cue_sheet_of_a_stream_is_in_order_of_start() {
 }
 
 #[test]
-fn a_play_after_a_cut_does_not_reach_back_into_music_that_resembles_it() {
+fn a_play_does_not_reach_across_a_cut_into_music_that_resembles_it() {
     let (a, b) = (piece(20, 60.0), piece(21, 60.0));
-    // The last seconds of the first track hold a trace of the second's notes, as music in its key would.
-    let mut first = cut(&a, 0.0, 20.0).to_vec();
-    lay(&mut first, 17, &Vec::from_iter(cut(&b, 17.0, 3.0).iter().map(|sample| sample / 8.0)));
-    let recording = [&first, cut(&b, 20.0, 20.0)].concat();
-    let expected = [("a", [0.0, 20.0, 0.0]), ("b", [20.0, 40.0, 20.0])];
-    let plays = expect_plays(&indexed(&[("a", &a), ("b", &b)]), &recording, &expected);
-    expect_near(plays[1].start, 20.0, 0.5);
+    let scratch = indexed(&[("a", &a), ("b", &b)]);
+    // Beside the cut, one track holds a trace of the other's notes, as music in its key would.
+    for (other, from, divisor) in [(&b, 17, 22.0), (&a, 20, 14.0)] {
+        let mut recording = [cut(&a, 0.0, 20.0), cut(&b, 20.0, 20.0)].concat();
+        let trace = cut(other, from as f64, 3.0).iter().map(|sample| sample / divisor);
+        lay(&mut recording, from, &Vec::from_iter(trace));
+        let expected = [("a", [0.0, 20.0, 0.0]), ("b", [20.0, 40.0, 20.0])];
+        let plays = expect_plays(&scratch, &recording, &expected);
+        expect_near(plays[0].end, 20.0, 0.5);
+        expect_near(plays[1].start, 20.0, 0.5);
+    }
 }

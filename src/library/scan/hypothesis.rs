@@ -28,7 +28,7 @@ const STEERING: f64 = 1.0 - 1e-6;
 const STEADY_SHARE: f64 = 0.6;
 /// A play of this share of a track is a play of all of it.
 const WHOLE_SHARE: f64 = 0.9;
-/// A play that becomes audible this near to the end of another follows it with a cut, and not a crossfade.
+/// Two plays meet in a cut, and not a crossfade, if one is audible up to this near the other's edge.
 const CUT_FRAMES: f64 = SECOND as f64 / 2.0;
 
 /// Where a play is taken to start and to end.
@@ -227,7 +227,7 @@ impl Hypothesis {
 
     /// Where its play ends, in frames of the stream: at `latest` if not before.
     pub fn end(&self, history: &History, latest: StreamFrame) -> f64 {
-        let inside = self.last.middle().max(self.heard.end.saturating_sub(DROPOUT));
+        let inside = self.inside_end();
         let stream_end = if history.is_complete { history.received() as f64 } else { f64::MAX };
         let limit = self.track_frames().end.min(stream_end);
         let end = match self.edges {
@@ -235,6 +235,18 @@ impl Hypothesis {
             Edges::Heard => self.profile.last_heard(inside).min(limit),
         };
         end.min(latest as f64)
+    }
+
+    /// A frame near its end in which it is surely heard.
+    fn inside_end(&self) -> StreamFrame {
+        self.last.middle().max(self.heard.end.saturating_sub(DROPOUT))
+    }
+
+    /// Its `end`, given where another play starts. This mirrors [`Self::follow_play_ending_at`].
+    pub fn end_before_play_at(&self, end: f64, start: f64) -> f64 {
+        let heard = self.profile.last_heard(self.inside_end());
+        let is_cut = (start - heard).abs() <= CUT_FRAMES && end < self.track_frames().end;
+        if is_cut { end.min(start.max(heard)) } else { end }
     }
 
     /// The first gap in its play after which it has surely been heard again.

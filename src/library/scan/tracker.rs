@@ -357,7 +357,10 @@ impl Tracker {
         let alignments: Vec<Detection> =
             alternatives.iter().map(|it| it.latest().clone()).collect();
         let winner = alternatives.into_winner(latest);
-        let end = winner.end(&self.history, latest);
+        let starts = self.running.iter().map(|it| it.alternatives.best.start);
+        let end = starts.fold(winner.end(&self.history, latest), |end, start| {
+            winner.end_before_play_at(end, start)
+        });
         let frames = winner.start as StreamFrame..end as StreamFrame;
         self.jingles.note_end(frames.end);
         self.ended.extend(alignments.into_iter().map(|detection| (detection, frames.clone())));
