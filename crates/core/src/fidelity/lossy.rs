@@ -23,6 +23,7 @@ const MOST_ADDED: f64 = 1.5;
 const MOST_STEADINESS: f64 = 0.6;
 const MOST_CLIPPING: f64 = 0.6;
 const MOST_LEVEL: f64 = 1.5;
+const MOST_MOMENTARY: f64 = -4.0;
 const MOST_LASTING: f64 = -7.0;
 const TRANSPARENT: f64 = -25.0;
 const LEAST_NOISE: f64 = -60.0;
@@ -167,7 +168,8 @@ impl LossyEvidence {
             (totals.fullest_band(), self.hum.steadiest(self.grid));
         let passage = self.passages.iter().find_map(|it| {
             let jump = it.voice_jump.over(limits.voice_jump).or(it.any_jump.over(limits.any_jump));
-            jump.or(it.level.over(MOST_LEVEL)).or(it.lasting.over(MOST_LASTING))
+            let residual = it.momentary.over(MOST_MOMENTARY).or(it.lasting.over(MOST_LASTING));
+            jump.or(it.level.over(MOST_LEVEL)).or(residual)
         });
         let passage = passage.or(self.peaks.click.over(limits.click));
         let is_upconvert = overall > MOST_INFORMATION || totals.noise() < LEAST_NOISE;

@@ -48,6 +48,8 @@ pub struct Passages {
     so_far: Sums,
     /// How far the level of a step is from what the gain so far leads one to expect.
     pub level: Worst,
+    /// The residual of a step against its music. Unlike a jump, this shows an edit in a quiet pause too.
+    pub momentary: Worst,
     /// How far the residual rises above the usual, in the bands of a voice and in any.
     pub voice_jump: Worst,
     pub any_jump: Worst,
@@ -57,9 +59,20 @@ pub struct Passages {
 
 impl Passages {
     pub fn new(grid: Grid) -> Self {
-        let [level, voice_jump, any_jump, lasting] = [Worst::NONE; 4];
+        let [level, momentary, voice_jump, any_jump, lasting] = [Worst::NONE; 5];
         let (recent, so_far) = Default::default();
-        Self { grid, recent, first: 0, judged: 0, so_far, level, voice_jump, any_jump, lasting }
+        Self {
+            grid,
+            recent,
+            first: 0,
+            judged: 0,
+            so_far,
+            level,
+            momentary,
+            voice_jump,
+            any_jump,
+            lasting,
+        }
     }
 
     /// Takes the next step's bands, in each view of its group.
@@ -68,6 +81,7 @@ impl Passages {
         self.so_far += core;
         let seconds = self.grid.seconds((self.first + self.recent.len()) as i64);
         self.level.note(core.excess(self.so_far.power_gain(), FAINTEST_LEVEL).abs(), seconds);
+        self.momentary.note(decibels(core.residual() / (core.copy + FAINTEST_LEVEL)), seconds);
 
         let whole: f64 = views.as_flattened().iter().map(|sums| sums.copy).sum();
         let mut step = Residuals::default();

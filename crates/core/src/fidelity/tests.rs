@@ -138,3 +138,23 @@ fn each_fault_of_a_keeper_is_named() {
         difference(&part(&source, RATE / 4, 4 * RATE), &coded(&source), -(RATE as f64) / 4.0);
     assert!(matches!(late, Some(Difference::Ends { .. })), "{late:?}");
 }
+
+#[test]
+fn an_edit_in_a_quiet_pause_is_found() {
+    // Half of it is a faint, low tone, on which a codec spends few bits.
+    let (pause, word) = (RATE..3 * RATE, 2 * RATE..2 * RATE + RATE / 4);
+    let tone = |at: usize| 1e-3 * (TAU * 70.0 * at as f32 / RATE as f32).sin();
+    let source = changed(&music(), |_, at, it| if pause.contains(&at) { tone(at) } else { it });
+    let noisy = coded(&source);
+    let copy =
+        changed(&source, |side, at, it| if pause.contains(&at) { it } else { noisy[side][at] });
+    let edited = changed(&source, |_, at, it| if word.contains(&at) { -it } else { it });
+    let found = |keeper: &Block| {
+        let gather = |ours: &mut Stream, theirs: &mut Stream| {
+            LossyEvidence::gather(ours, theirs, RATE as u32, 0.0)
+        };
+        streamed(keeper, &copy, gather).difference(LossyCodec::Mp3, BIT_RATE / 2.0)
+    };
+    assert_eq!(found(&source), None);
+    assert!(matches!(found(&edited), Some(Difference::Passage { .. })), "{:?}", found(&edited));
+}
