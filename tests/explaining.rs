@@ -43,3 +43,17 @@ fn what_cannot_be_explained_is_named() {
     scratch.run(["explain", "absent.wav"]).expect_code(2).expect_message("absent.wav");
     scratch.run(["explain", &sample("clips")]).expect_code(2).expect_message("several clips");
 }
+
+#[test]
+fn a_plot_replaces_an_older_one_but_never_audio() {
+    let scratch = Scratch::indexed();
+    let (clip, audio) = (sample("clips/fast.wav"), wav(&piece(1, 1.0)));
+    for name in ["song.wav", "no-extension"] {
+        scratch.write(name, &audio);
+        scratch.run(["explain", &clip, "--plot", name]).expect_code(2).expect_message("audio file");
+        assert_eq!(std::fs::read(scratch.path(name)).unwrap(), audio);
+    }
+    scratch.write("old.png", "an older picture");
+    scratch.run(["explain", &clip, "--plot=old.png"]).expect_code(0);
+    expect_picture(&scratch.path("old.png"));
+}

@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use earmark_plot::Figure;
 use serde::Serialize;
 
@@ -47,7 +47,16 @@ pub fn document(text: &[u8]) -> Result<()> {
 
 /// Writes a PNG file.
 pub fn plot(file: &Path, figure: &Figure) -> Result<()> {
-    earmark::write_file(file, &figure.to_png()?).context("cannot write the plot")
+    save(file, &figure.to_png()?).context("cannot write the plot")
+}
+
+/// Overwrites neither a library nor audio, which a slip such as `--plot *.mp3` would name.
+pub fn save(file: &Path, bytes: &[u8]) -> Result<()> {
+    let is_audio = |file: PathBuf| file.is_file() && earmark::audio::looks_like_audio(&file);
+    if file.canonicalize().is_ok_and(is_audio) {
+        bail!("{} is an audio file, and is not overwritten", file.display());
+    }
+    Ok(earmark::write_file(file, bytes)?)
 }
 
 fn write(text: &str) -> Result<()> {

@@ -95,5 +95,5 @@ fn write_playlist(file: &Path, found: &[Similar]) -> Result<()> {
         playlist.extend(format!("#EXTINF:{:.0},{name}\n", track.duration).bytes());
         playlist.extend(path.iter().chain(b"\n"));
     }
-    Ok(earmark::write_file(file, &playlist)?)
+    output::save(file, &playlist)
 }
