@@ -63,6 +63,7 @@ impl Pool {
     }
 
     /// Brings the database's own file up to date, for a writer that will be idle for a while.
+    #[cfg_attr(not(feature = "watch"), expect(dead_code, reason = "only a watch is idle"))]
     pub fn checkpoint(&self) {
         let store = self.idle().pop();
         if let Some(store) = store {
