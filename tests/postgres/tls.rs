@@ -362,7 +362,10 @@ fn a_client_certificate_is_shown_as_asked() {
     openssl(home, "pkey -in earmark.key -out binary.key -outform DER");
     setup.expect("sslkey=binary.key", &own, None);
     Request { common_name: "earmark", ..Request::new("own", "own", "") }.issue(home);
-    setup.expect("sslcert=own.crt&sslkey=own.key", &[], Some("unknown ca"));
+    // The server sends its alert and hangs up, and either may be noticed first.
+    let refused = list(home, &setup.url("sslcert=own.crt&sslkey=own.key"), &[]).expect_code(2);
+    let causes = ["unknown ca", "the server hung up", "Connection reset", "Broken pipe"];
+    assert!(causes.iter().any(|cause| refused.stderr.contains(cause)), "{refused:?}");
     fs::set_permissions(home.path("earmark.key"), fs::Permissions::from_mode(0o644)).unwrap();
     setup.expect_as_psql(VERIFY_FULL, &own, Some("chmod 600"));
 }

@@ -118,10 +118,12 @@ impl TlsConnect<Socket> for Handshake {
 impl From<ErrorStack> for Failure {
     fn from(stack: ErrorStack) -> Self {
         let reasons: Vec<_> = stack.errors().iter().filter_map(|error| error.reason()).collect();
+        // A server that refuses our certificate may hang up before its alert has been read.
+        let cause =
+            if reasons.is_empty() { "the server hung up".into() } else { reasons.join(", ") };
         Self(format!(
-            "{}; earmark needs TLS 1.2 or 1.3, within ssl_min_protocol_version and \
-             ssl_max_protocol_version, and certificates that the other side accepts",
-            reasons.join(", ")
+            "{cause}; earmark needs TLS 1.2 or 1.3, within ssl_min_protocol_version and \
+             ssl_max_protocol_version, and certificates that the other side accepts"
         ))
     }
 }
