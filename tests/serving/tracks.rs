@@ -109,11 +109,9 @@ fn a_hash_finds_its_track_in_another_library_whatever_has_its_id_there() {
     let server = Server::start(&other, &[]);
     server.get(&track).expect_status(200);
     for part in ["", "/audio", "/excerpt"] {
-        for hash in [hash, "not-a-hash"] {
-            server
-                .get(&format!("{track}{part}?hash={hash}"))
-                .expect_refusal(410, "gone", "changed");
-        }
+        let get = |hash: &str| server.get(&format!("{track}{part}?hash={hash}"));
+        get(hash).expect_refusal(410, "gone", "changed");
+        get("not-a-hash").expect_refusal(400, "bad_request", "hexadecimal");
     }
     other.write("renamed.wav", &audio);
     other.run(["index", "renamed.wav"]).expect_code(0);

@@ -47,7 +47,8 @@ impl FromRequestParts<Arc<Server>> for Requested {
             return track.map(Self).ok_or_else(|| no_track(id));
         };
         let gone = || Cause::Gone.because("the library has changed, and no longer has this track");
-        let hash = Hash::from_hex(hash).map_err(|_| gone())?;
+        let hash = Hash::from_hex(hash)
+            .map_err(|_| Cause::BadRequest.because("a hash is 64 hexadecimal digits"))?;
         let copies =
             server.lookups.ask(move |library| library.tracks_with_hash(hash.into())).await?;
         copies.into_iter().min_by_key(|copy| copy.id != id).map(Self).ok_or_else(gone)
